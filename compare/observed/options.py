@@ -1,0 +1,88 @@
+"""What to read and how, and which days of it."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from scenarios.errors import InputError, choose, whole_number
+
+KINDS = ("daily", "cumulative")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMAL_MARKS = (".", ",")
+# Where the study of waves starts counting days: below it, counts are too noisy to take logs of.
+USUAL_START_AT = 50
+
+Date = str | datetime.date
+
+
+@dataclass(frozen=True)
+class Source:
+    """A data file and how to read it. Whatever is left out is worked out from the file."""
+
+    path: str | Path
+    place: str | None = None
+    column: str | None = None
+    """The column of cases behind `cumulative` and `new`."""
+    names: Sequence[str] | None = None
+    """The names of the columns of a file with no header."""
+    kind: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    deaths: str | Path | None = None
+    recovered: str | Path | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, value, known in (
+            ("--kind", self.kind, KINDS),
+            ("--date-order", self.date_order, DATE_ORDERS),
+            ("--decimal", self.decimal, DECIMAL_MARKS),
+        ):
+            if value is not None:
+                choose(option, value, known)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which days to take. Day 1 is the first with `start_at` cumulative cases, or the first row."""
+
+    start_at: float | None = None
+    days: str | tuple[int, int] | None = None
+    """`"A:B"` or `(A, B)`, inclusive. Either end of the text may be left out."""
+    from_date: Date | None = None
+    to_date: Date | None = None
+    wave: int | None = None
+    breaks: Sequence[int | Date] | None = None
+    """The days or dates that start a new fragment, where waves are set by hand."""
+    first_day: int | None = None
+    """The model day of the first row taken: 0, or what the file's day column says."""
+
+    def __post_init__(self) -> None:
+        if self.start_at is not None and not self.start_at >= 0:
+            raise InputError(f"--start-at is {self.start_at}. Give a number of cases, 0 or more.")
+        if self.wave is not None:
+            whole_number("--wave", self.wave, 1)
+        if self.first_day is not None:
+            whole_number("--first-day", self.first_day, 0)
+        self.day_range()
+
+    @property
+    def dated(self) -> bool:
+        return self.from_date is not None or self.to_date is not None
+
+    def day_range(self) -> tuple[int, int | None]:
+        """The first and last day asked for; None for no last day."""
+        if self.days is None:
+            return 1, None
+        text = self.days if isinstance(self.days, str) else ":".join(map(str, self.days))
+        try:
+            low, high = (int(end) if end.strip() else None for end in text.split(":"))
+        except ValueError:
+            raise InputError(f"--days is '{text}'. Give two whole days, such as 1:34.") from None
+        first = 1 if low is None else low
+        if first < 1 or (high is not None and high < first):
+            raise InputError(
+                f"--days is '{text}'. Days count from 1, and the earlier comes first, as in 1:34."
+            )
+        return first, high

@@ -1,0 +1,127 @@
+"""Finding a place among the rows or the columns of a table."""
+
+from dataclasses import dataclass
+
+from compare.observed import headings, numbers
+from compare.observed.dates import looks_like_date
+from compare.observed.headings import fold
+from compare.observed.remarks import listed
+from compare.observed.table import Table
+from scenarios.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str | None
+    rows: list[int]
+    column: int | None = None
+    """The place's own column, in a table that has one for each."""
+
+
+def place_columns(table: Table) -> list[int]:
+    """The columns that name places, widest first; failing known ones, any column of words."""
+    known = [column for level in headings.PLACE_LEVELS for column in table.among(level)]
+    statuses = table.among(headings.STATUSES)
+    return known or [
+        column
+        for column in range(len(table.header))
+        if (cell := table.first_cell(column))
+        and not (numbers.marks_for(cell) or looks_like_date(cell) or column in statuses)
+    ]
+
+
+def find_place(table: Table, wanted: str | None, column_named: bool) -> Place:
+    """The rows of the place. With none wanted, the table must be about one place."""
+    everything = list(range(len(table.rows)))
+    columns = place_columns(table)
+    if wanted is None:
+        if _is_indian(table) and not column_named:
+            raise _several(table, list(headings.INDIAN_STATES))
+        known = [column for column in columns if _level(table, column) is not None]
+        names = _names(table, known[0], everything) if known else []
+        if len(names) > 1:
+            raise _several(table, names)
+        return Place(names[0] if names else None, everything)
+    searched = columns + table.among(headings.PLACE_GROUPS)
+    if found := _search(table, searched, wanted):
+        return found
+    by_column = _places_by_column(table)
+    for name, column in by_column.items():
+        if fold(name) == fold(wanted):
+            heading = table.header[column]
+            title = headings.INDIAN_STATES.get(heading.upper(), name) if _is_indian(table) else name
+            return Place(title, everything, column)
+    names = [name for column in searched for name in _names(table, column, everything)]
+    raise InputError(
+        f"{table.path}: --place '{wanted}' is not in the file. "
+        f"{suggest(wanted, names or by_column)}"
+    )
+
+
+def _search(table: Table, columns: list[int], wanted: str) -> Place | None:
+    """The place by its whole name, or by parts such as "Orange, California"."""
+    for parts in dict.fromkeys([(wanted,), tuple(wanted.split(","))]):
+        matches = [match for part in parts if (match := _match(table, columns, part))]
+        if len(matches) < len(parts):
+            continue
+        if rows := sorted(set.intersection(*(rows for _, rows in matches))):
+            column = matches[0][0]
+            _check_one_place(table, column, rows, wanted)
+            level = _level(table, column)
+            spelt_out = column if level is None else table.among(headings.PLACE_LEVELS[level])[0]
+            return Place(table.rows[rows[0]][spelt_out] or wanted, rows)
+    return None
+
+
+def _match(table: Table, columns: list[int], wanted: str) -> tuple[int, set[int]] | None:
+    key = fold(wanted)
+    for column in columns:
+        cells = table.cells(column)
+        if key and (spellings := {cell for cell in set(cells) if fold(cell) == key}):
+            return column, {row for row, cell in enumerate(cells) if cell in spellings}
+    return None
+
+
+def _check_one_place(table: Table, column: int, rows: list[int], wanted: str) -> None:
+    for level in headings.PLACE_LEVELS[: _level(table, column) or 0]:
+        for wider in table.among(level)[:1]:
+            if len(names := _names(table, wider, rows)) > 1:
+                raise InputError(
+                    f"{table.path}: there is a '{wanted}' in each of {listed(names)}. "
+                    f"Say which, as in --place '{wanted}, {names[0]}'."
+                )
+
+
+def _level(table: Table, column: int) -> int | None:
+    levels = enumerate(headings.PLACE_LEVELS)
+    return next((level for level, names in levels if table.folded[column] in names), None)
+
+
+def _names(table: Table, column: int, rows: list[int]) -> list[str]:
+    spellings = dict.fromkeys(table.rows[row][column] for row in rows)
+    return list({fold(name): name for name in spellings if name}.values())
+
+
+def _is_indian(table: Table) -> bool:
+    return "status" in table.folded and len(table.among(("tt", "mh", "gj", "dl", "kl"))) > 1
+
+
+def _places_by_column(table: Table) -> dict[str, int]:
+    places = {
+        heading: column
+        for column, heading in enumerate(table.header)
+        if numbers.marks_for(table.first_cell(column))
+    }
+    if "status" in table.folded:
+        states = headings.INDIAN_STATES
+        places |= {
+            states[code.upper()]: at for code, at in places.items() if code.upper() in states
+        }
+    return places
+
+
+def _several(table: Table, names: list[str]) -> InputError:
+    return InputError(
+        f"{table.path}: the file holds {len(names)} places ({listed(names)}). "
+        "Choose one with --place."
+    )

@@ -1,0 +1,268 @@
+"""The entry points: from a file and a choice of days to series by model day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from compare.observed.counts import Counts, flaws, to_counts, usual_step
+from compare.observed.dates import iso
+from compare.observed.headings import fold
+from compare.observed.layouts import Layout
+from compare.observed.options import Source, Window
+from compare.observed.remarks import Remarks, listed
+from compare.observed.table import Table, read_table
+from compare.observed.window import Chosen, Timeline, choose_days
+from scenarios.errors import InputError, suggest
+
+# The series that are worked out from the counts: whether each is a running total, and the sign
+# of each measure in it.
+DERIVED = {
+    "cumulative": (True, {"cases": 1}),
+    "new": (False, {"cases": 1}),
+    "cumulative_deaths": (True, {"deaths": 1}),
+    "new_deaths": (False, {"deaths": 1}),
+    "cumulative_recovered": (True, {"recovered": 1}),
+    "new_recovered": (False, {"recovered": 1}),
+    "removed": (True, {"recovered": 1, "deaths": 1}),
+    "active": (True, {"cases": 1, "recovered": -1, "deaths": -1}),
+}
+CASES = ("cumulative", "new")
+_WHOLE_FILE = Window()
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Series of one place. Every array has an entry for each row of `frame`."""
+
+    frame: pd.DataFrame
+    """Float columns with no blanks, by model day."""
+    dates: pd.DatetimeIndex | None
+    day_numbers: pd.Index
+    """The days as `--days` counts them, from 1."""
+    spans: pd.Index
+    """How many days each row's new counts cover."""
+    place: str | None
+    subject: str
+    """The file and the place, for messages."""
+    notes: list[str]
+    warnings: list[str]
+
+    def label(self, row: int) -> str:
+        """The date of a row, or else its day."""
+        if self.dates is None:
+            return f"day {self.day_numbers[row]}"
+        return str(self.dates[row].date())
+
+
+def read_observed(
+    source: Source, window: Window = _WHOLE_FILE, wanted: Sequence[str] = CASES
+) -> Observed:
+    """The `wanted` series: columns of the file as they are, or those that `DERIVED` names."""
+    return read_places(source, [source.place], window, wanted)[0]
+
+
+def read_places(
+    source: Source,
+    places: Sequence[str | None],
+    window: Window = _WHOLE_FILE,
+    wanted: Sequence[str] = CASES,
+) -> list[Observed]:
+    """The same series for each of several places, from one reading of the files."""
+    tables = _tables(source)
+    if source.names and tables["cases"].has_header:
+        raise InputError(
+            f"{source.path}: the file has a header, so --columns has nothing to name. "
+            "Leave it out; --column picks a column."
+        )
+    return [_Reading(tables, replace(source, place=place), wanted).take(window) for place in places]
+
+
+def observed_curves(
+    source: Source, window: Window, columns: Sequence[str] | None, curves: Sequence[str]
+) -> Observed:
+    """Data to lay over `curves`, in columns named after them.
+
+    Each of `columns` is a curve that the file has a column for, or `CURVE=SERIES`. In a file with
+    no header they name the columns in order. With none, columns named like curves are taken.
+    """
+    entries = [entry.strip() for entry in columns or ()]
+    plain = [entry for entry in entries if "=" not in entry]
+    tables = _tables(replace(source, names=source.names or plain))
+    ties = _ties(tables["cases"], entries, curves)
+    observed = _Reading(tables, source, list(dict.fromkeys(ties.values()))).take(window)
+    frame = pd.DataFrame({curve: observed.frame[series] for curve, series in ties.items()})
+    if "incidence" in ties and (observed.spans > 1).any():
+        frame["incidence"] /= observed.spans.to_numpy()
+        observed.notes.append("New counts that cover several days are shown as their daily mean.")
+    return replace(observed, frame=frame)
+
+
+def _ties(table: Table, entries: list[str], curves: Sequence[str]) -> dict[str, str]:
+    """The series of the file for each curve."""
+    names = {curve.casefold(): curve for curve in curves} | {curve: curve for curve in curves}
+    if not entries:
+        ties = {names[h.casefold()]: h for h in table.header if h.casefold() in names}
+        ties |= {heading: heading for heading in table.header if heading in curves}
+    else:
+        ties = {}
+        tied = [entry.partition("=")[2].strip() for entry in entries]
+        for entry in entries:
+            name, _, series = (part.strip() for part in entry.partition("="))
+            curve = names.get(name) or names.get(name.casefold())
+            if curve is None and not series and (name in ("-", "_", *tied) or _is_time(name)):
+                continue
+            if curve is None:
+                raise InputError(
+                    f"--columns has '{name}', which is not a curve of the scenario. "
+                    f"{suggest(name, curves)} CURVE=COLUMN ties a curve to a column."
+                )
+            if curve in ties:
+                raise InputError(f"--columns has '{curve}' twice. Give each curve once.")
+            ties[curve] = series or name
+    if not ties:
+        found = (
+            f"has the columns {listed(table.header, 12)}" if table.has_header else "has no header"
+        )
+        example = f"{curves[0]}={table.header[-1]}" if table.has_header else ",".join(curves[:4])
+        raise InputError(
+            f"{table.path}: the file {found}, and the scenario has {listed(curves, 12)}. "
+            f"Say which is which, as in --columns {example}."
+        )
+    return ties
+
+
+def _is_time(name: str) -> bool:
+    return fold(name) in ("date", "day", "t", "time", "week")
+
+
+def _tables(source: Source) -> dict[str, Table]:
+    tables = {"cases": read_table(Path(source.path).expanduser(), source.sheet, source.names)}
+    for measure, path in (("deaths", source.deaths), ("recovered", source.recovered)):
+        if path is not None:
+            tables[measure] = read_table(Path(path).expanduser(), None, None)
+    return tables
+
+
+class _Reading:
+    """The wanted series of one place, and the remarks made while reading them."""
+
+    def __init__(self, tables: dict[str, Table], source: Source, wanted: Sequence[str]) -> None:
+        self._tables, self._source, self._wanted = tables, source, wanted
+        self._remarks = Remarks()
+        self._layout = Layout(tables["cases"], source, self._remarks, wanted[0] not in DERIVED)
+        self._counts: dict[str, Counts] = {}
+        place = self._layout.place.name
+        self._subject = f"{source.path}" + (f", {place}" if place else "")
+
+    def take(self, window: Window) -> Observed:
+        whole = pd.DataFrame({name: self._series(name, None) for name in self._wanted}).sort_index()
+        line = Timeline(
+            whole.index,
+            self._layout.times.unit,
+            self._subject,
+            lambda: self._measure("cases").cumulative,
+        )
+        chosen = choose_days(line, window, self._remarks)
+        if chosen.rebase_at is not None:
+            whole = pd.DataFrame({name: self._series(name, chosen.rebase_at) for name in whole})
+        frame = self._without_blanks(whole.loc[chosen.times], line)
+        for measure, counts in self._counts.items():
+            for warning in flaws(counts, measure, frame.index, line.unit):
+                self._remarks.warn(warning)
+        self._remark_on_steps(chosen.times, line)
+        return self._observed(frame, chosen, window)
+
+    def _series(self, name: str, rebase_at: int | None) -> pd.Series:
+        table = self._layout.table
+        own = name.casefold() not in CASES and table.find(name) is not None
+        if own or name.casefold() not in DERIVED:
+            if self._layout.times.across:
+                raise InputError(
+                    f"{table.path}: this table has a column for each date, so there is no series "
+                    f"'{name}'. {suggest(name, DERIVED)}"
+                )
+            return self._layout.column(table.require(name, CASES)).values
+        is_total, signs = DERIVED[name.casefold()]
+        if len(signs) > 1 and not self._has("deaths"):
+            self._remarks.warn("The data have no deaths, so only the recovered count as removed.")
+            signs = {measure: sign for measure, sign in signs.items() if measure != "deaths"}
+        parts = [
+            sign * (self._measure(measure).cumulative if is_total else self._measure(measure).new)
+            for measure, sign in signs.items()
+        ]
+        series = sum(parts[1:], parts[0])
+        # Active cases are a level, not a running total, so a later wave keeps them.
+        rebased = is_total and rebase_at is not None and name.casefold() != "active"
+        return series - series.loc[:rebase_at].dropna().iloc[-1:].sum() if rebased else series
+
+    def _has(self, measure: str) -> bool:
+        return measure in self._tables or bool(self._layout.measure(measure))
+
+    def _measure(self, measure: str) -> Counts:
+        if measure not in self._counts:
+            layout = self._layout
+            if measure != "cases" and measure in self._tables:
+                source = replace(self._source, column=None)
+                layout = Layout(self._tables[measure], source, self._remarks, False)
+                if layout.times.unit != self._layout.times.unit:
+                    raise InputError(
+                        f"{layout.table.path}: its rows are not dated like those of "
+                        f"{self._source.path}. Give both files dates, or both day numbers."
+                    )
+            columns = layout.measure(measure, only=measure in self._tables)
+            if not columns:
+                raise InputError(
+                    f"{self._subject}: the file has no counts of {measure}. "
+                    f"Give a file of them with --{measure} FILE."
+                )
+            self._counts[measure] = to_counts(columns, self._source.kind, self._remarks)
+        return self._counts[measure]
+
+    def _without_blanks(self, frame: pd.DataFrame, line: Timeline) -> pd.DataFrame:
+        blank = frame.index[frame.isna().any(axis=1)]
+        if len(blank) == len(frame):
+            raise InputError(
+                f"{self._subject}: no row in these days has a value for {listed(self._wanted)}. "
+                "Choose another --column, or other days."
+            )
+        if len(blank):
+            labels = [line.label(time) for time in blank]
+            self._remarks.warn(f"Rows with a blank value are left out: {listed(labels)}.")
+        return frame.dropna()
+
+    def _remark_on_steps(self, times: pd.Index, line: Timeline) -> None:
+        step = usual_step(times)
+        if step > 1:
+            self._remarks.note(f"Rows are {step} days apart; a new count covers those days.")
+        if gaps := [
+            f"{line.label(times[at])} and {line.label(times[at + 1])}"
+            for at in np.flatnonzero(np.diff(times) > step)
+        ]:
+            self._remarks.warn(f"There are gaps, with no rows between {listed(gaps, 3)}.")
+
+    def _observed(self, frame: pd.DataFrame, chosen: Chosen, window: Window) -> Observed:
+        times, unit = frame.index, self._layout.times.unit
+        first_day = window.first_day or 0
+        if window.first_day is None and unit == "day" and window.wave is None:
+            first_day = max(int(chosen.times[0]), 0)
+            if first_day:
+                self._remarks.note(
+                    f"The first row is model day {first_day}, as the file says; "
+                    "--first-day overrules that."
+                )
+        cases = self._counts.get("cases")
+        step = usual_step(chosen.times)
+        spans = cases.spans.reindex(times).fillna(step) if cases else [step] * len(times)
+        return Observed(
+            frame=frame.set_axis(pd.Index(times - chosen.times[0] + first_day, name="day")),
+            dates=pd.DatetimeIndex([iso(time) for time in times]) if unit == "date" else None,
+            day_numbers=times - chosen.day_one + 1,
+            spans=pd.Index(spans, dtype=int),
+            place=self._layout.place.name,
+            subject=self._subject,
+            notes=self._remarks.notes,
+            warnings=self._remarks.warnings,
+        )

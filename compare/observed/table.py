@@ -1,0 +1,172 @@
+"""The table within a file: its header and its rows, apart from titles and footnotes."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from compare.observed import headings, numbers
+from compare.observed.cells import Cells, Row, read_cells
+from compare.observed.dates import looks_like_date
+from compare.observed.headings import fold
+from compare.observed.remarks import listed
+from scenarios.errors import InputError, suggest
+
+_LONGEST_PREAMBLE = 50
+_TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
+_SUMS = ("total", "totals", "sum", "grandtotal")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    header: Row
+    """In a file with no header, the names given or else the numbers of the columns."""
+    has_header: bool
+    rows: list[Row]
+    lines: list[int]
+    delimiter: str | None
+    notes: list[str]
+
+    @cached_property
+    def folded(self) -> list[str]:
+        return [fold(heading) for heading in self.header]
+
+    def among(self, names: Sequence[str]) -> list[int]:
+        """The columns with one of the folded names, in the order of the names."""
+        return [self.folded.index(name) for name in names if name in self.folded]
+
+    def find(self, name: str) -> int | None:
+        """The column of that name: exactly if there is one, or else in any case and spelling."""
+        for keys, key in ((self.header, name), (self.folded, fold(name))):
+            found = [column for column, each in enumerate(keys) if key and each == key]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.path}: columns {listed([c + 1 for c in found])} are all called "
+                    f"'{name}'. Rename all but one."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, name: str, others: Sequence[str] = ()) -> int:
+        column = self.find(name)
+        if column is None:
+            choices = suggest(name, [*filter(None, self.header), *others])
+            naming = "" if self.has_header else " The file has no header: --columns names them."
+            raise InputError(f"{self.path}: there is no column '{name}'. {choices}{naming}")
+        return column
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def first_cell(self, column: int) -> str:
+        return next((row[column] for row in self.rows if not numbers.is_blank(row[column])), "")
+
+    def where(self, row: int) -> str:
+        return f"{self.path}, line {self.lines[row]}"
+
+
+def read_table(path: Path, sheet: str | None, names: Sequence[str] | None) -> Table:
+    """The table in a file. `names` is used only if the file has no header."""
+    cells = read_cells(path, sheet)
+    if not cells.rows:
+        raise InputError(f"{path}: the file is empty. Check that it is the right file.")
+    start, has_header = _find_start(cells.rows)
+    top = cells.rows[start]
+    sample = [top] if has_header else cells.rows[start : start + _LONGEST_PREAMBLE]
+    width = max(map(_length, sample))
+    rows, lines, skipped = _body(
+        cells, start + has_header, top if has_header else None, width, path
+    )
+    if not rows:
+        raise InputError(f"{path}: there are no rows of data. Check that it is the right file.")
+    notes = [cells.note] if cells.note else []
+    if skipped := cells.lines[:start] + skipped:
+        notes.append(f"Skipped titles, remarks or totals in {path.name}: line {listed(skipped)}.")
+    header = top[:width] if has_header else _named(rows[0], names, path)
+    return Table(path, header, has_header, rows, lines, cells.delimiter, notes)
+
+
+def _length(row: Row) -> int:
+    return max(column for column, cell in enumerate(row, 1) if cell)
+
+
+def _filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def _is_value(cell: str) -> bool:
+    return bool(numbers.marks_for(cell)) or looks_like_date(cell)
+
+
+def _is_heading(row: Row) -> bool:
+    """Whether the row holds only words, or words and then a date for each column."""
+    dates = [looks_like_date(cell) for cell in row if _is_value(cell)]
+    return not dates or (len(dates) > 1 and all(dates) and not _is_value(row[0]))
+
+
+def _find_start(rows: list[Row]) -> tuple[int, bool]:
+    """The first row of the table, and whether it is a header."""
+    top = {at: row for at, row in enumerate(rows[:_LONGEST_PREAMBLE]) if not _is_comment(row)}
+    usual = statistics.median_high(map(_filled, rows[: 4 * _LONGEST_PREAMBLE]))
+    broad = {at: row for at, row in top.items() if 2 * _filled(row) > usual}
+    for at, row in broad.items():
+        if _TIME_HEADINGS.intersection(map(fold, row)) and _is_heading(row):
+            return at, True
+    header = None
+    for at, row in broad.items():
+        if _is_heading(row):
+            header = at
+        elif header is not None:
+            break
+        elif _filled(row) >= usual or _is_value(row[0]):
+            return at, False
+    return header or 0, True
+
+
+def _is_comment(row: Row) -> bool:
+    return row[0].startswith("#") and row[0] != "#" and not numbers.is_blank(row[0])
+
+
+def _body(
+    cells: Cells, start: int, header: Row | None, width: int, path: Path
+) -> tuple[list[Row], list[int], list[int]]:
+    """The rows of data at the table's width, their lines, and the lines that hold no data."""
+    end = len(cells.rows)
+    while end > start and _is_footnote(cells.rows[end - 1], width):
+        end -= 1
+    rows, lines, skipped = [], [], []
+    for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
+        if row == header or _is_comment(row):
+            skipped.append(line)
+            continue
+        if len(row) != width:
+            if any(row[width:]):
+                raise InputError(
+                    f"{path}, line {line}: the row has {_length(row)} cells, but the table has "
+                    f"{width} columns. Put quotation marks round a cell that holds the delimiter."
+                )
+            row = (row + ("",) * width)[:width]
+        rows.append(row)
+        lines.append(line)
+    return rows, lines, skipped + cells.lines[end:]
+
+
+def _is_footnote(row: Row, width: int) -> bool:
+    first = next(cell for cell in row if cell)
+    return fold(first) in _SUMS or (width > 1 and not any(map(_is_value, row)))
+
+
+def _named(first: Row, names: Sequence[str] | None, path: Path) -> Row:
+    if not names:
+        return tuple(str(number) for number in range(1, len(first) + 1))
+    if len(names) == len(first) - 1 and looks_like_date(first[0]):
+        return ("date", *names)
+    if len(names) != len(first):
+        raise InputError(
+            f"{path}: the file has {len(first)} columns and no header, but --columns gives "
+            f"{len(names)} names. Name every column in order, with - for one to leave out."
+        )
+    return tuple("" if name in ("-", "_") else name for name in names)
