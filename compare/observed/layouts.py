@@ -160,8 +160,7 @@ class Layout:
             return "."
         if proven := numbers.proven_mark(marked):
             return proven
-        rows = self.table.rows[:: len(self.table.rows) // _SAMPLE + 1]
-        mark = numbers.likely_mark(cells) or numbers.proven_mark([c for row in rows for c in row])
+        mark = numbers.likely_mark(cells) or self._mark_of_table()
         if mark is None and self.table.delimiter != ",":
             raise InputError(
                 f"{self.table.where(positions[cells.index(marked[0])][0])}: '{marked[0]}' is "
@@ -171,6 +170,13 @@ class Layout:
         value = numbers.read_number(marked[0], mark or ".")
         self._remarks.note(f"'{marked[0]}' is read as {value:g}; --decimal overrules that.")
         return mark or "."
+
+    def _mark_of_table(self) -> str | None:
+        rows = self.table.rows[:: len(self.table.rows) // _SAMPLE + 1]
+        skipped = self.times.columns if not self.times.across else []
+        columns = [cells for at, cells in enumerate(zip(*rows, strict=True)) if at not in skipped]
+        proven = numbers.proven_mark([cell for cells in columns for cell in cells])
+        return proven or next(filter(None, map(numbers.likely_mark, columns)), None)
 
     def _by_time(self, values: list[float], times: list[int], rows: list[int]) -> pd.Series:
         if len(set(times)) == len(times):

@@ -1,5 +1,6 @@
 """The table within a file: its header and its rows, apart from titles and footnotes."""
 
+import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from scenarios.errors import InputError, suggest
 
 _LONGEST_PREAMBLE = 50
 _TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
+_SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
 _SUMS = ("total", "totals", "sum", "grandtotal")
 
 
@@ -104,7 +106,7 @@ def _is_value(cell: str) -> bool:
 def _is_heading(row: Row) -> bool:
     """Whether the row holds only words, or words and then a date for each column."""
     dates = [looks_like_date(cell) for cell in row if _is_value(cell)]
-    return not dates or (len(dates) > 1 and all(dates) and not _is_value(row[0]))
+    return not dates or (len(dates) > 1 and all(dates))
 
 
 def _find_start(rows: list[Row]) -> tuple[int, bool]:
@@ -113,7 +115,8 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
     usual = statistics.median_high(map(_filled, rows[: 4 * _LONGEST_PREAMBLE]))
     broad = {at: row for at, row in top.items() if 2 * _filled(row) > usual}
     for at, row in broad.items():
-        if _TIME_HEADINGS.intersection(map(fold, row)) and _is_heading(row):
+        timed = _TIME_HEADINGS.intersection(map(fold, row)) or any(map(looks_like_date, row))
+        if timed and _is_heading(row):
             return at, True
     header = None
     for at, row in broad.items():
@@ -121,13 +124,13 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
             header = at
         elif header is not None:
             break
-        elif _filled(row) >= usual or _is_value(row[0]):
+        elif _filled(row) >= usual or all(map(_is_value, filter(None, row))):
             return at, False
     return header or 0, True
 
 
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith("#") and row[0] != "#" and not numbers.is_blank(row[0])
+    return row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def _body(
@@ -137,7 +140,9 @@ def _body(
     end = len(cells.rows)
     while end > start and _is_footnote(cells.rows[end - 1], width):
         end -= 1
-    rows, lines, skipped = [], [], []
+    units = start < end and header is not None and not any(map(_is_value, cells.rows[start]))
+    rows, lines, skipped = [], [], cells.lines[start : start + units]
+    start += units
     for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
         if row == header or _is_comment(row):
             skipped.append(line)

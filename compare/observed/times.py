@@ -1,9 +1,10 @@
 """When each row of a table, or each column of a wide one, was counted."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from compare.observed import dates, headings, numbers
-from compare.observed.remarks import Remarks
+from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table
 from scenarios.errors import InputError
 
@@ -39,6 +40,8 @@ def read_times(table: Table, order: str | None, remarks: Remarks) -> Times:
     if numbered := table.among(headings.DAYS + headings.WEEKS + headings.DATES[:-2]):
         return Times("day", _day_numbers(table, numbered[0], remarks), numbered[:1])
     remarks.note("There is no date or day column, so each row is one day.")
+    if breaks := [above + 1 for above, below in pairwise(table.lines) if below > above + 1]:
+        remarks.warn(f"Lines with no data are not counted as days: line {listed(breaks)}.")
     return Times("row", list(range(len(table.rows))), [])
 
 

@@ -111,7 +111,7 @@ def _wave(
 ) -> Chosen:
     day_one = int(times[0])
     cumulative = line.cumulative().reindex(times).dropna()
-    by_hand = breaks and break_days(breaks, day_one if line.unit == "date" else None)
+    by_hand = break_days(breaks or (), day_one if line.unit == "date" else None)
     by_day = cumulative.set_axis(cumulative.index - day_one + 1)
     waves = group_waves(find_fragments(by_day, by_hand or None, line.subject), bool(by_hand))
     if wave > len(waves):
