@@ -1,0 +1,43 @@
+"""How long work reports on itself. Nothing is shown unless a listener is installed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Advance = Callable[[int], None]
+
+
+class Listener:
+    """The silent listener. The command line installs one that draws."""
+
+    def note(self, message: str) -> None:
+        """Hear a passing remark, such as an estimate of time."""
+
+    @contextmanager
+    def task(self, description: str, total: int | None) -> Iterator[Advance]:
+        """Follow one piece of work, which calls the function given with each count done."""
+        yield lambda _: None
+
+
+SILENT = Listener()
+_listener = ContextVar("listener", default=SILENT)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def note(message: str) -> None:
+    _listener.get().note(message)
+
+
+@contextmanager
+def task(description: str, total: int | None) -> Iterator[Advance]:
+    """Report on a piece of work. Tasks inside it stay silent, so there is one bar at a time."""
+    with _listener.get().task(description, total) as advance, listening(SILENT):
+        yield advance

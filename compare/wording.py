@@ -1,0 +1,43 @@
+"""Numbers and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Iterable
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """About `digits` significant figures, with thousands separators and all whole digits."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value != 0 and not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float | None, signed: bool = False) -> str:
+    """A share as a percentage that never rounds to 100% unless it is."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    if 0.9995 <= share < 1 and not signed:
+        return "over 99.9%"
+    decimals = 1 if 0 < abs(share) < 0.0995 or 0.995 <= share < 1 else 0
+    return f"{share:{'+' if signed else ''},.{decimals}%}"
+
+
+def interval(low: float | None, high: float | None, digits: int = 4) -> str:
+    if low is None and high is None:
+        return MISSING
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Items joined as in "a, b and c"."""
+    *rest, last = list(items) or [""]
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

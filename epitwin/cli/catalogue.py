@@ -1,0 +1,27 @@
+"""The commands `list` and `show`."""
+
+import epitwin
+from epitwin.cli import terminal
+from epitwin.cli.options import Json, ScenarioName, Settings, overrides
+
+
+def list(as_json: Json = False) -> None:
+    """List the built-in scenarios."""
+    with terminal.session(compiles=False):
+        described = epitwin.list()
+        if as_json:
+            terminal.print_json({"scenarios": described})
+            return
+        width = max(map(len, described))
+        terminal.write("".join(f"{name:{width}}  {text}\n" for name, text in described.items()))
+
+
+def show(scenario: ScenarioName, settings: Settings = None, as_json: Json = False) -> None:
+    """Print a scenario as TOML, to start a file of your own from."""
+    with terminal.session(compiles=False):
+        if as_json:
+            from scenarios.loading import to_document
+
+            terminal.print_json(to_document(epitwin.load(scenario, overrides(settings))))
+        else:
+            terminal.write(epitwin.show(scenario, overrides=overrides(settings)))

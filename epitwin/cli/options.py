@@ -1,0 +1,61 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_OUTPUT = "Output"
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A built-in's name, or the path of a TOML file.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change the scenario, as in beta=0.2. Repeatable."),
+]
+Runs = Annotated[int, Option("--runs", metavar="N", help="How many runs of the agents.")]
+Seed = Annotated[
+    int | None,
+    Option("--seed", metavar="N", help="Repeats a result. With none, one is drawn and reported."),
+]
+Jobs = Annotated[
+    int | None,
+    Option("--jobs", metavar="N", help="Cores to use; all by default. It changes no result."),
+]
+Engine = Annotated[
+    str,
+    Option("--engine", metavar="NAME", help="compiled, mesa, or a subclass as FILE.py:CLASS."),
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Model = Annotated[
+    str, Option("--model", metavar="TWIN", help="The ODE twin: classic, structured or pair.")
+]
+Tolerance = Annotated[
+    float,
+    Option("--tolerance", metavar="X", help="The gap allowed, as a share of the agents' mean."),
+]
+Folder = Annotated[
+    Path | None,
+    Option(
+        "--out",
+        metavar="DIR",
+        help="The folder to write; by default a new one under results/.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
+Force = Annotated[
+    bool, Option("--force", help="Replace a different result in --out.", rich_help_panel=_OUTPUT)
+]
+Json = Annotated[
+    bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel=_OUTPUT)
+]
+
+
+def overrides(settings: list[str] | None) -> dict[str, str]:
+    """The values of `--set`, for a function's `overrides`. Call it inside `terminal.session`."""
+    from scenarios.overrides import split_settings
+
+    return split_settings(settings or ())

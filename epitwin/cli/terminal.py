@@ -1,0 +1,168 @@
+"""All printing: results on standard output; progress, warnings and errors on standard error.
+
+A command's body is:
+
+    with terminal.session():
+        terminal.present(epitwin.solve(..., out=out or True), as_json)
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
+
+import typer
+
+from compare import progress
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from compare.results.result import Result, Table
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+_RESUME = "Finished runs are kept: repeat the command to go on from there."
+
+_outputs: list[TextIO] = []
+
+
+@contextmanager
+def session(compiles: bool = True) -> Iterator[None]:
+    """Show progress while a command works, and turn its failures into one message each."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    _outputs.append(sys.stdout)
+    try:
+        # Whatever a user's subclass prints must not land in the JSON.
+        with redirect_stdout(sys.stderr), warnings.catch_warnings(), _watching(compiles):
+            yield
+    except InputError as error:
+        _fail(f"Error: {error}", BAD_INPUT)
+    except KeyboardInterrupt:
+        _fail(f"Stopped. {_RESUME}" if compiles else "Stopped.", INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"Error: {place}{error.strerror or error}. {_RESUME}", FAILED)
+    except MemoryError:
+        _fail("Error: out of memory. Use a smaller population, or fewer --jobs.", FAILED)
+    finally:
+        _outputs.pop()
+
+
+def present(result: Result, as_json: bool) -> None:
+    """Print a result's tables and sentences, or its summary as JSON."""
+    for warning in result.summary["warnings"]:
+        say(f"Warning: {warning}", "yellow")
+    if as_json:
+        print_json(result.summary)
+    else:
+        for table in result.tables():
+            print_table(table)
+        for index, sentence in enumerate(result.sentences()):
+            console = _console(_output())
+            console.print(
+                sentence, style="" if index else "bold", soft_wrap=not console.is_terminal
+            )
+    if result.folder and as_json:
+        say(f"Saved in {result.folder}")
+    elif result.folder:
+        write(f"\nSaved in {result.folder}\n")
+
+
+def write(text: str) -> None:
+    """Put text on standard output exactly as it is."""
+    _output().write(text)
+    _output().flush()
+
+
+def print_json(value: Any) -> None:
+    write(json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+
+def print_table(table: Table) -> None:
+    import rich.table
+    from rich import box
+
+    drawn = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, heading in enumerate(table.header):
+        drawn.add_column(heading, justify="right" if index else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*row)
+    console = _console(_output())
+    if table.title:
+        console.print(table.title, style="dim")
+    console.print(drawn)
+    console.print()
+
+
+def say(message: str, style: str = "") -> None:
+    """A remark on standard error."""
+    _console(sys.stderr).print(message, style=style, soft_wrap=True)
+
+
+def _output() -> TextIO:
+    return _outputs[-1] if _outputs else sys.stdout
+
+
+def _console(stream: TextIO) -> Console:
+    from rich.console import Console
+
+    width = None if stream.isatty() else 160
+    return Console(file=stream, markup=False, highlight=False, emoji=False, width=width)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    say(message, "red")
+    raise typer.Exit(code)
+
+
+@contextmanager
+def _watching(compiles: bool) -> Iterator[None]:
+    if not compiles:
+        yield
+        return
+    from compare.results.folder import ResultWarning
+    from scenarios.jit import on_compile
+
+    warnings.simplefilter("ignore", ResultWarning)  # `present` prints them
+    display = _Display()
+    with progress.listening(display), on_compile(display.compiling):
+        yield
+
+
+class _Display(progress.Listener):
+    def __init__(self) -> None:
+        self.announced_compile = False
+
+    def compiling(self) -> None:
+        if not self.announced_compile:
+            self.announced_compile = True
+            self.note("Compiling for this machine. It happens once and takes under half a minute.")
+
+    def note(self, message: str) -> None:
+        say(message)
+
+    @contextmanager
+    def task(self, description: str, total: int | None) -> Iterator[progress.Advance]:
+        import rich.progress as bars
+
+        console = _console(sys.stderr)
+        columns = (
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeRemainingColumn(elapsed_when_finished=True),
+        )
+        with bars.Progress(*columns, console=console, refresh_per_second=5) as bar:
+            task = bar.add_task(description, total=total)
+            yield lambda done: bar.advance(task, done)

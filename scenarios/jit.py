@@ -1,0 +1,76 @@
+"""Compiling with Numba: one set of options, a safe disk cache, and notice of a compile."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# With reference counting on, passing a tuple of arrays costs more than an event does. Without
+# it, compiled code cannot allocate: the caller provides every array.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """A step of a hot loop, merged into its callers. Python cannot call it."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def compiled(function: Function) -> Function:
+    """A function that only other compiled functions can call."""
+    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point for Python: cached on disk, and run with the GIL released."""
+    dispatcher = numba.njit(**_OPTIONS, nogil=True)(function)
+    with suppress(RuntimeError):  # nowhere to write a cache: compile in each process
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+@cache
+def fingerprint(folder: Path) -> str:
+    """A hash of the compiled code that a kernel in `folder` can reach."""
+    digest = hashlib.sha256()
+    for path in (*sorted(Path(__file__).parent.glob("*.py")), *sorted(folder.glob("*.py"))):
+        source = path.read_bytes()
+        if b"scenarios.jit" in source or path.name == "program.py":
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba looks only at a kernel's own file, and would miss a change to what it calls."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        folder = Path(inspect.getfile(self._py_func)).parent
+        return (*super()._index_key(sig, codegen), fingerprint(folder))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next command a compile, and no more
+            super().save_overload(sig, data)
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` whenever something has to be compiled because the cache lacks it."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            notify()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,57 @@
+"""Pydantic's complaints about a scenario, in the words of the file."""
+
+from pydantic import ValidationError
+
+from scenarios import schema
+from scenarios.errors import suggest
+
+_TABLES: dict[str, type[schema.Table]] = {
+    "": schema.Scenario,
+    "transitions": schema.Transition,
+    "after": schema.After,
+    "grid": schema.Grid,
+    "hubs": schema.Hub,
+    "season": schema.Season,
+    "distancing": schema.Distancing,
+    "variation": schema.Variation,
+    "interventions": schema.Intervention,
+}
+_EXPECTED = {
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+    "dict_type": "a table of names and values",
+    "model_type": "one table, as in [grid] or { key = value }",
+    "string_type": "text in quotes",
+    "tuple_type": "a list of tables, each under a heading in [[double brackets]]",
+}
+
+
+def explain_invalid(error: ValidationError) -> str:
+    """The key, cause and remedy of the first fault. A misspelt key explains a missing one."""
+    faults = error.errors()
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    kind, context = fault["type"], fault.get("ctx", {})
+    key = ".".join(map(str, fault["loc"]))
+    given = repr(fault["input"])[:60]
+    if kind == "extra_forbidden":
+        *tables, word = ["", *(part for part in fault["loc"] if isinstance(part, str))]
+        return f"{key}: unknown key. {_offer(word, tables[-1])}"
+    if kind == "missing":
+        return f"{key}: it is missing. Add it; `epitwin show hubs` prints an example."
+    if kind == "value_error":
+        return f"{key}: {context['error']}"
+    if kind == "too_short":
+        return f"{key}: it is empty. Give at least one entry."
+    if kind == "too_long":
+        return f"{key}: it has more entries than the limit of {context['max_length']}. Use fewer."
+    expected = context["expected"] if kind == "literal_error" else _EXPECTED.get(kind)
+    return f"{key}: {given} does not fit here. " + (
+        f"Give {expected}." if expected else f"{fault['msg']}."
+    )
+
+
+def _offer(word: str, table: str) -> str:
+    if table and word in schema.Scenario.model_fields:
+        return f"Move '{word}' to the top of the file, above the first [table]."
+    fields = _TABLES[table].model_fields
+    return suggest(word, (field.alias or name for name, field in fields.items()))

@@ -1,0 +1,110 @@
+"""Changing a scenario by key, as in `hubs.0.radius = 10`."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from typing import Any
+
+from scenarios.errors import InputError, suggest
+from scenarios.schema import Scenario
+
+_TEXT_KEYS = ("name", "description")
+_NAMED_TABLES = ("parameters", "compartments")
+
+
+def split_settings(settings: Iterable[str], option: str = "--set") -> dict[str, str]:
+    """`KEY=VALUE` texts as a mapping."""
+    pairs = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not (equals and key.strip() and value.strip()):
+            raise InputError(f"{option} {setting}: write it as KEY=VALUE, such as beta=0.2.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def full_key(document: Mapping[str, Any], key: str) -> str:
+    """The key in full. The bare name of a parameter or a compartment is short for its key."""
+    for table in _NAMED_TABLES:
+        if isinstance(document.get(table), dict) and key in document[table]:
+            return f"{table}.{key}"
+    if key.partition(".")[0] not in Scenario.model_fields:
+        named = [name for table in _NAMED_TABLES for name in _as_table(document.get(table))]
+        word = key.partition(".")[0]
+        raise InputError(f"{key}: unknown key. {suggest(word, [*named, *Scenario.model_fields])}")
+    return key
+
+
+def read_value(text: str) -> Any:
+    """A TOML value, or else the text as an expression or a name. `none` removes a key."""
+    if text.strip().casefold() == "none":
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def apply(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A changed copy of a scenario's TOML document."""
+    changed = deepcopy(dict(document))
+    keys = [full_key(document, str(key)) for key in overrides]
+    for key, value in zip(keys, overrides.values(), strict=True):
+        if isinstance(value, str) and key not in _TEXT_KEYS:
+            value = read_value(value)
+        _put(changed, key, deepcopy(value))
+    if "population" not in keys and ("grid" in changed) != ("grid" in document):
+        _carry_population(document, changed)
+    elif "population" not in keys and "grid" in changed and any(k[:4] == "grid" for k in keys):
+        changed.pop("population", None)
+    return changed
+
+
+def _carry_population(before: Mapping[str, Any], after: dict[str, Any]) -> None:
+    """A new grid sets N. A removed one leaves as many people, well mixed."""
+    if "grid" in after:
+        after.pop("population", None)
+        return
+    width, height = (_as_table(before["grid"]).get(side) for side in ("width", "height"))
+    if isinstance(width, int) and isinstance(height, int):
+        after["population"] = width * height
+
+
+def _put(document: dict[str, Any], key: str, value: Any) -> None:
+    *path, last = key.split(".")
+    node: Any = document
+    for step, following in zip(path, [*path[1:], last], strict=False):
+        place = _place(node, step, key)
+        if isinstance(node, dict):
+            node.setdefault(place, [] if following.isdecimal() else {})
+        if step in ("to", "contact") and not isinstance(node[place], dict):
+            listed = node[place] if isinstance(node[place], list) else [node[place]]
+            node[place] = dict.fromkeys(map(str, listed), 1)
+        node = node[place]
+    place = _place(node, last, key)
+    if len(path) == 1 and path[0] in _NAMED_TABLES and last not in node:
+        raise InputError(f"{key}: the scenario has no '{last}' there. {suggest(last, node)}")
+    if value is not None:
+        node[place] = value
+    elif isinstance(node, list) or place in node:
+        del node[place]
+
+
+def _place(node: Any, step: str, key: str) -> Any:
+    """Where `step` leads in a table or a list. One past the end of a list adds an entry."""
+    if isinstance(node, dict):
+        return step
+    if not isinstance(node, list):
+        raise InputError(f"{key}: what comes before '{step}' is one value. Shorten the key.")
+    if not (step.isdecimal() and len(step) < 9 and int(step) <= len(node)):
+        raise InputError(
+            f"{key}: the list has {len(node)} entries, so '{step}' is not one. "
+            "Give an entry's number, counting from 0."
+        )
+    if int(step) == len(node):
+        node.append({})
+    return int(step)
+
+
+def _as_table(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
