@@ -31,13 +31,16 @@ def bounds_of(
     `stack` is scratch space of twice `STACK_SIZE`.
     """
     top = -2
-    while (op := code[start].op) != Op.END:
+    for position in range(start, len(code)):
+        op = code[position].op
+        if op == Op.END:
+            break
         if op == Op.CONSTANT:
-            low = high = code[start].value
+            low = high = code[position].value
         elif op == Op.TIME:
             low, high = times
         elif op == Op.COUNT:
-            compartment = code[start].compartment
+            compartment = code[position].compartment
             low, high = float(fewest[compartment]), float(most[compartment])
         elif op < Op.NOT:
             top -= 4
@@ -51,7 +54,6 @@ def bounds_of(
         top += 2
         stack[top] = -math.inf if math.isnan(low) else low
         stack[top + 1] = math.inf if math.isnan(high) else high
-        start += 1
     return _at(stack, 0)
 
 

@@ -16,13 +16,16 @@ def value_of(
 ) -> float:
     """The value of the expression at `start`. `stack` is scratch space of `STACK_SIZE`."""
     top = -1
-    while (op := code[start].op) != Op.END:
+    for position in range(start, len(code)):
+        op = code[position].op
+        if op == Op.END:
+            break
         if op <= Op.COUNT:
             top += 1
             if op == Op.COUNT:
-                stack[top] = counts[code[start].compartment]
+                stack[top] = counts[code[position].compartment]
             else:
-                stack[top] = time if op == Op.TIME else code[start].value
+                stack[top] = time if op == Op.TIME else code[position].value
         elif op < Op.NOT:
             top -= 1
             stack[top] = binary(op, stack[top], stack[top + 1])
@@ -31,7 +34,6 @@ def value_of(
         else:
             top -= 2
             stack[top] = stack[top + 1] if stack[top] != 0 else stack[top + 2]
-        start += 1
     return float(stack[0])
 
 
