@@ -10,6 +10,7 @@ A file passes through these stages, each a function of the one before:
     reader     the entry points, which return an `Observed`
 
 `options` says what to read and which days; `remarks` collects what was concluded on the way.
+`query` is a command's whole request for data, and `series` the result of the `data` command.
 """
 
 from compare.observed.options import Source, Window

@@ -24,6 +24,8 @@ _MOST_CANDIDATES = 600
 # A fragment starts a wave when it is this many times as steep as the flattest since the last.
 _STEEPER = 1.5
 _FLAT = 1e-3
+# Growth of this much a day, over the week before a break, is the middle of a wave.
+_STILL_GROWING, _WEEK = 0.03, 7
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,11 @@ class Fragment:
     last: int
     slope: float
     intercept: float
+
+
+def doubling_time(rate: float) -> float | None:
+    """None where there is no growth, to within rounding."""
+    return float(np.log(2) / rate) if rate > 1e-12 else None
 
 
 def find_fragments(
@@ -60,21 +67,30 @@ def find_fragments(
     return fragments
 
 
-def group_waves(fragments: list[Fragment], by_hand: bool) -> list[list[Fragment]]:
+def group_waves(fragments: list[Fragment]) -> list[list[Fragment]]:
     """A steep fragment and the flatter ones after it make a wave.
 
     Where growth picks up over several fragments, the wave starts with the first of them.
-    Fragments set by hand are deliberate, so any rise in slope counts.
     """
     waves = [[fragments[0]]]
     for fragment in fragments[1:]:
         slopes = [each.slope for each in waves[-1]]
         slowed = slopes[int(np.argmax(slopes)) + 1 :]
-        if slowed and fragment.slope > (
-            slowed[-1] if by_hand else max(_STEEPER * min(slowed), _FLAT)
-        ):
+        if slowed and fragment.slope > max(_STEEPER * min(slowed), _FLAT):
             waves.append([])
         waves[-1].append(fragment)
+    return waves
+
+
+def group_by_hand(fragments: list[Fragment], cumulative: pd.Series) -> list[list[Fragment]]:
+    """Each break starts a wave, unless it only marks where fast growth slows down."""
+    positive = cumulative[cumulative > 0]
+    waves = [[fragments[0]]]
+    for before, after in pairwise(fragments):
+        logs = np.interp([before.last - _WEEK, before.last], positive.index, np.log(positive))
+        if after.slope > before.slope or (logs[1] - logs[0]) / _WEEK < _STILL_GROWING:
+            waves.append([])
+        waves[-1].append(after)
     return waves
 
 

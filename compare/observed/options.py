@@ -1,9 +1,10 @@
 """What to read and how, and which days of it."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from scenarios.errors import InputError, choose, whole_number
 
@@ -86,3 +87,9 @@ class Window:
                 f"--days is '{text}'. Days count from 1, and the earlier comes first, as in 1:34."
             )
         return first, high
+
+
+def items(given: str | Iterable[Any] | None) -> list[str]:
+    """The entries of an option that takes a list, or text with commas, or a list of such texts."""
+    texts = [given] if isinstance(given, str) else [] if given is None else given
+    return [entry.strip() for text in texts for entry in str(text).split(",") if entry.strip()]

@@ -35,7 +35,7 @@ _WHOLE_FILE = Window()
 
 @dataclass(frozen=True)
 class Observed:
-    """Series of one place. Every array has an entry for each row of `frame`."""
+    """Series of one place. The indexes have an entry for each row of `frame`."""
 
     frame: pd.DataFrame
     """Float columns with no blanks, by model day."""
@@ -44,6 +44,8 @@ class Observed:
     """The days as `--days` counts them, from 1."""
     spans: pd.Index
     """How many days each row's new counts cover."""
+    earlier: pd.Series
+    """Cumulative cases before the first row, by model day; empty unless cases were read."""
     place: str | None
     subject: str
     """The file and the place, for messages."""
@@ -55,6 +57,21 @@ class Observed:
         if self.dates is None:
             return f"day {self.day_numbers[row]}"
         return str(self.dates[row].date())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The place, the days in each way that they are counted, and no series."""
+        times = {"day": self.frame.index, "day_number": self.day_numbers, "date": self.dates}
+        known = {name: index for name, index in times.items() if index is not None}
+        return pd.DataFrame({"place": self.place or "", **known})
+
+    def check_population(self, population: float | None, series: Sequence[str]) -> None:
+        for name in series:
+            if population is not None and (most := self.frame[name].max()) > population:
+                raise InputError(
+                    f"{self.subject}: there are more cases than people: {name} reaches "
+                    f"{most:,.10g} on {self.label(self.frame[name].argmax())}, but the population "
+                    f"is {population:,.0f}. Give the number of people with --population."
+                )
 
 
 def read_observed(
@@ -256,11 +273,14 @@ class _Reading:
         cases = self._counts.get("cases")
         step = usual_step(chosen.times)
         spans = cases.spans.reindex(times).fillna(step) if cases else [step] * len(times)
+        totals = self._series("cumulative", chosen.rebase_at) if cases else pd.Series(dtype=float)
+        earlier = totals[totals.index < times[0]].dropna().clip(lower=0)
         return Observed(
             frame=frame.set_axis(pd.Index(times - chosen.times[0] + first_day, name="day")),
             dates=pd.DatetimeIndex([iso(time) for time in times]) if unit == "date" else None,
             day_numbers=times - chosen.day_one + 1,
             spans=pd.Index(spans, dtype=int),
+            earlier=earlier.set_axis(earlier.index - chosen.times[0] + first_day),
             place=self._layout.place.name,
             subject=self._subject,
             notes=self._remarks.notes,

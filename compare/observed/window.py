@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from compare.observed.dates import option_date
-from compare.observed.fragments import find_fragments, group_waves
+from compare.observed.fragments import Fragment, find_fragments, group_by_hand, group_waves
 from compare.observed.options import USUAL_START_AT, Date, Window
 from compare.observed.remarks import Remarks
 from compare.observed.times import time_label
@@ -47,15 +47,24 @@ def choose_days(line: Timeline, window: Window, remarks: Remarks) -> Chosen:
     chosen = Chosen(times, int(times[0]))
     if window.wave is not None:
         chosen = _wave(line, times, window.wave, window.breaks, remarks)
-    elif window.breaks is not None:
+    elif window.breaks:
         raise InputError("--breaks only says where waves are. Add --wave K, or leave it out.")
     if window.days is None or window.dated:
         return chosen
     return Chosen(_between_days(line, chosen, window), chosen.day_one, chosen.rebase_at)
 
 
-def break_days(breaks: Sequence[int | Date], day_one: int | None) -> list[int]:
-    """Breaks as day numbers. `day_one` is the ordinal of day 1, where there are dates."""
+def split_waves(
+    cumulative: pd.Series, breaks: Sequence[int | Date] | None, day_one: int | None, subject: str
+) -> list[list[Fragment]]:
+    """The waves of cases by day number. `day_one` is the ordinal of day 1, if there are dates."""
+    if not breaks:
+        return group_waves(find_fragments(cumulative, None, subject))
+    fragments = find_fragments(cumulative, _break_days(breaks, day_one), subject)
+    return group_by_hand(fragments, cumulative)
+
+
+def _break_days(breaks: Sequence[int | Date], day_one: int | None) -> list[int]:
     days = []
     for item in breaks:
         if isinstance(item, int) or (str(item).strip().isdecimal() and len(str(item)) < 8):
@@ -111,9 +120,8 @@ def _wave(
 ) -> Chosen:
     day_one = int(times[0])
     cumulative = line.cumulative().reindex(times).dropna()
-    by_hand = break_days(breaks or (), day_one if line.unit == "date" else None)
     by_day = cumulative.set_axis(cumulative.index - day_one + 1)
-    waves = group_waves(find_fragments(by_day, by_hand or None, line.subject), bool(by_hand))
+    waves = split_waves(by_day, breaks, day_one if line.unit == "date" else None, line.subject)
     if wave > len(waves):
         raise InputError(
             f"{line.subject}: there is no wave {wave}. Give --wave from 1 to {len(waves)}, "

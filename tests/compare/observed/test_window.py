@@ -64,7 +64,7 @@ def test_fragments_are_found_where_the_slope_changes():
     fragments = find_fragments(pd.Series(TWO_WAVES, index=range(1, 201)), None, "data")
     assert [f.last for f in fragments] == pytest.approx([20, 50, 110, 150, 200], abs=1)
     assert [f.slope for f in fragments] == pytest.approx([0.3, 0.05, 0.002, 0.06, 0.004])
-    assert [len(wave) for wave in group_waves(fragments, by_hand=False)] == [3, 2]
+    assert [len(wave) for wave in group_waves(fragments)] == [3, 2]
 
 
 @pytest.mark.parametrize("breaks", [[21, 111], ["2020-01-21", "2020-04-20"]])
