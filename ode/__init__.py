@@ -1,0 +1,21 @@
+"""Equations: derived from a scenario, solved, and analysed.
+
+What is solved:
+
+- `twins`: the models by name; `system`: what the solver asks of each
+- `classic`: the classic twin, and `[equations]` as typed
+- `rates`: every transition's rate at a time and a state, for all systems
+- `jumps`: where rates jump in time; `ramps`: jumps that depend on counts
+
+How:
+
+- `solving`: `integrate`, which goes from switch to switch
+- `legs`: the stretch between two switches; `adaptive`, `stepping` and `fixed` solve one
+- `trajectory`: the solution; `landmarks`: its peaks, and its time over capacity
+
+Theory:
+
+- `printing`: the equations as text; `symbolic`: as SymPy objects
+- `conservation`: whether typed equations keep everyone
+- `frozen`, `infection`, `reproduction`, `equilibria`: R0, growth and steady states
+"""

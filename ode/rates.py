@@ -1,0 +1,146 @@
+"""Every transition's rate for one person, at a time and a state.
+
+A flow that does not shrink with its source (`per_day`, or a rate such as `doses / S`) may take
+no more than the source holds within a `moment`. So it stops at zero, and passes on whatever
+flows into an emptied compartment, shared between such flows in proportion to their demand.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ode.ramps import Ramps
+from scenarios import limits
+from scenarios.expressions import names
+from scenarios.jit import compiled, inlined, kernel
+from scenarios.machine import value_of
+from scenarios.program import assemble
+from scenarios.regime import Flow, Regime
+from scenarios.schema import Scenario
+
+# A call from Python pays for each array passed, so all numbers are rows of one.
+SETTINGS, COUNTS, RATES, WRITTEN, DEMAND, STEP_STARTS, STARTS, KINDS, SOURCES, STACK = range(10)
+EARLIEST, LATEST, MOMENT, NOISE, SUSPECT, COMPARTMENTS, STEPS, ENTRIES = range(8)
+HAZARD, OWN_HAZARD, PER_DAY, EQUATION = range(4)
+
+_TRACE = 1e-100
+_EDGE = 2e-10
+
+
+class Rates:
+    """Call it with (time, counts). The result is overwritten by the next call.
+
+    With `[equations]`, the entries are the derivatives themselves.
+    """
+
+    def __init__(self, scenario: Scenario, regime: Regime, smallest: float, moment: float) -> None:
+        order = list(scenario.compartments)
+        if scenario.equations:
+            self.keys = [f"equations.{name}" for name in order]
+            written = [regime.equations[name] for name in order]
+            kinds, sources = [EQUATION] * len(order), [-1] * len(order)
+        else:
+            self.keys = [*(flow.key for flow in regime.flows), "grid.moves"]
+            written = [*(flow.rate for flow in regime.flows), regime.moves]
+            kinds = [*(_kind(flow, order) for flow in regime.flows), HAZARD]
+            sources = [*(flow.source for flow in regime.flows), -1]
+        ramps = Ramps(smallest)
+        softened = [ramps.soften(expression) for expression in written]
+        known = [*order, *(name.name for name in ramps.steps.values())]
+        self.code, starts = assemble([*ramps.steps, *softened], known)
+        steps, entries = len(ramps.steps), len(written)
+        self.work = work = np.zeros((STACK + 1, max(ENTRIES + 1, len(known), len(self.code))))
+        work[SETTINGS, LATEST], work[SETTINGS, MOMENT] = math.inf, moment
+        work[SETTINGS, NOISE] = 1e-6 * smallest if scenario.equations else math.inf
+        work[SETTINGS, COMPARTMENTS : ENTRIES + 1] = len(order), steps, entries
+        work[STEP_STARTS, :steps], work[STARTS, :entries] = starts[:steps], starts[steps:]
+        work[KINDS, :entries], work[SOURCES, :entries] = kinds, sources
+        self.expressions = written
+        self.switches = [known.index(name.name) for name in ramps.switches]
+        self.values = work[RATES, :entries]
+        self.written = work[WRITTEN, :entries]
+        """The last call's values before any was limited or corrected, for error messages."""
+
+    def __call__(self, time: float, counts: NDArray[np.float64]) -> NDArray[np.float64]:
+        _update(time, counts, self.code, self.work)
+        return self.values
+
+    def confine(self, start: float, end: float) -> None:
+        """Read the clock only inside this span, so that a jump at either end is not seen."""
+        edge = min(_EDGE, (end - start) / 2)
+        self.work[SETTINGS, EARLIEST], self.work[SETTINGS, LATEST] = start + edge, end - edge
+        self.work[SETTINGS, SUSPECT] = 0
+
+    @property
+    def suspect(self) -> bool:
+        """Whether any value since `confine` was impossible, and so was taken as 0."""
+        return bool(self.work[SETTINGS, SUSPECT])
+
+    def positions(self) -> NDArray[np.float64]:
+        """Where each switch stood at the last call: even on a level, odd on a ramp."""
+        values = np.nan_to_num(self.work[COUNTS, self.switches], posinf=0, neginf=0)
+        return np.asarray(np.floor(values) + np.ceil(values))
+
+
+def _kind(flow: Flow, order: list[str]) -> int:
+    if flow.kind == "per_day":
+        return PER_DAY
+    return OWN_HAZARD if order[flow.source] in names(flow.rate) else HAZARD
+
+
+@kernel
+def _update(
+    time: float, counts: NDArray[np.float64], code: NDArray[Any], work: NDArray[np.float64]
+) -> None:
+    update(time, counts, code, work)
+
+
+@compiled
+def update(
+    time: float, counts: NDArray[np.float64], code: NDArray[Any], work: NDArray[np.float64]
+) -> None:
+    """Fill `work[RATES]`. A compiled system calls this with a `Rates`' `code` and `work`."""
+    settings, known, stack = work[SETTINGS], work[COUNTS], work[STACK]
+    time = min(max(time, settings[EARLIEST]), settings[LATEST])
+    compartments, entries = int(settings[COMPARTMENTS]), int(settings[ENTRIES])
+    for index in range(compartments):
+        known[index] = 0.0 if -settings[NOISE] < counts[index] < 0 else counts[index]
+        work[DEMAND, index] = 0.0
+    for step in range(int(settings[STEPS])):
+        start = int(work[STEP_STARTS, step])
+        known[compartments + step] = value_of(code, start, time, known, stack)
+    for entry in range(entries):
+        work[RATES, entry] = _entry(entry, time, code, work)
+    for entry in range(entries):
+        if work[KINDS, entry] == PER_DAY or work[KINDS, entry] == OWN_HAZARD:
+            source = int(work[SOURCES, entry])
+            work[RATES, entry] /= max(
+                known[source], work[DEMAND, source] * settings[MOMENT], _TRACE
+            )
+
+
+@inlined
+def _entry(entry: int, time: float, code: NDArray[Any], work: NDArray[np.float64]) -> float:
+    """A hazard or a derivative; or, for a flow that can empty its source, people a day."""
+    known, kind, source = work[COUNTS], work[KINDS, entry], int(work[SOURCES, entry])
+    people = known[source] if source >= 0 else 1.0
+    if kind == OWN_HAZARD:
+        known[source] = max(people, _TRACE)
+    value = value_of(code, int(work[STARTS, entry]), time, known, work[STACK])
+    if kind == OWN_HAZARD:
+        known[source] = people
+        value *= min(max(people, _TRACE), 1.0)  # so that `doses / S` stays within the limit
+    possible = math.isfinite(value) if kind == EQUATION else 0 <= value <= limits.RATE
+    # An impossible rate does no harm while there is nobody for it to act on.
+    work[WRITTEN, entry] = value if possible or people > 0 else 0.0
+    if not possible:
+        if people > 0:
+            work[SETTINGS, SUSPECT] = 1.0
+        return 0.0
+    if kind == OWN_HAZARD:
+        value *= max(people, 1.0)
+    if kind == OWN_HAZARD or kind == PER_DAY:
+        work[DEMAND, source] += value
+    return value

@@ -1,0 +1,181 @@
+"""`integrate`: a system from day 0 to the last day, restarted at every switch."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ode import adaptive, fixed
+from ode.cautions import negative_values, step_error, step_warnings
+from ode.jumps import MOST_JUMPS, curves_in_time, jump_times
+from ode.legs import RELATIVE_TOLERANCE, Leg, Path, Problem
+from ode.rates import Rates
+from ode.system import Array, System
+from ode.trajectory import Stretch, Trajectory
+from ode.twins import build
+from scenarios.errors import InputError, choose
+from scenarios.expressions import evaluate
+from scenarios.regime import Regime
+from scenarios.schema import Scenario
+from scenarios.timeline import Span, Timeline
+
+METHODS = ("adaptive", *fixed.RULES)
+
+Method = Callable[[Leg, Array], tuple[Array, Path]]
+
+_MOMENT = 1e-7
+"""The days within which doses may empty a compartment; see `rates`."""
+_STEP_ON_CURVES = 0.25
+_SEED_DEPTH = 1e-30
+_LOOK_AHEAD = 64
+"""The days solved at once while a trigger may fire. What follows a firing is thrown away."""
+_MOST_VALUES_IN_A_LEG = 10_000_000
+
+
+def integrate(
+    scenario: Scenario, model: str = "classic", method: str = "adaptive", step: float | None = None
+) -> Trajectory:
+    """Solve one of a scenario's ODE twins. `euler` and `rk4` need a `step`, in days."""
+    choose("method", method, METHODS)
+    system = build(scenario, model)
+    if method == "adaptive":
+        if step is not None:
+            raise InputError(
+                "--step is for a fixed-step method. Add --method euler or --method rk4, "
+                "or leave the step out."
+            )
+        return solve_system(scenario, system)
+    step = fixed.check_step(method, step, scenario.days, len(system.initial))
+    reference = solve_system(scenario, system)
+    rule = partial(fixed.solve, method=method, step=step)
+    journey = _Journey(scenario, system, rule, moment=step, look_ahead=1)
+    trajectory = journey.finish()
+    trajectory.step_error = step_error(journey.totals[:, :-1], reference)
+    trajectory.warnings += step_warnings(trajectory, journey.totals[:, :-1], method, step)
+    return trajectory
+
+
+def solve_system(scenario: Scenario, system: System) -> Trajectory:
+    """Solve any system with the adaptive method."""
+    return _Journey(scenario, system, adaptive.solve, _MOMENT, _LOOK_AHEAD).finish()
+
+
+class _Journey:
+    def __init__(
+        self, scenario: Scenario, system: System, method: Method, moment: float, look_ahead: int
+    ) -> None:
+        self.scenario, self.system, self.method = scenario, system, method
+        self.moment, self.look_ahead = moment, look_ahead
+        self.timeline = Timeline(scenario)
+        self.time, self.state = 0.0, np.array(system.initial, dtype=np.float64)
+        self.totals = np.empty((scenario.days + 1, len(scenario.columns)))
+        self.totals[0] = system.observe(self.state[None])[0]
+        self.smallest = min((abs(x) for x in self.totals[0].tolist() if x), default=1.0)
+        self.held: dict[int, float] = {}
+        """The day on which each triggered intervention began."""
+        self.spans: list[Span] = []
+        self.stretches: list[Stretch] = []
+        self._problems: dict[Regime, Problem] = {}
+        self._jumps: dict[tuple[Regime, float], list[float]] = {}
+
+    def finish(self) -> Trajectory:
+        self._trigger(0)
+        while self.time < self.scenario.days:
+            self._advance()
+        values = self.totals.copy()
+        values[0, -1] = 0
+        values[1:, -1] -= self.totals[:-1, -1]
+        if not self.scenario.equations:
+            values[values < self.smallest * RELATIVE_TOLERANCE * _SEED_DEPTH] = 0
+        spans = sorted([*self.spans, *((day, self.scenario.days) for day in self.held.values())])
+        trajectory = Trajectory(self.scenario, self.system, values, spans, self.stretches)
+        if self.scenario.equations:
+            trajectory.warnings += negative_values(trajectory, self.smallest)
+        return trajectory
+
+    def _advance(self) -> None:
+        regime = self.timeline.regime(self.time, frozenset(self.held))
+        today, end = math.floor(self.time), self._next_stop(regime)
+        try:
+            self._cover(regime, min(end, today + self.look_ahead) if regime.triggers else end)
+        except InputError:
+            if not regime.triggers or end <= today + 1 or self.look_ahead == 1:
+                raise
+            self.look_ahead = 1  # the fault may lie beyond a trigger that prevents it
+
+    def _cover(self, regime: Regime, end: float) -> None:
+        """Solve up to `end`, or to the first day before it on which a trigger fires."""
+        first, last = math.floor(self.time) + 1, math.floor(end)
+        times = np.arange(first, math.ceil(end) + 1.0)
+        times[-1] = end
+        leg = Leg(self._problem(regime), self.time, float(end), self.state, self._tolerances())
+        states, path = self.method(leg, times)
+        if last >= first:
+            self.totals[first : last + 1] = self.system.observe(states[: last + 1 - first])
+        row = self._first_firing(regime, first, last) if regime.triggers else -1
+        self.time, self.state = float(times[row]), states[row].copy()
+        self.stretches.append(Stretch(leg.start, self.time, path))
+        if self.time.is_integer() and self.time < self.scenario.days:
+            self._trigger(int(self.time))
+
+    def _first_firing(self, regime: Regime, first: int, last: int) -> int:
+        counts = self._counts(slice(first, last + 1)).T
+        values = dict(zip(self.scenario.compartments, counts, strict=True))
+        values["t"] = np.arange(first, last + 1.0)
+        fires = np.zeros(last + 1 - first, dtype=bool)
+        for test in regime.triggers.values():
+            fires |= evaluate(test, values) != 0
+        return int(fires.argmax()) if fires.any() else -1
+
+    def _counts(self, days: int | slice) -> Array:
+        counts = self.totals[days, :-1]
+        return counts if self.scenario.equations else np.maximum(counts, 0)
+
+    def _trigger(self, day: int) -> None:
+        held = frozenset(self.held)
+        for index in held ^ self.timeline.trigger(day, self._counts(day), held):
+            if index in held:
+                self.spans.append((self.held.pop(index), day))
+            else:
+                self.held[index] = day
+
+    def _problem(self, regime: Regime) -> Problem:
+        if regime not in self._problems:
+            rates = Rates(self.scenario, regime, self.smallest, self.moment)
+            longest = _STEP_ON_CURVES if curves_in_time(rates.expressions) else math.inf
+            derivative = self.system.derivative(regime, rates)
+            self._problems[regime] = Problem(self.scenario, self.system, derivative, rates, longest)
+        return self._problems[regime]
+
+    def _next_stop(self, regime: Regime) -> float:
+        switch = self.timeline.next_switch(self.time)
+        if (regime, switch) not in self._jumps:
+            self._jumps[regime, switch] = [*self._find_jumps(regime, switch), switch]
+        stops = self._jumps[regime, switch]
+        most_days = max(1, _MOST_VALUES_IN_A_LEG // len(self.state))
+        if self.time == 0 and self.look_ahead > 1 and not self.state[self.system.seeds].all():
+            most_days = 1  # by then a seed that starts empty has a size to be relative to
+        return min(stops[bisect_right(stops, self.time)], math.floor(self.time) + most_days)
+
+    def _find_jumps(self, regime: Regime, end: float) -> list[float]:
+        rates, times = self._problem(regime).rates, set[float]()
+        for key, expression in zip(rates.keys, rates.expressions, strict=True):
+            times |= jump_times(expression, self.time, end)
+            if len(times) > MOST_JUMPS:
+                raise self.scenario.error(
+                    key,
+                    f"it jumps more than {MOST_JUMPS:,} times, and the solver restarts at each. "
+                    "Use its average, or fewer days.",
+                )
+        return sorted(times)
+
+    def _tolerances(self) -> Array:
+        """They follow the smallest initial value, which would drown in a fixed tolerance."""
+        tolerance = self.smallest * RELATIVE_TOLERANCE
+        tolerances = np.full(len(self.state), max(tolerance, 1e-290))
+        for seed in self.system.seeds:
+            if self.state[seed] > 0:
+                tolerances[seed] = max(tolerance * _SEED_DEPTH, 1e-290)
+        return tolerances

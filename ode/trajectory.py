@@ -1,0 +1,70 @@
+"""A solution: counts at whole days, and at any other time on request."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ode.legs import Path
+from ode.system import Array, System
+from scenarios.schema import Scenario
+from scenarios.timeline import Span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_VALUES_AT_ONCE = 10_000_000
+
+
+class Stretch(NamedTuple):
+    """The part of a path that was kept: a trigger may cut it short."""
+
+    start: float
+    end: float
+    path: Path
+
+
+@dataclass(eq=False)
+class Trajectory:
+    """It holds compiled functions, so send `values` between processes, not the whole."""
+
+    scenario: Scenario
+    system: System
+    values: Array
+    """A row for each day from 0, and a column for each of `scenario.columns`."""
+    triggered: list[Span]
+    """When `when` interventions held, as (start, end)."""
+    stretches: list[Stretch]
+    warnings: list[str] = field(default_factory=list)
+    step_error: float | None = None
+    """For a fixed step: the largest gap to the adaptive solution, over that compartment's peak."""
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        days = pd.RangeIndex(len(self.values), name="day")
+        return pd.DataFrame(self.values, index=days, columns=list(self.scenario.columns))
+
+    def at(self, times: Array) -> Array:
+        """Each compartment's count at rising times, to the solver's accuracy."""
+        counts = np.empty((len(times), len(self.scenario.compartments)))
+        edges = times.searchsorted([stretch.end for stretch in self.stretches], "right")
+        batch = max(1, _MOST_VALUES_AT_ONCE // len(self.system.initial))
+        for stretch, first, last in zip(self.stretches, [0, *edges], edges, strict=False):
+            for start in range(first, last, batch):
+                rows = slice(start, min(start + batch, last))
+                counts[rows] = self.system.observe(stretch.path.at(times[rows]))[:, :-1]
+        return counts if self.scenario.equations else np.maximum(counts, 0)
+
+    @cached_property
+    def detail(self) -> tuple[Array, Array]:
+        """Times and counts at every whole day, switch and solver's step: all that happens."""
+        parts = [np.arange(self.scenario.days + 1.0)]
+        for start, end, path in self.stretches:
+            parts += [np.clip(path.nodes, start, end), np.array([end])]
+        times = np.unique(np.concatenate(parts).round(10))
+        return times, self.at(times)

@@ -1,0 +1,17 @@
+"""The ODE twins, by name."""
+
+from collections.abc import Callable
+
+from ode.classic import Classic
+from ode.system import System
+from scenarios.errors import choose
+from scenarios.schema import Scenario
+
+_BUILDERS: dict[str, Callable[[Scenario], System]] = {"classic": Classic}
+
+MODELS = tuple(_BUILDERS)
+
+
+def build(scenario: Scenario, model: str) -> System:
+    """The system of equations that `model` makes of a scenario."""
+    return _BUILDERS[choose("model", model, MODELS)](scenario)
