@@ -1,0 +1,59 @@
+"""The grid and the people of day 0."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mesa.discrete_space import OrthogonalMooreGrid, OrthogonalVonNeumannGrid
+
+from abm.bookkeeping.registries import release_with
+from scenarios.initial import initial_counts
+from scenarios.schema import Grid
+from scenarios.traits import traits
+
+if TYPE_CHECKING:
+    from abm.model import GridModel
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Nothing made here is garbage, and searching it again and again doubles the set-up time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_collector_paused()
+def build_grid(grid: Grid, random: Random) -> Any:
+    """A Mesa grid whose cells hold one person each, at coordinates (x, y)."""
+    kind = OrthogonalMooreGrid if grid.neighbours == 8 else OrthogonalVonNeumannGrid
+    space = kind((grid.width, grid.height), torus=grid.wrap, capacity=1, random=random)
+    release_with(space)
+    return space
+
+
+@_collector_paused()
+def populate(model: "GridModel") -> None:
+    """Place the initial compartments at random, and draw traits independently of them."""
+    size, rng = model.scenario.size, model.rng
+    counts, drawn = initial_counts(model.scenario), traits(model.scenario)
+    compartments = np.repeat(np.array(list(counts), dtype=object), list(counts.values()))
+    infectivity = np.where(np.arange(size) < drawn.distancers, drawn.distancing_factor, 1.0)
+    susceptibility = np.ones(size)
+    if drawn.variation:
+        susceptibility = rng.gamma(drawn.susceptibility_shape, 1 / drawn.susceptibility_shape, size)
+    for start in zip(
+        rng.permutation(compartments).tolist(),
+        [None] * size if model.grid is None else model.grid.all_cells,
+        rng.permutation(infectivity).tolist(),
+        susceptibility.tolist(),
+        strict=True,
+    ):
+        model.person_class(model, *start)

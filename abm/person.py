@@ -1,0 +1,93 @@
+"""One person of the Mesa model."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from mesa.discrete_space import CellAgent
+
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from abm.model import GridModel
+
+
+class Person(CellAgent):  # type: ignore[misc]
+    """A Mesa agent with a compartment, two traits and, on a grid, a `cell`.
+
+    People have no daily step: the model calls `become` when something happens to them. A subclass
+    of the model may call it too, and may assign to either trait, at any time.
+    """
+
+    model: "GridModel"
+
+    def __init__(
+        self,
+        model: "GridModel",
+        compartment: str,
+        cell: Any,
+        infectivity: float,
+        susceptibility: float,
+    ) -> None:
+        super().__init__(model)
+        self._census = model._process.census
+        self._census.add(self, compartment)
+        self._compartment = compartment
+        self.cell = cell
+        self.infectivity = infectivity
+        self.susceptibility = susceptibility
+
+    @property
+    def compartment(self) -> str:
+        """Its name. Change it with `become`."""
+        return self._compartment
+
+    def become(self, compartment: str, *, infection: bool = False) -> None:
+        """Enter a compartment now, and start its stay. An `infection` counts in incidence."""
+        previous = self._compartment
+        self._census.move(self, previous, compartment)
+        self._compartment = compartment
+        self._census.infections += bool(infection)
+        self.model._process.start_stay(self)
+        self.model.on_change(self, previous)
+
+    @property
+    def infectivity(self) -> float:
+        """The factor on the infections that this person gives: 1, or the distancing factor."""
+        return self._infectivity
+
+    @infectivity.setter
+    def infectivity(self, value: float) -> None:
+        self._infectivity = _checked("infectivity", value)
+        if value > self._census.most_infectivity:
+            self._census.most_infectivity, self._census.changed = self._infectivity, True
+
+    @property
+    def susceptibility(self) -> float:
+        """The factor on this person's hazard of infection."""
+        return self._susceptibility
+
+    @susceptibility.setter
+    def susceptibility(self, value: float) -> None:
+        self._susceptibility = _checked("susceptibility", value)
+        if value > self._census.most_susceptibility:
+            self._census.most_susceptibility, self._census.changed = self._susceptibility, True
+
+    @property
+    def neighbours(self) -> list["Person"]:
+        """The other people next to this one now, each once. There are none when well mixed."""
+        if self.cell is None:
+            return []
+        cells = dict.fromkeys(self.cell.connections.values())
+        return [person for cell in cells for person in cell.agents if person is not self]
+
+    def remove(self) -> None:
+        raise InputError(
+            "A person cannot be removed, since N is constant. "
+            "Give the scenario a compartment for them, and call become."
+        )
+
+
+def _checked(trait: str, value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise InputError(f"A person's {trait} is set to {value}. Give a finite number, 0 or more.")
+    return float(value)
