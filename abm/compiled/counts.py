@@ -1,0 +1,32 @@
+"""Events among well-mixed people who are all alike and keep no clocks. Counts are all there is."""
+
+from abm.compiled import draws
+from abm.compiled.layout import Rules, Tally
+from abm.compiled.windows import draw_target, pick_stream, rate_now, recount
+from scenarios.jit import compiled
+
+BURST = 1 << 16
+"""The most candidates between two looks at the work done."""
+
+
+@compiled
+def run_counts(rules: Rules, tally: Tally) -> None:
+    """Fire events until the window ends or goes stale."""
+    clock, counts, random = tally.clock[0], tally.counts, tally.random
+    time, end = clock.time, clock.window_end
+    mean_wait = 1 / tally.tops[len(tally.tops) - 1]
+    candidates = 0
+    while candidates < BURST and not clock.stale:
+        candidates += 1
+        time += draws.exponential(random) * mean_wait
+        if not time < end:
+            time = end
+            break
+        index, height = pick_stream(tally, draws.bits(random))
+        stream = rules.streams[index]
+        rate = stream.rate if stream.program < 0 else rate_now(rules, tally, index, time)
+        if height < rate * stream.scale * counts[stream.driver] * counts[stream.partner]:
+            recount(tally, stream.source, draw_target(rules.outcomes, stream.outcome, random))
+            clock.incidence += stream.infection
+    clock.time = time
+    clock.work += candidates

@@ -1,0 +1,101 @@
+"""Events among individuals: hazards, contacts and the ends of stays."""
+
+import numpy as np
+
+from abm.compiled import draws, grid
+from abm.compiled.counts import BURST
+from abm.compiled.grid import NOBODY
+from abm.compiled.layout import Kind, People, Record, Rules, Tally
+from abm.compiled.people import UNKNOWN_SLOT, infectivity, transfer
+from abm.compiled.queue import first_due
+from abm.compiled.windows import draw_target, pick_stream, rate_now
+from scenarios.jit import compiled, inlined
+
+
+@compiled
+def run_people(rules: Rules, tally: Tally, people: People) -> None:
+    """Fire events until the window ends or goes stale. Stays that are already due come first."""
+    clock, random = tally.clock[0], tally.random
+    time, end = clock.time, clock.window_end
+    mean_wait = 1 / tally.tops[len(tally.tops) - 1]
+    due = first_due(people, clock)
+    candidates = 0
+    while candidates < BURST and (not clock.stale or due <= time):
+        candidates += 1
+        following = time + draws.exponential(random) * mean_wait
+        if following < due and following < end:
+            time = following
+            person, slot, outcome = _candidate(rules, tally, people, time)
+            if person == NOBODY:
+                continue
+        elif due < end or due <= time:
+            time = due
+            person, slot = people.queue[0].person + 0, UNKNOWN_SLOT
+            outcome = rules.stays[people.queue[0].stay].outcome
+        else:
+            time = end
+            break
+        clock.time = time
+        transfer(rules, tally, people, (person, slot), draw_target(rules.outcomes, outcome, random))
+        due = first_due(people, clock)
+    clock.time = time
+    clock.work += 4 * candidates
+    if time == end:
+        grid.catch_up(rules.settings[0], tally, people, time)
+
+
+@inlined
+def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple[int, int, int]:
+    """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
+    drawn = draws.bits(tally.random)
+    index, height = pick_stream(tally, drawn)
+    stream, ceiling = rules.streams[index], tally.ceilings[index]
+    rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
+    slot = int(height * ceiling.members_per_rate)
+    if slot >= tally.counts[stream.driver]:
+        return rejected
+    if stream.program >= 0:
+        rate = rate_now(rules, tally, index, time)
+        if draws.uniform(tally.random) * ceiling.rate >= rate:
+            return rejected
+        if stream.kind == Kind.MOVE:
+            grid.swap(people.cell, people.occupant, tally.random, 1)
+            return rejected
+    member = people.members[rules.compartments[stream.driver].row, slot] + 0
+    if stream.kind == Kind.OWN:
+        return member, slot, stream.outcome
+    if rules.settings[0].mobile:
+        grid.catch_up(rules.settings[0], tally, people, time)
+    other = _meet(rules, tally, people, member, drawn)
+    if other == NOBODY or people.state[other] != stream.source:
+        return rejected
+    if stream.infection and not _infects(rules, tally, people, member, other):
+        return rejected
+    tally.clock[0].incidence += stream.infection
+    return other, UNKNOWN_SLOT + 0, stream.outcome
+
+
+@inlined
+def _meet(rules: Rules, tally: Tally, people: People, person: int, drawn: np.uint64) -> int:
+    """Anyone at all, with the chance `far`, or else a neighbour."""
+    settings: Record = rules.settings[0]
+    if settings.far > 0 and draws.uniform(tally.random) < settings.far:
+        return draws.below(tally.random, settings.size)
+    if not settings.mobile:
+        return grid.neighbour(rules, person, drawn)
+    cell = grid.neighbour(rules, people.cell[person] + 0, drawn)
+    return NOBODY if cell == NOBODY else people.occupant[cell] + 0
+
+
+@inlined
+def _infects(rules: Rules, tally: Tally, people: People, person: int, other: int) -> bool:
+    """Contacts come as often as the likeliest pair needs, and are thinned to this pair's rate."""
+    settings: Record = rules.settings[0]
+    if not settings.varied:
+        return True
+    factor = infectivity(settings, tally, people, person)
+    if len(people.susceptibility):
+        factor *= people.susceptibility[other]
+    if len(rules.hub):
+        factor *= rules.hub[people.cell[other] + 0 if settings.mobile else other]
+    return bool(draws.uniform(tally.random) * tally.clock[0].boost < factor)

@@ -1,0 +1,144 @@
+"""The arrays that hold a regime's rules and a run's state.
+
+Scalars live in arrays of one record, so that compiled code can change them in place. Indices
+are unsigned, which spares each look-up the test for a negative index.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Records: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any
+
+
+class Kind(IntEnum):
+    OWN = 0
+    """Each person in `source` has the hazard. Doses are a hazard of per_day / count."""
+    CONTACT = 1
+    """Each person in `driver` tries to pass it on, to someone who may be in `source`."""
+    MOVE = 2
+    """Swaps whose rate varies. At a steady rate they are made in bulk instead."""
+
+
+class Family(IntEnum):
+    UNIFORM, GAMMA, LOGNORMAL = range(3)
+
+
+class Status(IntEnum):
+    """Why compiled code handed control back."""
+
+    BUSY, REACHED, TRIGGERED, BAD_RATE = range(4)
+
+
+def _record(**fields: type) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+STREAM = _record(
+    kind=np.uint8,
+    infection=np.uint8,
+    uses_counts=np.bool_,
+    source=np.uint32,
+    # The stream's total rate is rate · scale · counts[driver] · counts[partner]. Where fewer
+    # counts matter, these name an extra count, after the compartments, that is always 1.
+    driver=np.uint32,
+    partner=np.uint32,
+    scale=np.float64,
+    rate=np.float64,
+    program=np.int64,  # where the code of a rate that varies begins, or −1
+    outcome=np.uint32,
+)
+OUTCOME = _record(target=np.uint32, cumulative_share=np.float64)
+STAY = _record(family=np.uint8, outcome=np.uint32, first=np.float64, second=np.float64)
+COMPARTMENT = _record(
+    row=np.int32,  # its row of `members`, or −1 if nobody is ever picked from it
+    tracked=np.bool_,  # members can also leave without being picked, so `slot` is kept
+    sparks=np.bool_,  # they are, or can become with no contact, someone who passes it on
+    catches=np.bool_,  # likewise for someone who can be reached by contact
+    first_stay=np.uint32,
+    last_stay=np.uint32,
+)
+SETTINGS = _record(
+    individuals=np.bool_,
+    mobile=np.bool_,
+    wrap=np.bool_,
+    varied=np.bool_,  # there are hubs, distancing or variation
+    size=np.uint32,
+    width=np.uint32,
+    height=np.uint32,
+    distancers=np.uint32,
+    distancing_factor=np.float64,
+    susceptibility_shape=np.float64,
+    peak_factor=np.float64,  # the largest infectivity times the largest hub factor
+    far=np.float64,
+    swaps_a_day=np.float64,
+)
+CLOCK = _record(
+    time=np.float64,
+    day=np.int64,  # the next to be recorded
+    incidence=np.int64,
+    work=np.int64,  # done since Python last had control
+    window_end=np.float64,
+    window_width=np.float64,
+    stale=np.bool_,  # a count has left its window
+    moving=np.bool_,  # contact is still possible, so places matter
+    moved_until=np.float64,
+    swaps_owed=np.float64,
+    boost=np.float64,  # the most that traits and hubs can multiply a hazard of infection by
+    queued=np.int64,
+    undecided=np.int64,  # people whose distancing has not been drawn yet
+    distancers_left=np.int64,
+    bad_stream=np.int64,
+    bad_rate=np.float64,
+)
+CEILING = _record(rate=np.float64, bottom=np.float64, members_per_rate=np.float64)
+DUE = _record(time=np.float64, person=np.uint32, stay=np.uint32)
+
+
+class Rules(NamedTuple):
+    """One regime. Runs share it and never change it."""
+
+    settings: Records
+    compartments: Records
+    streams: Records
+    outcomes: Records
+    stays: Records
+    code: Records
+    triggers: NDArray[np.int64]
+    offsets: NDArray[np.int64]
+    hub: NDArray[np.float32]
+
+
+class Tally(NamedTuple):
+    """The part of a run's state that does not grow with the population."""
+
+    clock: Records
+    random: NDArray[np.uint64]
+    counts: NDArray[np.int64]
+    fewest: NDArray[np.int64]
+    most: NDArray[np.int64]
+    ceilings: Records
+    tops: NDArray[np.float64]
+    """The running sum of the streams' ceilings."""
+    stack: NDArray[np.float64]
+    table: NDArray[np.int64]
+
+
+class People(NamedTuple):
+    """Arrays by person. Those that a scenario has no use for are empty."""
+
+    state: NDArray[np.uint8]
+    members: NDArray[np.uint32]
+    slot: NDArray[np.uint32]
+    """Where each person is in their row of `members`."""
+    cell: NDArray[np.uint32]
+    occupant: NDArray[np.uint32]
+    """Who is in each cell. With no moves, person k is in cell k."""
+    susceptibility: NDArray[np.float32]
+    distancing: NDArray[np.uint8]
+    queue: Records
+    rank: NDArray[np.uint32]
+    """Where each person is in `queue`."""

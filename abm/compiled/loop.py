@@ -1,0 +1,65 @@
+"""The order of things in a run."""
+
+from abm.compiled.counts import run_counts
+from abm.compiled.events import run_people
+from abm.compiled.layout import People, Rules, Status, Tally
+from abm.compiled.queue import first_due
+from abm.compiled.windows import open_window
+from scenarios.jit import inlined, kernel
+from scenarios.machine import value_of
+
+# Python gets control back after this much work, a few hundredths of a second, to notice Ctrl-C.
+_WORK_A_CALL = 4_000_000
+
+
+@kernel
+def advance(rules: Rules, tally: Tally, people: People, until: float, switches: bool) -> int:
+    """Go on to the time `until`, or to a day that trips a trigger, and return a `Status`.
+
+    If the regime `switches` at `until`, what happens at that instant is left to the next one.
+    Where calls begin and end has no effect on the run.
+    """
+    clock = tally.clock[0]
+    clock.work = 0
+    while clock.bad_stream < 0:
+        if clock.work > _WORK_A_CALL:
+            return Status.BUSY.value
+        if clock.time >= until and switches:
+            return Status.REACHED.value
+        if first_due(people, clock) <= clock.time:
+            clock.stale = True  # so that nothing but the stays of this instant is run
+        elif clock.time == clock.day:
+            _record_day(tally)
+            if _trips_a_trigger(rules, tally):
+                return Status.TRIGGERED.value
+            continue
+        elif clock.time >= until:
+            return Status.REACHED.value
+        elif clock.stale or clock.time >= clock.window_end:
+            open_window(rules, tally, until)
+            continue
+        if rules.settings[0].individuals:
+            run_people(rules, tally, people)
+        else:
+            run_counts(rules, tally)
+    return Status.BAD_RATE.value
+
+
+@inlined
+def _record_day(tally: Tally) -> None:
+    clock = tally.clock[0]
+    compartments = len(tally.counts) - 1
+    for compartment in range(compartments):
+        tally.table[clock.day, compartment] = tally.counts[compartment]
+    tally.table[clock.day, compartments] = clock.incidence
+    clock.incidence = 0
+    clock.day += 1
+
+
+@inlined
+def _trips_a_trigger(rules: Rules, tally: Tally) -> bool:
+    tripped = False
+    for index in range(len(rules.triggers)):
+        start = rules.triggers[index]
+        tripped |= value_of(rules.code, start, tally.clock[0].time, tally.counts, tally.stack) != 0
+    return tripped
