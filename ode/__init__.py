@@ -12,10 +12,12 @@ How:
 - `solving`: `integrate`, which goes from switch to switch
 - `legs`: the stretch between two switches; `adaptive`, `stepping` and `fixed` solve one
 - `trajectory`: the solution; `landmarks`: its peaks, and its time over capacity
+- `cautions`: warnings about it
 
 Theory:
 
-- `printing`: the equations as text; `symbolic`: as SymPy objects
+- `printing`, `latex`: the equations written out; `symbolic`: formulas, with SymPy
 - `conservation`: whether typed equations keep everyone
-- `frozen`, `infection`, `reproduction`, `equilibria`: R0, growth and steady states
+- `theory`: all that `analyse` finds, from `frozen` (the clock stopped), `infection` (who is who),
+  `reproduction` (R0 and R(t)) and `equilibria`
 """

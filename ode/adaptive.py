@@ -14,11 +14,11 @@ from ode import stepping
 from ode.legs import HUGE, RELATIVE_TOLERANCE, Leg, Path
 from ode.system import Array
 
-_MOST_CALLS = 200_000
+_MOST_CALLS, _CALLS_A_DAY = 200_000, 50
 _TOO_CLOSE = 1e-13
 
 # Failure is read from the result. A filter set around each call would not be thread-safe.
-warnings.filterwarnings("ignore", category=ODEintWarning, module=r"ode\.adaptive")
+warnings.filterwarnings("ignore", category=ODEintWarning, module=r"ode\.")
 
 
 class _DoubtError(Exception):
@@ -41,11 +41,12 @@ def solve(leg: Leg, times: Array) -> tuple[Array, Path]:
 def _at_once(leg: Leg, times: Array) -> tuple[Array, list[float]]:
     derivative, longest = leg.begin(), leg.problem.longest_step
     nodes: list[float] = []
+    most_calls = _MOST_CALLS + _CALLS_A_DAY * int(leg.end - leg.start)
 
     # Being Python, this is also where Ctrl-C is noticed.
     def counted(time: float, state: Array) -> Array:
         nodes.append(time)
-        if len(nodes) > _MOST_CALLS:
+        if len(nodes) > most_calls:
             raise _DoubtError
         return derivative(time, state)
 
@@ -61,7 +62,7 @@ def _at_once(leg: Leg, times: Array) -> tuple[Array, list[float]]:
         atol=leg.tolerances,
         tcrit=[leg.end],
         hmax=longest if math.isfinite(longest) else 0.0,
-        mxstep=_MOST_CALLS,
+        mxstep=most_calls,
         mxhnil=1,
         tfirst=True,
         full_output=True,

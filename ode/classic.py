@@ -20,7 +20,7 @@ from scenarios.traits import traits
 
 # The columns of a flow's row. A contact weight for each compartment follows, then its effect
 # on each state.
-_SOURCE, _FACTOR, _CONTACT, _WEIGHTS = range(4)
+SOURCE, FACTOR, CONTACT, WEIGHTS = range(4)
 
 
 class Classic:
@@ -39,7 +39,7 @@ class Classic:
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         change = np.zeros_like(self.initial)
-        code, work, flows = rates.code, rates.work, self._flows(regime)
+        code, work, flows = rates.code, rates.work, self.flow_table(regime)
 
         def typed(time: float, state: Array) -> Array:
             change[:-1] = rates(time, state)
@@ -51,15 +51,15 @@ class Classic:
 
         return typed if self.scenario.equations else derived
 
-    def _flows(self, regime: Regime) -> Array:
+    def flow_table(self, regime: Regime) -> Array:
         size = len(self.scenario.compartments)
-        table = np.zeros((len(regime.flows), _WEIGHTS + 2 * size + 1))
-        effects = _WEIGHTS + size
+        table = np.zeros((len(regime.flows), WEIGHTS + 2 * size + 1))
+        effects = WEIGHTS + size
         for row, flow in zip(table, regime.flows, strict=True):
-            row[_SOURCE], row[_CONTACT] = flow.source, bool(flow.weights)
-            row[_FACTOR] = regime.season * self._infectivity if flow.infection else 1.0
+            row[SOURCE], row[CONTACT] = flow.source, bool(flow.weights)
+            row[FACTOR] = regime.season * self._infectivity if flow.infection else 1.0
             for compartment, weight in flow.weights.items():
-                row[_WEIGHTS + compartment] = weight / self.scenario.size
+                row[WEIGHTS + compartment] = weight / self.scenario.size
             for compartment, share in flow.shares.items():
                 row[effects + compartment] = share
             row[effects + flow.source] -= 1
@@ -77,11 +77,11 @@ def _derive(
         change[index] = 0.0
     for entry in range(len(flows)):
         flow = flows[entry]
-        people = work[RATES, entry] * flow[_FACTOR] * state[int(flow[_SOURCE])]
-        if flow[_CONTACT]:
+        people = work[RATES, entry] * flow[FACTOR] * state[int(flow[SOURCE])]
+        if flow[CONTACT]:
             met = 0.0
             for index in range(size):
-                met += flow[_WEIGHTS + index] * work[COUNTS, index]
+                met += flow[WEIGHTS + index] * work[COUNTS, index]
             people *= met
         for index in range(size + 1):
-            change[index] += people * flow[_WEIGHTS + size + index]
+            change[index] += people * flow[WEIGHTS + size + index]

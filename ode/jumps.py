@@ -66,7 +66,7 @@ def _changes(test: Expression, start: float, end: float) -> tuple[float, ...]:
     code, stack = assemble([test], ()).code, np.empty(2 * STACK_SIZE)
     found: list[float] = []
     time = _next_change(code, start, end, stack)
-    while time < end and len(found) <= MOST_JUMPS:
+    while time < end and len(found) <= MOST_JUMPS + 1:
         found.append(round(time, 10))  # onto the whole day, where it is a hair to one side
         time = _next_change(code, time, end, stack)
     return tuple(time for time in found if start < time < end)

@@ -56,3 +56,8 @@ class Path(NamedTuple):
 
 def day_text(time: float) -> str:
     return f"{round(time, 2):.10g}"
+
+
+def smallest_value(counts: Array) -> float:
+    """The smallest that is not 0, which is what tolerances follow."""
+    return min((abs(count) for count in counts.tolist() if count), default=1.0)

@@ -1,5 +1,6 @@
 """The classic equations as plain text, in the scenario's own names."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ode.ramps import LOGIC, ORDERINGS, call
@@ -11,8 +12,8 @@ SEASON, INFECTIVITY = Name("season(t)"), Name("⟨infectivity⟩")
 """Neither can be the name of a parameter."""
 
 _ONE = Constant(1.0)
-_BINDING = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "negate": 7, "^": 8}
-_BINDING |= dict.fromkeys((*ORDERINGS, "==", "!="), 4)
+BINDING = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "negate": 7, "^": 8}
+BINDING |= dict.fromkeys((*ORDERINGS, "==", "!="), 4)
 
 
 class Term(NamedTuple):
@@ -28,7 +29,7 @@ def equation_lines(scenario: Scenario) -> list[str]:
     if scenario.equations:
         sides = {name: text(parse(scenario.equations[name])) for name in scenario.compartments}
     else:
-        sides = {name: _sum_text(parts) for name, parts in terms(scenario).items()}
+        sides = {name: signed_sum(parts, text) for name, parts in terms(scenario).items()}
     return [*(f"d{name}/dt = {side}" for name, side in sides.items()), *notes(scenario)]
 
 
@@ -75,9 +76,9 @@ def text(expression: Expression, binding: int = 0) -> str:
     if isinstance(expression, Name):
         return expression.name
     operator, arguments = expression.operator, expression.arguments
-    if operator not in _BINDING:
+    if operator not in BINDING:
         return f"{operator}({', '.join(map(text, arguments))})"
-    own = _BINDING[operator]
+    own = BINDING[operator]
     if len(arguments) == 1:
         written = ("not " if operator in LOGIC else "-") + text(arguments[0], own - 1)
     else:
@@ -88,8 +89,8 @@ def text(expression: Expression, binding: int = 0) -> str:
     return f"({written})" if own < binding else written
 
 
-def _sum_text(parts: list[Term]) -> str:
-    written = "".join(f" {'+' if t.sign > 0 else '-'} {text(t.size, 6)}" for t in parts)
+def signed_sum(parts: list[Term], write: Callable[[Expression, int], str]) -> str:
+    written = "".join(f" {'+' if t.sign > 0 else '-'} {write(t.size, 6)}" for t in parts)
     return ("-" if written.startswith(" -") else "") + written[3:] if parts else "0"
 
 

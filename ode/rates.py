@@ -23,7 +23,10 @@ from scenarios.schema import Scenario
 # A call from Python pays for each array passed, so all numbers are rows of one.
 SETTINGS, COUNTS, RATES, WRITTEN, DEMAND, STEP_STARTS, STARTS, KINDS, SOURCES, STACK = range(10)
 EARLIEST, LATEST, MOMENT, NOISE, SUSPECT, COMPARTMENTS, STEPS, ENTRIES = range(8)
-HAZARD, OWN_HAZARD, PER_DAY, EQUATION = range(4)
+EQUATION, HAZARD, OWN_HAZARD, PER_DAY = range(4)  # the last two can empty their source
+
+MOMENT_DAYS = 1e-7
+"""The moment for the adaptive method. A fixed-step method uses its step."""
 
 _TRACE = 1e-100
 _EDGE = 2e-10
@@ -114,7 +117,7 @@ def update(
     for entry in range(entries):
         work[RATES, entry] = _entry(entry, time, code, work)
     for entry in range(entries):
-        if work[KINDS, entry] == PER_DAY or work[KINDS, entry] == OWN_HAZARD:
+        if work[KINDS, entry] >= OWN_HAZARD:
             source = int(work[SOURCES, entry])
             work[RATES, entry] /= max(
                 known[source], work[DEMAND, source] * settings[MOMENT], _TRACE
@@ -141,6 +144,6 @@ def _entry(entry: int, time: float, code: NDArray[Any], work: NDArray[np.float64
         return 0.0
     if kind == OWN_HAZARD:
         value *= max(people, 1.0)
-    if kind == OWN_HAZARD or kind == PER_DAY:
+    if kind >= OWN_HAZARD:
         work[DEMAND, source] += value
     return value

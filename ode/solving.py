@@ -10,8 +10,8 @@ import numpy as np
 from ode import adaptive, fixed
 from ode.cautions import negative_values, step_error, step_warnings
 from ode.jumps import MOST_JUMPS, curves_in_time, jump_times
-from ode.legs import RELATIVE_TOLERANCE, Leg, Path, Problem
-from ode.rates import Rates
+from ode.legs import RELATIVE_TOLERANCE, Leg, Path, Problem, smallest_value
+from ode.rates import MOMENT_DAYS, Rates
 from ode.system import Array, System
 from ode.trajectory import Stretch, Trajectory
 from ode.twins import build
@@ -25,8 +25,6 @@ METHODS = ("adaptive", *fixed.RULES)
 
 Method = Callable[[Leg, Array], tuple[Array, Path]]
 
-_MOMENT = 1e-7
-"""The days within which doses may empty a compartment; see `rates`."""
 _STEP_ON_CURVES = 0.25
 _SEED_DEPTH = 1e-30
 _LOOK_AHEAD = 64
@@ -59,7 +57,7 @@ def integrate(
 
 def solve_system(scenario: Scenario, system: System) -> Trajectory:
     """Solve any system with the adaptive method."""
-    return _Journey(scenario, system, adaptive.solve, _MOMENT, _LOOK_AHEAD).finish()
+    return _Journey(scenario, system, adaptive.solve, MOMENT_DAYS, _LOOK_AHEAD).finish()
 
 
 class _Journey:
@@ -72,7 +70,7 @@ class _Journey:
         self.time, self.state = 0.0, np.array(system.initial, dtype=np.float64)
         self.totals = np.empty((scenario.days + 1, len(scenario.columns)))
         self.totals[0] = system.observe(self.state[None])[0]
-        self.smallest = min((abs(x) for x in self.totals[0].tolist() if x), default=1.0)
+        self.smallest = smallest_value(self.totals[0])
         self.held: dict[int, float] = {}
         """The day on which each triggered intervention began."""
         self.spans: list[Span] = []
@@ -88,12 +86,18 @@ class _Journey:
         values[0, -1] = 0
         values[1:, -1] -= self.totals[:-1, -1]
         if not self.scenario.equations:
-            values[values < self.smallest * RELATIVE_TOLERANCE * _SEED_DEPTH] = 0
+            values[values < self._noise()] = 0
         spans = sorted([*self.spans, *((day, self.scenario.days) for day in self.held.values())])
         trajectory = Trajectory(self.scenario, self.system, values, spans, self.stretches)
         if self.scenario.equations:
             trajectory.warnings += negative_values(trajectory, self.smallest)
         return trajectory
+
+    def _noise(self) -> Array:
+        """For each column, the level below which it is reported as 0."""
+        dosed = {t.source for t in self.scenario.transitions if t.per_day is not None}
+        depths = [1 if name in dosed else _SEED_DEPTH for name in self.scenario.columns]
+        return self.smallest * RELATIVE_TOLERANCE * np.array(depths)
 
     def _advance(self) -> None:
         regime = self.timeline.regime(self.time, frozenset(self.held))

@@ -1,0 +1,53 @@
+"""`solve` and `analyse`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from compare.analysis import Analysis, analyse_scenario
+from compare.results.folder import Out, produce
+from compare.results.request import Request
+from compare.solution import Solution, solve_scenario
+from scenarios.errors import whole_number
+from scenarios.loading import ScenarioLike, load
+
+
+def solve(
+    scenario: ScenarioLike,
+    model: str = "classic",
+    *,
+    method: str = "adaptive",
+    step: float | None = None,
+    log: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Solution:
+    """Solve an ODE twin, and find its peaks, final values and time over capacity.
+
+    `method` is `adaptive`, or `euler` or `rk4` with a `step` in days. `log` draws the figure on a
+    log scale. One solve uses one core, whatever `jobs` is.
+    """
+    if jobs is not None:
+        whole_number("jobs", jobs, 1)
+    loaded = load(scenario, overrides)
+    request = Request("solve", loaded, {"model": model, "method": method, "step": step, "log": log})
+    return produce(request, out, force, lambda _: solve_scenario(loaded, model, method, step, log))
+
+
+def analyse(
+    scenario: ScenarioLike,
+    *,
+    day: float = 0,
+    latex: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Analysis:
+    """Derive R0, growth, herd immunity, final size, R(t) and equilibria of the classic ODE.
+
+    Rates that vary in time are frozen at `day`. `latex` writes equations and formulas as LaTeX.
+    """
+    loaded = load(scenario, overrides)
+    request = Request("analyse", loaded, {"day": day or None, "latex": latex})
+    return produce(request, out, force, lambda _: analyse_scenario(loaded, day, latex))

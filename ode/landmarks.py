@@ -1,0 +1,124 @@
+"""What papers read off a curve: its peaks, and its time over capacity. Both lie between days."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ode.system import Array
+from ode.trajectory import Trajectory
+from scenarios.capacity import capacities
+from scenarios.timeline import Span
+
+_PARTS = 16
+_RIPPLE = 1e-5
+"""A rise or fall of less than this share of the value may be the solver's own."""
+_FLOOR = 1e-7
+"""And so may one of less than this share of the compartment's largest value."""
+
+
+class Peak(NamedTuple):
+    day: float
+    value: float
+
+
+class Overload(NamedTuple):
+    capacity: float
+    spans: list[Span]
+    person_days: float
+
+
+class Landmarks(NamedTuple):
+    highest: dict[str, Peak]
+    """Each compartment's largest value, which may be on the first or last day."""
+    peaks: dict[str, list[Peak]]
+    """Every rise that is followed by a fall."""
+    overloads: dict[str, Overload]
+
+
+def landmarks(trajectory: Trajectory) -> Landmarks:
+    scenario = trajectory.scenario
+    order, limits = list(scenario.compartments), capacities(scenario)
+    coarse_times, coarse = trajectory.detail
+    crests = [_crests(column) for column in coarse.T]
+    over = [coarse[:, order.index(name)] > limit for name, limit in limits.items()]
+    times, counts = coarse_times, coarse
+    if any(crests) or limits:
+        times = _finer(coarse_times, [row for rows in crests for row in rows], over)
+        counts = trajectory.at(times)
+    corners = {stretch.end for stretch in trajectory.stretches}
+    found = Landmarks({}, {}, {})
+    for index, name in enumerate(order):
+        column, daily = counts[:, index], trajectory.values[:, index]
+        brackets = (
+            times.searchsorted(coarse_times[[row - 1, row + 1]]).tolist() for row in crests[index]
+        )
+        found.peaks[name] = [_summit(times, column, *rows, corners) for rows in brackets]
+        first, last = Peak(0.0, float(daily[0])), Peak(float(scenario.days), float(daily[-1]))
+        found.highest[name] = max([first, *found.peaks[name], last], key=lambda peak: peak.value)
+        if name in limits:
+            found.overloads[name] = _overload(times, column, limits[name])
+    return found
+
+
+def _crests(values: Array) -> list[int]:
+    """Rows with a clear rise before and fall after. `scipy.signal` takes a second to import."""
+    rising = values[1:] > values[:-1]
+    turns = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist(), len(values) - 1]
+    floor = _FLOOR * float(np.abs(values).max())
+    crests: list[int] = []
+    extreme, row, climbing = float(values[0]), 0, False
+    for turn, value in zip(turns, values[turns].tolist(), strict=True):
+        onward = value - extreme if climbing else extreme - value
+        if onward < -(floor + _RIPPLE * abs(extreme)):
+            crests += [row] * climbing
+            extreme, row, climbing = value, turn, not climbing
+        elif onward > 0:
+            extreme, row = value, turn
+    return crests
+
+
+def _finer(times: Array, crests: list[int], over: list[NDArray[np.bool_]]) -> Array:
+    """More times beside each crest, and where a capacity is passed."""
+    gaps = np.diff(times)
+    parts = np.ones(len(gaps), dtype=np.int64)
+    for above in over:
+        inside = np.where(above[1:], np.ceil(gaps * _PARTS).astype(np.int64), 1)
+        parts = np.maximum(parts, np.where(above[1:] != above[:-1], _PARTS, inside))
+    parts[crests] = parts[[row - 1 for row in crests]] = _PARTS
+    within = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
+    finer = np.repeat(times[:-1], parts) + within * np.repeat(gaps / parts, parts)
+    return np.append(finer, times[-1])
+
+
+def _summit(times: Array, values: Array, first: int, last: int, corners: set[float]) -> Peak:
+    """The top of the parabola through the three highest points, unless a switch makes a corner."""
+    row = first + 1 + int(values[first + 1 : last].argmax())
+    (before, time, after), (left, top, right) = times[row - 1 : row + 2], values[row - 1 : row + 2]
+    if time in corners or not (left < top > right and before < time < after):
+        return Peak(float(time), float(top))
+    rise, fall = (top - left) / (time - before), (right - top) / (after - time)
+    curvature = (fall - rise) / (after - before)
+    slope = rise + curvature * (time - before)
+    return Peak(float(time - slope / (2 * curvature)), float(top - slope**2 / (4 * curvature)))
+
+
+def _overload(times: Array, values: Array, capacity: float) -> Overload:
+    excess = values - capacity
+    edges = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False))
+    spans, person_days = [], 0.0
+    for first, stop in edges.reshape(-1, 2).tolist():
+        if excess[first:stop].max() <= _RIPPLE * capacity:
+            continue
+        start = _crossing(times, excess, first) if first else 0.0
+        end = _crossing(times, excess, stop) if stop < len(times) else float(times[-1])
+        spans.append((start, end))
+        person_days += float(
+            np.trapezoid([0, *excess[first:stop], 0], [start, *times[first:stop], end])
+        )
+    return Overload(capacity, spans, person_days)
+
+
+def _crossing(times: Array, excess: Array, row: int) -> float:
+    share = excess[row - 1] / (excess[row - 1] - excess[row])
+    return float(times[row - 1] + share * (times[row] - times[row - 1]))
