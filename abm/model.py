@@ -34,7 +34,7 @@ from scenarios.loading import ScenarioLike, load
 from scenarios.schema import Scenario
 
 _BYTES_A_PERSON = 700
-_BYTES_A_CELL = 900
+_BYTES_A_CELL = 1600
 
 
 class GridModel(mesa.Model):  # type: ignore[misc]
@@ -63,11 +63,11 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self._process = Process(self)
         self.grid = town.build_grid(scenario.grid, self.random) if scenario.grid else None
         town.populate(self)
+        for person in self._process.census.people:
+            self._process.start_stay(person)
         self.setup()
         self.datacollector = mesa.DataCollector(model_reporters=self._all_reporters())
         self._close_day()
-        for person in self._process.census.people:
-            self._process.start_stay(person)
 
     def step(self) -> None:
         """Let one day's events happen, record the counts, then test `when` and `until`."""

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from abm.bookkeeping.rates import Rate, track
-from scenarios.errors import InputError
 from scenarios.expressions import Constant
 from scenarios.regime import Flow, Regime
 from scenarios.space import neighbour_offsets
@@ -85,13 +84,7 @@ class Contacts(Hazard):
     def meet(self, giver: "Person", taker: "Person") -> None:
         if self.flow.infection:
             factor = self.process.hub(taker) * taker.susceptibility * giver.infectivity
-            most = self.most_factor()
-            if factor > most:
-                raise InputError(
-                    f"{type(taker).__name__} redefines infectivity or susceptibility, so the model "
-                    "cannot see them rise. Assign to them instead, as in person.infectivity = 2."
-                )
-            if self.random.random() * most >= factor:
+            if self.random.random() * self.most_factor() >= factor:
                 return
             if not self.process.model.transmits(giver, taker):
                 return

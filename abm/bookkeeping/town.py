@@ -10,6 +10,8 @@ import numpy as np
 from mesa.discrete_space import OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 
 from abm.bookkeeping.registries import release_with
+from abm.person import Person
+from scenarios.errors import InputError
 from scenarios.initial import initial_counts
 from scenarios.schema import Grid
 from scenarios.traits import traits
@@ -42,6 +44,7 @@ def build_grid(grid: Grid, random: Random) -> Any:
 @_collector_paused()
 def populate(model: "GridModel") -> None:
     """Place the initial compartments at random, and draw traits independently of them."""
+    _check_traits(model.person_class)
     size, rng = model.scenario.size, model.rng
     counts, drawn = initial_counts(model.scenario), traits(model.scenario)
     compartments = np.repeat(np.array(list(counts), dtype=object), list(counts.values()))
@@ -57,3 +60,12 @@ def populate(model: "GridModel") -> None:
         strict=True,
     ):
         model.person_class(model, *start)
+
+
+def _check_traits(person_class: type[Person]) -> None:
+    for trait in ("infectivity", "susceptibility"):
+        if getattr(person_class, trait) is not getattr(Person, trait):
+            raise InputError(
+                f"{person_class.__name__} redefines {trait}, so the model cannot see it change. "
+                f"Assign to it instead, as in self.{trait} = 2."
+            )
