@@ -33,3 +33,8 @@ def check_agents(scenario: Scenario, bytes_a_person: float) -> None:
             f"and the limit on this machine is {most:,} agents. "
             "Use fewer people, or solve for the ODE alone.",
         )
+
+
+def mesa_bytes_a_person(scenario: Scenario) -> int:
+    """A Mesa agent, and its cell if there is a grid."""
+    return 700 + (1600 if scenario.grid else 0)

@@ -41,3 +41,14 @@ def listed(items: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("day", 86_400), ("hour", 3600), ("minute", 60)):
+        if seconds >= 2 * length:
+            return counted(round(seconds / length), unit)
+    return counted(max(1, round(seconds)), "second")
+
+
+def size_on_disk(size: float) -> str:
+    return f"{number(size / 1e9, 2)} GB" if size >= 1e9 else f"{number(max(size / 1e6, 0.1), 2)} MB"

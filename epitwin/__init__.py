@@ -17,22 +17,22 @@ from epitwin.shadowing import check_not_shadowed as _check_not_shadowed
 _check_not_shadowed()
 
 if TYPE_CHECKING:
+    from compare.explanation import Explanation
+    from compare.sweeps.result import Sweep
+    from compare.sweeps.sensitivity import Sensitivity
+
     from abm.model import GridModel
     from abm.person import Person
     from compare.analysis import Analysis
     from compare.comparison import Comparison
     from compare.ensemble import Ensemble
-    from compare.explanation import Explanation
     from compare.fits.result import Fit
     from compare.observed.series import Series
-    from compare.solution import Solution
-    from compare.sweeps.result import Sweep
-    from compare.sweeps.sensitivity import Sensitivity
-    from compare.waves import Waves
-
     from compare.results.folder import ResultWarning
     from compare.results.reading import read
     from compare.results.result import Result
+    from compare.solution import Solution
+    from compare.waves import Waves
     from epitwin.api.agents import compare, simulate
     from epitwin.api.animate import animate
     from epitwin.api.app import app

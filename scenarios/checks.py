@@ -16,7 +16,7 @@ from scenarios.space import hub_sites
 from scenarios.timeline import Timeline
 from scenarios.traits import traits
 
-_COLUMN_NAMES = ("incidence", "day", "run")
+_COLUMN_NAMES = ("incidence", "day", "run", "point")
 _SAMPLES_A_DAY = 4
 
 

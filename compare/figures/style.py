@@ -21,6 +21,7 @@ from scenarios.timeline import Span, Timeline
 INK = "#222222"
 MUTED = "#6b6b6b"
 FAINT = "#e6e6e6"
+OBSERVED = "#1a237e"
 
 # From Okabe and Ito's palette and Paul Tol's muted one, which colour-blind readers tell apart.
 _BY_INITIAL = {

@@ -50,7 +50,7 @@ class Job:
     workspace: Path | None = None
     """Where to keep finished pieces. It survives a crash, for the same request alone."""
     earlier: Path | None = None
-    """The folder, if it already holds a finished result of this request with no more runs."""
+    """The folder, if it holds a finished result of this request, whose runs can be reused."""
 
 
 def produce(
@@ -78,7 +78,8 @@ def _produce_in(
     begun = _begun(folder)
     request = _seeded(request, [*begun, finished])
     identity = request.identity
-    extends = finished.get("identity") == identity and not _has_more_runs(finished, request)
+    same = finished.get("identity") == identity
+    extends = same and not _has_more_runs(finished, request)
     resumes = any(record.get("identity") == identity for record in begun)
     if not force:
         if (finished and not extends) or (begun and not resumes):
@@ -90,7 +91,7 @@ def _produce_in(
     seed = request.options.get("seed")
     files.write_text(workspace / _REQUEST, files.to_json({"identity": identity, "seed": seed}))
     try:
-        result = _stamp(compute(Job(seed or 0, workspace, folder if extends else None)), request)
+        result = _stamp(compute(Job(seed or 0, workspace, folder if same else None)), request)
     except InputError:
         if not resumes:
             shutil.rmtree(workspace)
@@ -204,15 +205,15 @@ def _stamp(result: SomeResult, request: Request) -> SomeResult:
 
 
 def _has_more_runs(finished: dict[str, Any], request: Request) -> bool:
-    asked = request.options.get("runs")
-    return bool(asked and not request.options.get("precision") and finished.get("runs", 0) > asked)
+    earlier = finished.get("asked", {})
+    return any(earlier[key] > (request.options.get(key) or 0) for key in earlier)
 
 
 def _difference(finished: dict[str, Any], request: Request) -> str:
     if not finished:
         return "unfinished work on a different result"
     if finished.get("identity") == request.identity:
-        return f"a result with more runs ({finished['runs']:,})"
+        return "a result with more runs"
     return "a different result (from another scenario, seed, option or version)"
 
 

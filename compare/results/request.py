@@ -15,7 +15,7 @@ from scenarios.schema import Scenario
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
 # Asking for more of these extends a result, so they are no part of its identity.
-_GROWING = ("runs",)
+GROWING = ("runs", "max_runs")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Request:
 
     @property
     def identity(self) -> str:
-        options = {key: value for key, value in self.options.items() if key not in _GROWING}
+        options = {key: value for key, value in self.options.items() if key not in GROWING}
         scenario = to_toml(self.scenario) if self.scenario else None
         parts = [
             versions()["epitwin"],
@@ -68,7 +68,13 @@ class Request:
         }
 
     def provenance(self) -> dict[str, Any]:
-        return {"repeat": self.command_line, "versions": versions(), "identity": self.identity}
+        asked = {key: self.options[key] for key in GROWING if self.options.get(key)}
+        return {
+            "repeat": self.command_line,
+            "versions": versions(),
+            "identity": self.identity,
+            "asked": asked,
+        }
 
 
 def digest(content: bytes) -> str:

@@ -35,6 +35,22 @@ class LazyFrame(Protocol):
     def write(self, path: Path) -> None: ...
 
 
+class Deferred:
+    """A frame that is worked out once, when it is first needed."""
+
+    def __init__(self, make: Callable[[], pd.DataFrame], index: list[str]) -> None:
+        self.make, self.index = make, index
+        self._frame: pd.DataFrame | None = None
+
+    def load(self) -> pd.DataFrame:
+        if self._frame is None:
+            self._frame = self.make()
+        return self._frame
+
+    def write(self, path: Path) -> None:
+        self.load().reset_index().to_parquet(path, index=False)
+
+
 class Result:
     """A summary, some frames and the scenario behind them.
 

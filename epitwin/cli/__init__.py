@@ -4,12 +4,15 @@
 Nothing heavy is imported until a command runs.
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import epitwin
+from epitwin.cli.terminal import INTERRUPTED
 
 _COMMANDS = {
     "agents": ("compare", "run"),
@@ -65,4 +68,11 @@ for _module, _names in _COMMANDS.items():
 
 
 def main() -> None:
-    cli(prog_name="epitwin")
+    try:
+        cli(prog_name="epitwin")
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            # Everything is tidied up by now. A normal exit would wait for a thread that compiles.
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        raise

@@ -37,6 +37,14 @@ Tolerance = Annotated[
     float,
     Option("--tolerance", metavar="X", help="The gap allowed, as a share of the agents' mean."),
 ]
+Precision = Annotated[
+    float | None,
+    Option("--precision", metavar="X", help="Add runs until each mean is known to this share."),
+]
+MaxRuns = Annotated[
+    int | None,
+    Option("--max-runs", metavar="N", help="The cap on --precision; 10,000 by default."),
+]
 Folder = Annotated[
     Path | None,
     Option(

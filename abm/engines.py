@@ -1,0 +1,122 @@
+"""Either engine, or a user's subclass, behind one interface."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm import subclasses
+from abm.compiled.rules import Plan
+from abm.compiled.run import CompiledRun
+from abm.requirements import check_agents, mesa_bytes_a_person
+from scenarios.errors import InputError, suggest
+from scenarios.schema import Scenario
+
+if TYPE_CHECKING:
+    from abm.model import GridModel
+
+EngineLike: TypeAlias = "str | type[GridModel] | Engine"
+
+
+class Runner(Protocol):
+    """Runs of one scenario, one after another."""
+
+    def start(self, seed: int, run: int) -> None: ...
+
+    def advance_to(self, day: int, check: Callable[[], None] = ...) -> None: ...
+
+    @property
+    def table(self) -> NDArray[np.int64]: ...
+
+    def picture(self) -> NDArray[np.int8]: ...
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    """As `--engine` takes it."""
+    version: str
+    """Changes whenever the runs of a seed might."""
+    model: type[GridModel] | None = None
+
+    def bytes_a_run(self, scenario: Scenario) -> int:
+        """The memory that one run takes. A scenario that cannot run is refused here."""
+        if self.model is None:
+            return _plan(scenario).bytes_a_person * scenario.size
+        check_agents(scenario, mesa_bytes_a_person(scenario))
+        return mesa_bytes_a_person(scenario) * scenario.size
+
+    def runner(self, scenario: Scenario) -> Runner:
+        return _MesaRun(self.model, scenario) if self.model else CompiledRun(_plan(scenario))
+
+
+def resolve_engine(engine: EngineLike) -> Engine:
+    if isinstance(engine, Engine):
+        return engine
+    if engine == "compiled":
+        return Engine("compiled", code_version())
+    from abm.model import GridModel
+
+    version = f"{code_version()}-mesa{metadata.version('mesa')}"
+    if engine == "mesa" or engine is GridModel:
+        return Engine("mesa", version, GridModel)
+    if isinstance(engine, str) and ":" not in engine:
+        raise InputError(
+            f"Unknown engine '{engine}'. {suggest(engine, ('compiled', 'mesa'))} "
+            "A subclass of GridModel is given as FILE.py:CLASS."
+        )
+    model = subclasses.find(engine) if isinstance(engine, str) else engine
+    if not (isinstance(model, type) and issubclass(model, GridModel)):
+        raise InputError(
+            f"The engine {engine!r} is not a subclass of epitwin.GridModel. "
+            'Give "compiled", "mesa", or the class itself.'
+        )
+    name = engine if isinstance(engine, str) else subclasses.address(model)
+    return Engine(name, f"{version}-{subclasses.fingerprint(model)}", model)
+
+
+@cache
+def code_version() -> str:
+    """A hash of the code that decides what the agents do."""
+    root = Path(__file__).parent.parent
+    files = sorted([*root.glob("abm/**/*.py"), *root.glob("scenarios/*.py")])
+    return subclasses.short_hash("".join(file.read_text(encoding="utf-8") for file in files))
+
+
+@lru_cache(maxsize=2)
+def _plan(scenario: Scenario) -> Plan:
+    return Plan(scenario)
+
+
+class _MesaRun:
+    def __init__(self, kind: type[GridModel], scenario: Scenario) -> None:
+        self.kind, self.scenario = kind, scenario
+
+    def start(self, seed: int, run: int) -> None:
+        self.__dict__.pop("model", None)  # so that two are never in memory at once
+        subclasses.check_constructor(self.kind)
+        self.model = self.kind(self.scenario, seed=seed, run=run)
+
+    def advance_to(self, day: int, check: Callable[[], None] = lambda: None) -> None:
+        for expected in range(self.model.day + 1, min(day, self.scenario.days) + 1):
+            check()
+            self.model.step()
+            if self.model.day < expected:
+                raise InputError(
+                    f"{self.kind.__name__}.step() did not advance the day. "
+                    "Call super().step() in it."
+                )
+
+    @property
+    def table(self) -> NDArray[np.int64]:
+        return np.asarray(self.model.frame, dtype=np.int64)
+
+    def picture(self) -> NDArray[np.int8]:
+        return self.model.picture()

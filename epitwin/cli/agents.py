@@ -1,0 +1,127 @@
+"""The commands `compare` and `run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import epitwin
+from epitwin.cli import data_options as data
+from epitwin.cli import options as common
+from epitwin.cli import terminal
+
+_READING = "Reading the data"
+
+Observed = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Data to lay over the runs.", rich_help_panel=_READING),
+]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="S,I,R",
+        help="The curves that its columns hold. I=in_bed ties a curve to a column.",
+        rich_help_panel=_READING,
+    ),
+]
+FirstRun = Annotated[
+    int, Option(metavar="K", help="The number of the first run. With --runs 1, run K alone.")
+]
+
+
+def compare(
+    scenario: common.ScenarioName,
+    settings: common.Settings = None,
+    runs: common.Runs = 100,
+    seed: common.Seed = None,
+    model: common.Model = "classic",
+    tolerance: common.Tolerance = 0.05,
+    precision: common.Precision = None,
+    max_runs: common.MaxRuns = None,
+    engine: common.Engine = "compiled",
+    jobs: common.Jobs = None,
+    scheduler: common.Scheduler = None,
+    out: common.Folder = None,
+    force: common.Force = False,
+    as_json: common.Json = False,
+    observed: Observed = None,
+    columns: Columns = None,
+    place: data.Place = None,
+    column: data.Column = None,
+    kind: data.Kind = None,
+    date_order: data.DateOrder = None,
+    decimal: data.Decimal = None,
+    deaths: data.Deaths = None,
+    recovered: data.Recovered = None,
+    sheet: data.Sheet = None,
+    start_at: data.StartAt = None,
+    days: data.Days = None,
+    from_date: data.FromDate = None,
+    to_date: data.ToDate = None,
+    wave: data.Wave = None,
+    first_day: data.FirstDay = None,
+) -> None:
+    """Run the agents and an ODE twin, and say whether the twin can stand in for them."""
+    with terminal.session():
+        result = epitwin.compare(
+            scenario,
+            runs,
+            seed,
+            model=model,
+            tolerance=tolerance,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            precision=precision,
+            max_runs=max_runs,
+            observed=observed,
+            columns=columns,
+            place=place,
+            column=column,
+            kind=kind,
+            date_order=date_order,
+            decimal=decimal,
+            deaths=deaths,
+            recovered=recovered,
+            sheet=sheet,
+            start_at=start_at,
+            days=days,
+            from_date=from_date,
+            to_date=to_date,
+            wave=wave,
+            first_day=first_day,
+            overrides=common.overrides(settings),
+            out=out or True,
+            force=force,
+        )
+        terminal.present(result, as_json)
+
+
+def run(
+    scenario: common.ScenarioName,
+    settings: common.Settings = None,
+    runs: common.Runs = 100,
+    seed: common.Seed = None,
+    first_run: FirstRun = 0,
+    engine: common.Engine = "compiled",
+    jobs: common.Jobs = None,
+    scheduler: common.Scheduler = None,
+    out: common.Folder = None,
+    force: common.Force = False,
+    as_json: common.Json = False,
+) -> None:
+    """Run the agents alone."""
+    with terminal.session():
+        result = epitwin.simulate(
+            scenario,
+            runs,
+            seed,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            first_run=first_run,
+            overrides=common.overrides(settings),
+            out=out or True,
+            force=force,
+        )
+        terminal.present(result, as_json)
