@@ -3,11 +3,17 @@
 from collections.abc import Callable
 
 from ode.classic import Classic
+from ode.pair import Pair
+from ode.structured import structured
 from ode.system import System
 from scenarios.errors import choose
 from scenarios.schema import Scenario
 
-_BUILDERS: dict[str, Callable[[Scenario], System]] = {"classic": Classic}
+_BUILDERS: dict[str, Callable[[Scenario], System]] = {
+    "classic": Classic,
+    "structured": structured,
+    "pair": Pair,
+}
 
 MODELS = tuple(_BUILDERS)
 
