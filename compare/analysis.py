@@ -71,10 +71,7 @@ def analyse_scenario(scenario: Scenario, day: float, latex: bool) -> Analysis:
         if not (infected := theory.who.infected):
             return Analysis(findings, {}, scenario)
         effective = pd.Series(theory.history.effective(infected)).rename_axis("day")
-        findings["liftings"] = [
-            {**each._asdict(), "second_wave": each.after > 1}
-            for each in theory.history.liftings(infected)
-        ]
+        findings["liftings"] = [each._asdict() for each in theory.history.liftings(infected)]
     prevalence = trajectory.frame[list(scenario.infectious)].sum(axis=1)
     frame = pd.DataFrame({"reproduction": effective, "prevalence": prevalence[effective.index]})
     return Analysis(findings, {_FILE: frame}, scenario)

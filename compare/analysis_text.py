@@ -109,9 +109,11 @@ def _lifting(lifting: Findings) -> str:
     if lifting["second_wave"]:
         waning = lifting["before"] is not None and lifting["before"] <= 1
         outcome = "a second wave follows" if waning else "cases go on rising"
+    elif lifting["after"] is not None and lifting["after"] > 1:
+        outcome = "cases rise by under 1%, which is no second wave"
     return (
         f"Lifting interventions.{lifting['intervention']} on day {lifting['day']:g} takes R from "
-        f"{_reproduction(lifting['before'], 3)} to {_reproduction(lifting['after'], 3)}: {outcome}."
+        f"{_reproduction(lifting['before'], 4)} to {_reproduction(lifting['after'], 4)}: {outcome}."
     )
 
 

@@ -6,6 +6,8 @@ slower but sees each accepted step, and so can tell a trial value from a real fa
 
 import math
 import warnings
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
@@ -16,6 +18,8 @@ from ode.system import Array
 
 _MOST_CALLS, _CALLS_A_DAY = 200_000, 50
 _TOO_CLOSE = 1e-13
+_MOST_KEPT = 2_000_000
+_CLUSTER_DAYS = 20
 
 # Failure is read from the result. A filter set around each call would not be thread-safe.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=r"ode\.")
@@ -33,9 +37,24 @@ def solve(leg: Leg, times: Array) -> tuple[Array, Path]:
         except _DoubtError:
             pass
         else:
-            return states, Path(nodes, lambda others: solve(leg, others)[0])
+            if states.size > _MOST_KEPT:
+                return states, Path(nodes, lambda wanted: solve(leg, wanted)[0])
+            return states, Path(nodes, partial(_fill_in, leg, times, states))
     path = stepping.solve(leg)
     return path.at(times), path
+
+
+def _fill_in(leg: Leg, times: Array, states: Array, wanted: Array) -> Array:
+    """Look up the times that are known, and solve each cluster of others from the one before it."""
+    times, states = np.append(leg.start, times), np.vstack((leg.state, states))
+    latest = times.searchsorted(wanted, "right") - 1
+    found, new = states[latest], np.flatnonzero(times[latest] != wanted)
+    if new.size:
+        for cluster in np.split(new, np.flatnonzero(np.diff(wanted[new]) > _CLUSTER_DAYS) + 1):
+            rows, known = slice(cluster[0], cluster[-1] + 1), latest[cluster[0]]
+            part = replace(leg, start=times[known], end=wanted[cluster[-1]], state=states[known])
+            found[rows] = solve(part, wanted[rows])[0]
+    return found
 
 
 def _at_once(leg: Leg, times: Array) -> tuple[Array, list[float]]:

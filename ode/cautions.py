@@ -1,10 +1,12 @@
 """Warnings about a solution: values below zero, and a step that is too coarse."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ode.legs import day_text
+from ode.legs import day_text, smallest_value
 from ode.system import Array
-from ode.trajectory import Trajectory
+from scenarios.schema import Scenario
 
 COARSE = 0.01
 """A fixed step is too coarse if it misses by more than this share of a compartment's peak."""
@@ -12,16 +14,16 @@ COARSE = 0.01
 _NOISE = 1e-7
 
 
-def negative_values(trajectory: Trajectory, smallest: float) -> list[str]:
+def negative_values(scenario: Scenario, counts: Array, at: Callable[[Array], Array]) -> list[str]:
     """A warning for each compartment that typed equations take below zero at a whole day."""
-    warnings = []
-    for index, name in enumerate(trajectory.scenario.compartments):
-        values = trajectory.values[:, index]
+    warnings, smallest = [], smallest_value(counts[0])
+    for index, name in enumerate(scenario.compartments):
+        values = counts[:, index]
         below = values < -_NOISE * np.maximum(np.maximum.accumulate(values), smallest)
         if below.any():
             day = int(below.argmax())
             times = np.linspace(max(day - 1, 0), day, 201)
-            time = times[(trajectory.at(times)[:, index] < 0).argmax()]
+            time = times[(at(times)[:, index] < 0).argmax()]
             warnings.append(
                 f"The equations drive {name} below zero on day {day_text(time)}, and as low as "
                 f"{values.min():.3g}. A term that takes from {name} should vanish with it."
@@ -29,19 +31,20 @@ def negative_values(trajectory: Trajectory, smallest: float) -> list[str]:
     return warnings
 
 
-def step_error(counts: Array, reference: Trajectory) -> float:
-    exact = reference.values[:, :-1]
+def step_error(counts: Array, exact: Array) -> float:
     peaks = np.abs(exact).max(axis=0)
     return float((np.abs(counts - exact).max(axis=0) / np.where(peaks > 0, peaks, np.inf)).max())
 
 
-def step_warnings(trajectory: Trajectory, counts: Array, method: str, step: float) -> list[str]:
+def step_warnings(
+    scenario: Scenario, counts: Array, error: float, method: str, step: float
+) -> list[str]:
     """`counts` are the method's own, before any below zero were shown as zero."""
-    warnings, scenario = [], trajectory.scenario
-    if trajectory.step_error and trajectory.step_error > COARSE:
+    warnings = []
+    if error > COARSE:
         warnings.append(
             f"The step {step:g} is too coarse: {method} misses the adaptive solution by up to "
-            f"{100 * trajectory.step_error:.3g}% of a compartment's peak. Give a smaller --step."
+            f"{100 * error:.3g}% of a compartment's peak. Give a smaller --step."
         )
     below = np.argwhere(counts < -_NOISE * counts.max(axis=0))
     if below.size and not scenario.equations:

@@ -28,9 +28,12 @@ class Classic:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.initial = np.array([*initial_values(scenario).values(), 0.0])
+        initial = initial_values(scenario)
+        self.initial = np.array([*initial.values(), 0.0])
         dosed = {t.source for t in scenario.transitions if t.per_day is not None}
-        growing = set(scenario.equations or scenario.infectious) - dosed
+        growing = set(scenario.infectious) - dosed
+        if scenario.equations:  # they do not say who is infectious
+            growing = {name for name, value in initial.items() if value}
         self.seeds = [index for index, name in enumerate(scenario.compartments) if name in growing]
         self._infectivity = traits(scenario).mean_infectivity
 
@@ -38,18 +41,16 @@ class Classic:
         return states
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
+        if self.scenario.equations:
+            return rates  # their last entry is 0, which serves for the infections
         change = np.zeros_like(self.initial)
         code, work, flows = rates.code, rates.work, self.flow_table(regime)
-
-        def typed(time: float, state: Array) -> Array:
-            change[:-1] = rates(time, state)
-            return change
 
         def derived(time: float, state: Array) -> Array:
             _derive(time, state, code, work, flows, change)
             return change
 
-        return typed if self.scenario.equations else derived
+        return derived
 
     def flow_table(self, regime: Regime) -> Array:
         size = len(self.scenario.compartments)

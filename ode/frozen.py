@@ -41,7 +41,7 @@ class Frozen:
 
     def jacobian(self, state: Array) -> Array:
         if self.scenario.equations:
-            return self._rate_gradients(state)
+            return self._rate_gradients(state)[:-1]
         return self._effects @ self._flow_gradients(state)
 
     def split_jacobian(self, state: Array, infected: list[int]) -> tuple[Array, Array]:

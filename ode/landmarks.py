@@ -11,6 +11,10 @@ from scenarios.capacity import capacities
 from scenarios.timeline import Span
 
 _PARTS = 16
+_MOST_ADDED = 5_000
+WAVE = 0.01
+"""A peak other than the highest must rise and fall by this share of its height."""
+
 _RIPPLE = 1e-5
 """A rise or fall of less than this share of the value may be the solver's own."""
 _FLOOR = 1e-7
@@ -32,7 +36,7 @@ class Landmarks(NamedTuple):
     highest: dict[str, Peak]
     """Each compartment's largest value, which may be on the first or last day."""
     peaks: dict[str, list[Peak]]
-    """Every rise that is followed by a fall."""
+    """Every rise and fall of `WAVE` or more, and the highest however slight."""
     overloads: dict[str, Overload]
 
 
@@ -40,12 +44,12 @@ def landmarks(trajectory: Trajectory) -> Landmarks:
     scenario = trajectory.scenario
     order, limits = list(scenario.compartments), capacities(scenario)
     coarse_times, coarse = trajectory.detail
-    crests = [_crests(column) for column in coarse.T]
+    crests = [_waves(column) for column in coarse.T]
     over = [coarse[:, order.index(name)] > limit for name, limit in limits.items()]
     times, counts = coarse_times, coarse
     if any(crests) or limits:
-        times = _finer(coarse_times, [row for rows in crests for row in rows], over)
-        counts = trajectory.at(times)
+        parts = _parts(len(coarse) - 1, [row for rows in crests for row in rows], over)
+        times, counts = _refined(trajectory, parts)
     corners = {stretch.end for stretch in trajectory.stretches}
     found = Landmarks({}, {}, {})
     for index, name in enumerate(order):
@@ -53,7 +57,7 @@ def landmarks(trajectory: Trajectory) -> Landmarks:
         brackets = (
             times.searchsorted(coarse_times[[row - 1, row + 1]]).tolist() for row in crests[index]
         )
-        found.peaks[name] = [_summit(times, column, *rows, corners) for rows in brackets]
+        found.peaks[name] = [_summit(times, column, a, b, corners) for a, b in brackets]
         first, last = Peak(0.0, float(daily[0])), Peak(float(scenario.days), float(daily[-1]))
         found.highest[name] = max([first, *found.peaks[name], last], key=lambda peak: peak.value)
         if name in limits:
@@ -61,7 +65,14 @@ def landmarks(trajectory: Trajectory) -> Landmarks:
     return found
 
 
-def _crests(values: Array) -> list[int]:
+def _waves(values: Array) -> list[int]:
+    crests = _crests(values, _RIPPLE)
+    if len(crests) < 2:
+        return crests
+    return sorted({*_crests(values, WAVE), max(crests, key=lambda row: values[row])})
+
+
+def _crests(values: Array, share: float) -> list[int]:
     """Rows with a clear rise before and fall after. `scipy.signal` takes a second to import."""
     rising = values[1:] > values[:-1]
     turns = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist(), len(values) - 1]
@@ -70,7 +81,7 @@ def _crests(values: Array) -> list[int]:
     extreme, row, climbing = float(values[0]), 0, False
     for turn, value in zip(turns, values[turns].tolist(), strict=True):
         onward = value - extreme if climbing else extreme - value
-        if onward < -(floor + _RIPPLE * abs(extreme)):
+        if onward < -(floor + share * abs(extreme)):
             crests += [row] * climbing
             extreme, row, climbing = value, turn, not climbing
         elif onward > 0:
@@ -78,17 +89,26 @@ def _crests(values: Array) -> list[int]:
     return crests
 
 
-def _finer(times: Array, crests: list[int], over: list[NDArray[np.bool_]]) -> Array:
-    """More times beside each crest, and where a capacity is passed."""
-    gaps = np.diff(times)
-    parts = np.ones(len(gaps), dtype=np.int64)
+def _parts(gaps: int, crests: list[int], over: list[NDArray[np.bool_]]) -> NDArray[np.int64]:
+    """How finely to split each gap: those beside a crest, and where a capacity is passed."""
+    parts = np.ones(gaps, dtype=np.int64)
     for above in over:
-        inside = np.where(above[1:], np.ceil(gaps * _PARTS).astype(np.int64), 1)
+        inside = np.where(above[1:], min(_PARTS, _MOST_ADDED // (int(above.sum()) + 1)), 1)
         parts = np.maximum(parts, np.where(above[1:] != above[:-1], _PARTS, inside))
     parts[crests] = parts[[row - 1 for row in crests]] = _PARTS
+    return parts
+
+
+def _refined(trajectory: Trajectory, parts: NDArray[np.int64]) -> tuple[Array, Array]:
+    times, counts = trajectory.detail
     within = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
-    finer = np.repeat(times[:-1], parts) + within * np.repeat(gaps / parts, parts)
-    return np.append(finer, times[-1])
+    repeats, steps = np.append(parts, 1), np.repeat(np.diff(times) / parts, parts)
+    times, counts = np.repeat(times, repeats), np.repeat(counts, repeats, axis=0)
+    times[:-1] += within * steps
+    split = np.repeat(repeats > 1, repeats)
+    split[1:] |= split[:-1].copy()
+    counts[split] = trajectory.at(times[split])
+    return times, counts
 
 
 def _summit(times: Array, values: Array, first: int, last: int, corners: set[float]) -> Peak:

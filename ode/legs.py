@@ -59,5 +59,5 @@ def day_text(time: float) -> str:
 
 
 def smallest_value(counts: Array) -> float:
-    """The smallest that is not 0, which is what tolerances follow."""
-    return min((abs(count) for count in counts.tolist() if count), default=1.0)
+    """The smallest that is not 0, or one person if that is less. Tolerances follow it."""
+    return min(abs(count) for count in (*counts.tolist(), 1.0) if count)

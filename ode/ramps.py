@@ -11,6 +11,7 @@ WIDTH = 1e-6
 
 ORDERINGS = ("<", "<=", ">", ">=")
 LOGIC = ("and", "or", "not")
+SMOOTH = frozenset(("+", "-", "*", "/", "^", "negate", "exp", "log", "sqrt", "sin", "cos"))
 _ZERO, _ONE = Constant(0.0), Constant(1.0)
 
 
@@ -20,6 +21,13 @@ def call(operator: str, *arguments: Expression) -> Call:
 
 def uses_counts(expression: Expression) -> bool:
     return any(name != "t" for name in names(expression))
+
+
+def is_smooth(expression: Expression) -> bool:
+    """Whether it has no jump or bend, and no `t`. Most rates are so, and need no more study."""
+    if isinstance(expression, Call):
+        return expression.operator in SMOOTH and all(map(is_smooth, expression.arguments))
+    return isinstance(expression, Constant) or expression.name != "t"
 
 
 class Ramps:

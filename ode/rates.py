@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ode.ramps import Ramps
+from ode.ramps import Ramps, is_smooth
 from scenarios import limits
-from scenarios.expressions import names
+from scenarios.expressions import Constant, names
 from scenarios.jit import compiled, inlined, kernel
 from scenarios.machine import value_of
 from scenarios.program import assemble
@@ -22,7 +22,7 @@ from scenarios.schema import Scenario
 
 # A call from Python pays for each array passed, so all numbers are rows of one.
 SETTINGS, COUNTS, RATES, WRITTEN, DEMAND, STEP_STARTS, STARTS, KINDS, SOURCES, STACK = range(10)
-EARLIEST, LATEST, MOMENT, NOISE, SUSPECT, COMPARTMENTS, STEPS, ENTRIES = range(8)
+EARLIEST, LATEST, MOMENT, NOISE, SUSPECT, EMPTIED, COMPARTMENTS, STEPS, ENTRIES = range(9)
 EQUATION, HAZARD, OWN_HAZARD, PER_DAY = range(4)  # the last two can empty their source
 
 MOMENT_DAYS = 1e-7
@@ -35,22 +35,27 @@ _EDGE = 2e-10
 class Rates:
     """Call it with (time, counts). The result is overwritten by the next call.
 
-    With `[equations]`, the entries are the derivatives themselves.
+    With `[equations]`, the entries are the derivatives themselves. The last entry is `moves`.
     """
 
     def __init__(self, scenario: Scenario, regime: Regime, smallest: float, moment: float) -> None:
         order = list(scenario.compartments)
         if scenario.equations:
-            self.keys = [f"equations.{name}" for name in order]
-            written = [regime.equations[name] for name in order]
-            kinds, sources = [EQUATION] * len(order), [-1] * len(order)
+            self.keys = [*(f"equations.{name}" for name in order), "grid.moves"]
+            written = [*(regime.equations[name] for name in order), Constant(0.0)]
+            kinds, sources = [EQUATION] * len(written), [-1] * len(written)
         else:
             self.keys = [*(flow.key for flow in regime.flows), "grid.moves"]
             written = [*(flow.rate for flow in regime.flows), regime.moves]
             kinds = [*(_kind(flow, order) for flow in regime.flows), HAZARD]
             sources = [*(flow.source for flow in regime.flows), -1]
         ramps = Ramps(smallest)
-        softened = [ramps.soften(expression) for expression in written]
+        self.rough = {k: e for k, e in zip(self.keys, written, strict=True) if not is_smooth(e)}
+        """The expressions that may jump, bend or change in time, by key."""
+        softened = [
+            ramps.soften(expression) if key in self.rough else expression
+            for key, expression in zip(self.keys, written, strict=True)
+        ]
         known = [*order, *(name.name for name in ramps.steps.values())]
         self.code, starts = assemble([*ramps.steps, *softened], known)
         steps, entries = len(ramps.steps), len(written)
@@ -62,6 +67,8 @@ class Rates:
         work[KINDS, :entries], work[SOURCES, :entries] = kinds, sources
         self.expressions = written
         self.switches = [known.index(name.name) for name in ramps.switches]
+        drained = {s for s, kind in zip(sources, kinds, strict=True) if kind >= OWN_HAZARD}
+        self._refilled = [s for s in drained if any(s in flow.shares for flow in regime.flows)]
         self.values = work[RATES, :entries]
         self.written = work[WRITTEN, :entries]
         """The last call's values before any was limited or corrected, for error messages."""
@@ -74,17 +81,28 @@ class Rates:
         """Read the clock only inside this span, so that a jump at either end is not seen."""
         edge = min(_EDGE, (end - start) / 2)
         self.work[SETTINGS, EARLIEST], self.work[SETTINGS, LATEST] = start + edge, end - edge
-        self.work[SETTINGS, SUSPECT] = 0
+        self.work[SETTINGS, SUSPECT] = self.work[SETTINGS, EMPTIED] = 0
 
     @property
     def suspect(self) -> bool:
-        """Whether any value since `confine` was impossible, and so was taken as 0."""
-        return bool(self.work[SETTINGS, SUSPECT])
+        """Whether, since `confine`, a value was impossible or a source emptied that may refill."""
+        settings = self.work[SETTINGS]
+        return bool(settings[SUSPECT] or (settings[EMPTIED] and self._refilled))
+
+    @property
+    def has_positions(self) -> bool:
+        return bool(self.switches or self._refilled)
 
     def positions(self) -> NDArray[np.float64]:
-        """Where each switch stood at the last call: even on a level, odd on a ramp."""
-        values = np.nan_to_num(self.work[COUNTS, self.switches], posinf=0, neginf=0)
-        return np.asarray(np.floor(values) + np.ceil(values))
+        """Where each switch stood at the last call: even on a level, odd on a ramp.
+
+        A source that may refill is a switch too, and is on its ramp while empty.
+        """
+        work, sources = self.work, self._refilled
+        values = work[COUNTS, self.switches]
+        empty = work[COUNTS, sources] < work[DEMAND, sources] * work[SETTINGS, MOMENT]
+        positions = np.concatenate((np.floor(values) + np.ceil(values), empty))
+        return np.where(np.isfinite(positions), positions, 0.0)
 
 
 def _kind(flow: Flow, order: list[str]) -> int:
@@ -119,9 +137,10 @@ def update(
     for entry in range(entries):
         if work[KINDS, entry] >= OWN_HAZARD:
             source = int(work[SOURCES, entry])
-            work[RATES, entry] /= max(
-                known[source], work[DEMAND, source] * settings[MOMENT], _TRACE
-            )
+            wanted = work[DEMAND, source] * settings[MOMENT]
+            work[RATES, entry] /= max(known[source], wanted, _TRACE)
+            if known[source] < wanted:
+                settings[EMPTIED] = 1.0
 
 
 @inlined

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ode.frozen import Frozen
+from ode.landmarks import WAVE
 from ode.system import Array
 from ode.trajectory import Trajectory
 from scenarios.regime import Regime
@@ -23,6 +24,8 @@ class Lifting(NamedTuple):
     day: float
     before: float
     after: float
+    second_wave: bool
+    """R is above 1, and the rise that follows is more than a ripple."""
 
 
 def reproduction_number(frozen: Frozen, state: Array, infected: list[int]) -> float:
@@ -77,10 +80,25 @@ class History:
             ends += [(day, index) for index in before - now]
         ends = sorted(each for each in ends if 0 < each[0] < self.scenario.days)
         states = self.trajectory.at(np.array([day for day, _ in ends], dtype=np.float64))
-        return [
-            Lifting(index, day, *(self._number(t, state, infected) for t in (day - 1e-9, day)))
-            for (day, index), state in zip(ends, states, strict=True)
-        ]
+        liftings = []
+        for (day, index), state in zip(ends, states, strict=True):
+            before, after = (self._number(time, state, infected) for time in (day - 1e-9, day))
+            wave = after > 1 and not self._is_ripple(day, infected)
+            liftings.append(Lifting(index, day, before, after, wave))
+        return liftings
+
+    def _is_ripple(self, day: float, infected: list[int]) -> bool:
+        """Whether R falls back below 1 by itself before the infected have risen by `WAVE`."""
+        regime, lowest = self.regime(day), math.inf
+        for later in range(math.ceil(day), self.scenario.days + 1):
+            state = self.trajectory.values[later, :-1]
+            people = state[infected].sum()
+            lowest = min(lowest, people)
+            if people > (1 + WAVE) * lowest or self.regime(later) is not regime:
+                return False
+            if self._number(later, state, infected) <= 1:
+                return True
+        return False
 
     def _number(self, day: float, state: Array, infected: list[int]) -> float:
         regime = self.regime(day)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ode import adaptive, fixed
-from ode.cautions import negative_values, step_error, step_warnings
+from ode.cautions import step_error, step_warnings
 from ode.jumps import MOST_JUMPS, curves_in_time, jump_times
 from ode.legs import RELATIVE_TOLERANCE, Leg, Path, Problem, smallest_value
 from ode.rates import MOMENT_DAYS, Rates
@@ -50,8 +50,9 @@ def integrate(
     rule = partial(fixed.solve, method=method, step=step)
     journey = _Journey(scenario, system, rule, moment=step, look_ahead=1)
     trajectory = journey.finish()
-    trajectory.step_error = step_error(journey.totals[:, :-1], reference)
-    trajectory.warnings += step_warnings(trajectory, journey.totals[:, :-1], method, step)
+    counts = journey.totals[:, :-1]
+    trajectory.step_error = error = step_error(counts, reference.values[:, :-1])
+    trajectory.warnings += step_warnings(scenario, counts, error, method, step)
     return trajectory
 
 
@@ -88,16 +89,13 @@ class _Journey:
         if not self.scenario.equations:
             values[values < self._noise()] = 0
         spans = sorted([*self.spans, *((day, self.scenario.days) for day in self.held.values())])
-        trajectory = Trajectory(self.scenario, self.system, values, spans, self.stretches)
-        if self.scenario.equations:
-            trajectory.warnings += negative_values(trajectory, self.smallest)
-        return trajectory
+        return Trajectory(self.scenario, self.system, values, spans, self.stretches)
 
     def _noise(self) -> Array:
         """For each column, the level below which it is reported as 0."""
         dosed = {t.source for t in self.scenario.transitions if t.per_day is not None}
         depths = [1 if name in dosed else _SEED_DEPTH for name in self.scenario.columns]
-        return self.smallest * RELATIVE_TOLERANCE * np.array(depths)
+        return np.array(depths, dtype=np.float64) * (self.smallest * RELATIVE_TOLERANCE)
 
     def _advance(self) -> None:
         regime = self.timeline.regime(self.time, frozenset(self.held))
@@ -148,7 +146,7 @@ class _Journey:
     def _problem(self, regime: Regime) -> Problem:
         if regime not in self._problems:
             rates = Rates(self.scenario, regime, self.smallest, self.moment)
-            longest = _STEP_ON_CURVES if curves_in_time(rates.expressions) else math.inf
+            longest = _STEP_ON_CURVES if curves_in_time(rates.rough.values()) else math.inf
             derivative = self.system.derivative(regime, rates)
             self._problems[regime] = Problem(self.scenario, self.system, derivative, rates, longest)
         return self._problems[regime]
@@ -165,7 +163,7 @@ class _Journey:
 
     def _find_jumps(self, regime: Regime, end: float) -> list[float]:
         rates, times = self._problem(regime).rates, set[float]()
-        for key, expression in zip(rates.keys, rates.expressions, strict=True):
+        for key, expression in rates.rough.items():
             times |= jump_times(expression, self.time, end)
             if len(times) > MOST_JUMPS:
                 raise self.scenario.error(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.integrate import LSODA, OdeSolution, Radau
 
 from ode.legs import HUGE, RELATIVE_TOLERANCE, Leg, Path
@@ -89,11 +90,14 @@ class _Walk:
                 return False
 
     def _accept(self, solver: Any, before: Array) -> bool:
-        """Keep the step; or, if it leapt a ramp, keep it up to the ramp and return False."""
+        """Keep the step; or, if it leapt or left a ramp, keep it that far and return False.
+
+        Off a ramp, the steep Jacobian that the solver still holds would hide its errors.
+        """
         piece, time = solver.dense_output(), solver.t
-        leapt = np.abs(self._positions(time, solver.y) - before).max(initial=0) > 1
-        if leapt:
-            time = self._first(time, lambda t: self._has_switched(t, piece(t), before))
+        switched = self._has_switched(time, solver.y, before)
+        if switched:
+            time = self._first(time, lambda t: self._has_moved(t, piece(t), before))
         state = piece(time)
         if self._is_faulty(time, state):
             time = self._first(time, lambda t: self._is_faulty(t, piece(t)))
@@ -102,7 +106,7 @@ class _Walk:
         self.times.append(time)
         self.pieces.append(piece)
         self.state = state
-        return not leapt
+        return not switched
 
     def _spend(self, steps: int) -> None:
         self.steps_left -= steps
@@ -114,12 +118,15 @@ class _Walk:
             )
 
     def _positions(self, time: float, state: Array) -> Array:
-        if not self.rates.switches:
+        if not self.rates.has_positions:
             return np.empty(0)
         self.derivative(time, state)
         return self.rates.positions()
 
     def _has_switched(self, time: float, state: Array, before: Array) -> bool:
+        return bool((np.abs(self._positions(time, state) - before) + before % 2 > 1).any())
+
+    def _has_moved(self, time: float, state: Array, before: Array) -> bool:
         return bool((self._positions(time, state) != before).any())
 
     def _first(self, after: float, holds: Callable[[float], bool]) -> float:
@@ -131,7 +138,7 @@ class _Walk:
             before, after = (before, middle) if holds(middle) else (middle, after)
         return after
 
-    def _faults(self) -> Array:
+    def _faults(self) -> NDArray[np.intp]:
         written = self.rates.written
         if self.leg.problem.scenario.equations:
             return np.flatnonzero(~np.isfinite(written))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ode.cautions import negative_values
 from ode.legs import Path
 from ode.system import Array, System
 from scenarios.schema import Scenario
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_VALUES_AT_ONCE = 10_000_000
+_BUSY = 4
+"""A day that the solver visits fewer times than this has nothing that whole days miss."""
 
 
 class Stretch(NamedTuple):
@@ -38,7 +41,6 @@ class Trajectory:
     triggered: list[Span]
     """When `when` interventions held, as (start, end)."""
     stretches: list[Stretch]
-    warnings: list[str] = field(default_factory=list)
     step_error: float | None = None
     """For a fixed step: the largest gap to the adaptive solution, over that compartment's peak."""
 
@@ -48,6 +50,11 @@ class Trajectory:
 
         days = pd.RangeIndex(len(self.values), name="day")
         return pd.DataFrame(self.values, index=days, columns=list(self.scenario.columns))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        typed = self.scenario.equations
+        return negative_values(self.scenario, self.values, self.at) if typed else []
 
     def at(self, times: Array) -> Array:
         """Each compartment's count at rising times, to the solver's accuracy."""
@@ -62,9 +69,12 @@ class Trajectory:
 
     @cached_property
     def detail(self) -> tuple[Array, Array]:
-        """Times and counts at every whole day, switch and solver's step: all that happens."""
+        """Times and counts at whole days, at switches, and at the solver's steps on busy days."""
         parts = [np.arange(self.scenario.days + 1.0)]
         for start, end, path in self.stretches:
-            parts += [np.clip(path.nodes, start, end), np.array([end])]
-        times = np.unique(np.concatenate(parts).round(10))
+            nodes = np.clip(path.nodes, start, end).round(10)
+            days = (nodes - start).astype(np.int64)
+            busy = np.bincount(days)[days] >= _BUSY
+            parts += [nodes[busy & (start < nodes) & (nodes < end)], np.array([end])]
+        times = np.unique(np.concatenate(parts))
         return times, self.at(times)
