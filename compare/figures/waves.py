@@ -22,7 +22,7 @@ def draw_waves(frame: pd.DataFrame) -> Figure:
 
 
 def _draw_place(logs: Axes, daily: Axes, place: str, rows: pd.DataFrame) -> None:
-    time = time_column(rows, "day_number")
+    time = time_column(rows)
     for wave, own in rows.groupby("wave"):
         logs.plot(own[time], own["cumulative"], color=_colour(wave), lw=4, alpha=0.6)
         daily.fill_between(own[time], own["new"], color=_colour(wave), alpha=0.6, lw=0, step="mid")

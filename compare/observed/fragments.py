@@ -16,7 +16,7 @@ from compare.observed.numbers import Floats
 from scenarios.errors import InputError
 
 # A fragment must remove this much squared error in log cases, summed over days.
-_PENALTY = 0.25
+_PENALTY = 0.015
 _SHORTEST_DAYS = 14
 _FEWEST_ROWS = 3
 # Longer series are split only at every second or third row, since the search is quadratic.

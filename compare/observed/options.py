@@ -72,19 +72,19 @@ class Window:
     def dated(self) -> bool:
         return self.from_date is not None or self.to_date is not None
 
-    def day_range(self) -> tuple[int, int | None]:
+    def day_range(self, option: str = "--days") -> tuple[int, int | None]:
         """The first and last day asked for; None for no last day."""
         if self.days is None:
             return 1, None
-        text = self.days if isinstance(self.days, str) else ":".join(map(str, self.days))
+        text = span_text(self.days)
         try:
             low, high = (int(end) if end.strip() else None for end in text.split(":"))
         except ValueError:
-            raise InputError(f"--days is '{text}'. Give two whole days, such as 1:34.") from None
+            raise InputError(f"{option} is '{text}'. Give two whole days, such as 1:34.") from None
         first = 1 if low is None else low
         if first < 1 or (high is not None and high < first):
             raise InputError(
-                f"--days is '{text}'. Days count from 1, and the earlier comes first, as in 1:34."
+                f"{option} is '{text}'. Days count from 1, and the earlier comes first, as in 1:34."
             )
         return first, high
 
@@ -93,3 +93,10 @@ def items(given: str | Iterable[Any] | None) -> list[str]:
     """The entries of an option that takes a list, or text with commas, or a list of such texts."""
     texts = [given] if isinstance(given, str) else [] if given is None else given
     return [entry.strip() for text in texts for entry in str(text).split(",") if entry.strip()]
+
+
+def span_text(span: str | Iterable[float | None]) -> str:
+    """A pair such as (1, 34) as it would be typed, 1:34."""
+    return (
+        span if isinstance(span, str) else ":".join("" if end is None else str(end) for end in span)
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from compare.observed.cells import LARGEST_FILE
-from compare.observed.options import USUAL_START_AT, Source, Window
+from compare.observed.options import USUAL_START_AT, Source, Window, span_text
 from compare.observed.reader import CASES, Observed, read_places
 from compare.results.request import digest
 from scenarios.errors import InputError, whole_number
@@ -64,7 +64,6 @@ class Query:
 
 def typed_options(source: Source, window: Window) -> dict[str, Any]:
     """The options behind a source and a window, for a `Request`."""
-    first, last = window.day_range()
     return {
         "place": source.place,
         "column": source.column,
@@ -76,7 +75,7 @@ def typed_options(source: Source, window: Window) -> dict[str, Any]:
         "recovered": source.recovered,
         "sheet": source.sheet,
         "start_at": window.start_at,
-        "days": window.days and f"{first}:{last or ''}",
+        "days": window.days and span_text(window.days),
         "from": window.from_date,
         "to": window.to_date,
         "wave": window.wave,

@@ -55,7 +55,7 @@ class Observed:
     def label(self, row: int) -> str:
         """The date of a row, or else its day."""
         if self.dates is None:
-            return f"day {self.day_numbers[row]}"
+            return f"day {self.frame.index[row]}"
         return str(self.dates[row].date())
 
     def to_frame(self) -> pd.DataFrame:

@@ -1,0 +1,153 @@
+"""Calibrating a scenario's agents: each particle of the posterior is one run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compare import progress
+from compare.batches.batch import Running
+from compare.fits.equations import fit_equations, for_agents
+from compare.fits.freeing import Bounds
+from compare.fits.matching import Target
+from compare.fits.outcome import Outcome
+from compare.fits.posterior import SETTLED, Particles, sample_posterior
+from compare.fits.trials import Trials
+from compare.fits.unknowns import LOOSE, Estimate, Unknown, limits_of, values_at
+from compare.measures import TakeoffRule, measure
+from compare.observed.numbers import Floats
+from scenarios.errors import InputError, whole_number
+
+# With no bounds given, the prior reaches this far beyond the scenario's value and the ODE's.
+_PRIOR_REACH = 10
+_LEVELS = [0.5, 0.025, 0.975]
+_FEW_PARTICLES = 20
+
+
+@dataclass(frozen=True)
+class Sampling:
+    particles: int
+    generations: int
+    running: Running
+
+    def __post_init__(self) -> None:
+        whole_number("--runs", self.particles, _FEW_PARTICLES, 10_000)
+        whole_number("--generations", self.generations, 2, 1000)
+
+    def options(self) -> dict[str, Any]:
+        counts = {"runs": self.particles, "generations": self.generations}
+        return {"agents": True, **counts, "engine": self.running.engine.name}
+
+
+def fit_agents(
+    target: Target,
+    unknowns: Sequence[Unknown],
+    free: Mapping[str, Bounds],
+    how: Sampling,
+    seed: int,
+) -> Outcome:
+    how.running.engine.bytes_a_run(target.scenario)  # refuses what cannot run as agents
+    ode = _ode_values(target, unknowns)
+    priors = [_prior(target, each, free[each.name], ode.get(each.name)) for each in unknowns]
+    rng = np.random.default_rng(seed)
+    with progress.task("Runs, at most", how.particles * (how.generations + 1)) as advance:
+        runs = Trials(target, priors, how.running, seed, advance)
+        kept = sample_posterior(
+            runs.distances, limits_of(priors), how.particles, how.generations, rng
+        )
+        predictions = runs.tables(kept.draw(rng, how.particles))
+    middle, low, high = (values_at(priors, row) for row in kept.quantiles(_LEVELS))
+    found = {name: Estimate(middle[name], low[name], high[name]) for name in middle}
+    rows = _predictive_band(target, [table for table in predictions if table is not None])
+    scenario, rounding = for_agents(target.scenario, middle)
+    sampling = {
+        "engine": how.running.engine.name,
+        "priors": {prior.name: {"low": prior.low, "high": prior.high} for prior in priors},
+        "generations": kept.generations,
+        "simulations": kept.generations * how.particles,
+        "effective_size": kept.effective_size,
+        "tolerance": kept.distances.max(),
+        "inside_band": rows["observed"].between(rows["low"], rows["high"]).mean(),
+    }
+    return Outcome(
+        scenario.name,
+        "agents",
+        found,
+        rows,
+        details=target.details() | {"sampling": sampling, "ode": ode},
+        frames={"posterior.csv": _particle_rows(target, priors, kept)},
+        scenario=scenario,
+        notes=target.notes,
+        warnings=[*target.warnings, *_doubts(priors, kept), *runs.warnings(), *rounding],
+    )
+
+
+def _ode_values(target: Target, unknowns: Sequence[Unknown]) -> dict[str, float]:
+    """What the classic ODE makes of the data, for those unknowns that it can pin down."""
+    try:
+        found = fit_equations(target.as_given(), unknowns, "classic", "least-squares", 4).parameters
+    except InputError:
+        return {}
+    return {
+        each.name: found[each.name].value
+        for each in unknowns
+        if abs(each.position(found[each.name].high) - each.position(found[each.name].low))
+        < LOOSE * each.size
+    }
+
+
+def _prior(target: Target, unknown: Unknown, given: Bounds, ode: float | None) -> Unknown:
+    """Uniform on the scale of the search, which is logarithmic for a value that is positive."""
+    guesses = [unknown.start, unknown.start if ode is None else ode]
+    if unknown.logarithmic:
+        low, high = min(guesses) / _PRIOR_REACH, max(guesses) * _PRIOR_REACH
+    else:
+        reach = _PRIOR_REACH * unknown.size
+        low, high = min(guesses) - reach, max(guesses) + reach
+    if unknown.name in target.scenario.compartments:
+        low = max(low, min(1.0, unknown.high / 2))
+    return replace(
+        unknown,
+        low=unknown.low if given[0] else max(low, unknown.low),
+        high=min(high, unknown.high) if given[1] is None else unknown.high,
+    )
+
+
+def _predictive_band(target: Target, tables: list[Floats]) -> pd.DataFrame:
+    """The median and the 95% band of fresh runs from the posterior that took off."""
+    stacked = np.stack(tables)
+    took_off = TakeoffRule.of(target.scenario).applies(measure(target.scenario, stacked))
+    counted = stacked[took_off] if took_off.any() else stacked
+    curves = np.quantile([target.curves(table) for table in counted], _LEVELS, axis=0)
+    middle, low, high = (target.rows(list(level)) for level in curves)
+    return middle.assign(low=low["fitted"].to_numpy(), high=high["fitted"].to_numpy())
+
+
+def _particle_rows(target: Target, priors: Sequence[Unknown], kept: Particles) -> pd.DataFrame:
+    values = pd.DataFrame([values_at(priors, position) for position in kept.positions])
+    rows = values.melt(var_name="parameter", ignore_index=False).reset_index(names="particle")
+    at = rows["particle"]
+    place = target.observed.place or ""
+    return rows.assign(weight=kept.weights[at], distance=kept.distances[at], place=place)
+
+
+def _doubts(priors: Sequence[Unknown], kept: Particles) -> list[str]:
+    warnings = []
+    for prior, low, high in zip(priors, *kept.quantiles(_LEVELS[1:]), strict=True):
+        least, most = prior.limits
+        if high - low > min(LOOSE * prior.size, 0.8 * (most - least)):
+            warnings.append(f"The data cannot pin down {prior.name}. Fix it, or add data.")
+        elif min(low - least, most - high) < 0.05 * (high - low):
+            warnings.append(
+                f"The posterior of {prior.name} reaches the edge of its prior, {prior.low:.3g} to "
+                f"{prior.high:.3g}. Widen that with --free {prior.name}=LOW:HIGH."
+            )
+    if kept.accepted >= SETTLED:
+        warnings.append("The posterior was still narrowing at the end. Raise --generations.")
+    if kept.effective_size < _FEW_PARTICLES:
+        warnings.append(
+            f"The posterior rests on about {kept.effective_size:.0f} particles. Raise --runs."
+        )
+    return warnings

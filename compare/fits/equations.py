@@ -1,0 +1,58 @@
+"""Fitting a scenario's ODE twin."""
+
+from collections.abc import Mapping, Sequence
+
+from compare.fits.intervals import doubts, estimates
+from compare.fits.likelihoods import Noise
+from compare.fits.matching import Target
+from compare.fits.outcome import Outcome
+from compare.fits.search import Problem, search
+from compare.fits.unknowns import Unknown
+from compare.observed.numbers import Floats
+from ode.solving import integrate
+from scenarios.loading import load
+from scenarios.schema import Scenario
+
+
+def fit_equations(
+    target: Target, unknowns: Sequence[Unknown], twin: str, likelihood: str, starts: int
+) -> Outcome:
+    scenario = target.scenario
+
+    def predict(values: Mapping[str, float]) -> Floats:
+        return target.predict(integrate(load(scenario, values), twin).values)
+
+    problem = Problem(unknowns, predict, target.data, Noise(likelihood), target.observed.subject)
+    optimum = search(problem, starts)
+    found = estimates(optimum, target.lengths, [match.is_total for match in target.matches])
+    values = {name: estimate.value for name, estimate in found.items()}
+    solution = integrate(load(scenario, values), twin)
+    runnable, rounding = for_agents(scenario, values)
+    return Outcome(
+        scenario.name,
+        likelihood,
+        found,
+        target.rows(target.curves(solution.values)),
+        details=target.details() | {"twin": twin, "dispersion": optimum.problem.noise.dispersion},
+        scenario=runnable,
+        notes=target.notes,
+        warnings=[*target.warnings, *solution.warnings, *doubts(optimum, found), *rounding],
+    )
+
+
+def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenario, list[str]]:
+    """The scenario with these values, in which no seed rounds to nobody, and a warning if one did."""
+    people = () if scenario.equations else scenario.compartments
+    small = {name: value for name, value in values.items() if name in people and 0 < value <= 0.5}
+    whole = {name: int(name in _seeds(scenario)) for name in small}
+    warnings = [
+        f"The fitted initial {name} is {small[name]:.3g}, but agents are whole people, so "
+        f"scenario.toml has {count}. To solve the fitted ODE, add --set {name}={small[name]:.6g}."
+        for name, count in whole.items()
+    ]
+    return load(scenario, {**values, **whole}), warnings
+
+
+def _seeds(scenario: Scenario) -> set[str]:
+    infected = (name for each in scenario.transitions if each.is_infection for name in each.to)
+    return {*scenario.infectious, *infected}

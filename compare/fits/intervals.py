@@ -1,0 +1,121 @@
+"""95% intervals from the slopes of the model at its best fit.
+
+With a likelihood they come from the Fisher information. Least squares states no noise, and
+epidemic counts have neither a constant variance nor independent errors, so its intervals are a
+sandwich estimate: each residual stands for its own variance (Bell and McCaffrey, 2002), after
+taking off what it inherits from the row before.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal, stats
+
+from compare.fits.search import Optimum
+from compare.fits.unknowns import LOOSE, Estimate, Unknown
+from compare.observed.numbers import Floats
+
+# Above this correlation, the errors of a running total are taken to be running totals too.
+_ACCUMULATED = 0.5
+_OVERDISPERSED = 2.0
+_TINY = 1e-12
+
+
+def estimates(
+    optimum: Optimum, lengths: Sequence[int], totals: Sequence[bool]
+) -> dict[str, Estimate]:
+    """`lengths` are those of the series that make up the data; `totals` marks running totals."""
+    problem = optimum.problem
+    if problem.noise.counts:
+        weighted = optimum.jacobian / problem.noise.spread(optimum.means)[:, None]
+        freedom = len(weighted) - len(problem.unknowns) if problem.noise.dispersion else np.inf
+        margins = stats.t.ppf(0.975, freedom) * np.linalg.norm(_influence(weighted), axis=1)
+    else:
+        margins = robust_margins(optimum.jacobian, problem.data - optimum.means, lengths, totals)
+    margins[_unseen(optimum.jacobian)] = np.inf
+    return {
+        unknown.name: Estimate(*(unknown.value(at + move) for move in (0, -margin, margin)))
+        for unknown, at, margin in zip(problem.unknowns, optimum.positions, margins, strict=True)
+    }
+
+
+def robust_margins(
+    jacobian: Floats, residuals: Floats, lengths: Sequence[int], totals: Sequence[bool]
+) -> Floats:
+    """Half the width of each parameter's interval, for least squares."""
+    influence, slopes, shocks = _influence(jacobian), jacobian.copy(), residuals.copy()
+    ends = np.cumsum(lengths)
+    for rows, total in zip(map(slice, ends - lengths, ends), totals, strict=True):
+        memory = [1, -_carried_over(residuals[rows], total)]
+        shocks[rows] = signal.lfilter(memory, 1, residuals[rows])
+        slopes[rows] = signal.lfilter(memory, 1, jacobian[rows], axis=0)
+        influence[:, rows] = signal.lfilter([1], memory, influence[:, rows][:, ::-1])[:, ::-1]
+    # The share of each shock's variance that is left in its residual after fitting.
+    kept = (
+        1
+        - 2 * np.einsum("ik,ki->i", slopes, influence)
+        + np.sum((slopes @ np.linalg.qr(influence.T, mode="r").T) ** 2, axis=1)
+    )
+    weights = influence**2
+    variances = weights @ (shocks**2 / np.maximum(kept, 1e-6))
+    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    freedom = np.clip(1 / np.maximum((shares**2).sum(axis=1), _TINY), 1, len(shocks) - len(weights))
+    margins: Floats = stats.t.ppf(0.975, freedom) * np.sqrt(variances)
+    return margins
+
+
+def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[str]:
+    """Warnings about what the data cannot pin down, and about noise that is not as assumed."""
+    problem = optimum.problem
+    warnings = [text for each in problem.unknowns if (text := _doubt(each, found[each.name]))]
+    if problem.noise.likelihood == "poisson":
+        deviance = np.sum(problem.noise.residuals(problem.data, optimum.means) ** 2)
+        if (excess := deviance / (len(problem.data) - len(found))) > _OVERDISPERSED:
+            warnings.append(
+                f"The counts vary {excess:,.1f} times as much as Poisson counts would, so the "
+                "intervals are too narrow. Use --likelihood negative-binomial."
+            )
+    return warnings
+
+
+def _doubt(unknown: Unknown, found: Estimate) -> str | None:
+    low, at, high = (unknown.position(value) for value in (found.low, found.value, found.high))
+    least, most = unknown.limits
+    if high - low > min(LOOSE * unknown.size, 0.99 * (most - least)):
+        return (
+            f"The data cannot pin down {unknown.name}: anything from {found.low:.3g} to "
+            f"{found.high:.3g} fits about as well. Fix it or another unknown, or add data."
+        )
+    if min(at - least, most - at) < 1e-4 * unknown.size:
+        return (
+            f"{unknown.name} is at its bound of {found.value:.6g}, so the data do not pin it "
+            "down there. Widen the bounds if you can."
+        )
+    return None
+
+
+def _carried_over(residuals: Floats, total: bool) -> float:
+    """The share of an error that the next row inherits; 0 unless it is clearly there."""
+    if len(residuals) < 3:
+        return 0.0
+    correlation = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300)
+    if total and correlation > min(_ACCUMULATED, 3 / np.sqrt(len(residuals))):
+        return 1.0
+    return float(correlation) if correlation > 2 / np.sqrt(len(residuals)) else 0.0
+
+
+def _influence(jacobian: Floats) -> Floats:
+    """How each estimate moves with each point. Unlike a pseudo-inverse, it grows without limit
+    along directions that the data do not see."""
+    left, sizes, right = np.linalg.svd(jacobian, full_matrices=False)
+    influence: Floats = right.T / np.maximum(sizes, _TINY * max(sizes[0], _TINY)) @ left.T
+    return influence
+
+
+def _unseen(jacobian: Floats) -> np.ndarray:
+    """The unknowns that others can stand in for exactly, which even perfect data cannot fix."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    _, sizes, right = np.linalg.svd(jacobian / np.maximum(norms, 1e-300), full_matrices=False)
+    traded = np.abs(right[sizes < 1e-4]).max(axis=0, initial=0) > 0.05
+    unseen: np.ndarray = traded | (norms <= 1e-7 * norms.max())
+    return unseen

@@ -1,0 +1,194 @@
+"""What was asked of `fit`: checked, and then run for each model at each place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from compare import progress
+from compare.fits import rates
+from compare.fits.agents import Sampling, fit_agents
+from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
+from compare.fits.equations import fit_equations
+from compare.fits.freeing import check_free, read_free, unknowns_of
+from compare.fits.likelihoods import LIKELIHOODS
+from compare.fits.matching import INCIDENCE, Match, Target, read_matches
+from compare.fits.outcome import Outcome
+from compare.fits.recipe import STUDY_RECOVERY, follow_recipe, rate_names
+from compare.fits.result import Fit, ranked
+from compare.observed import Observed
+from compare.observed.options import span_text
+from compare.observed.query import Query
+from ode.twins import MODELS
+from scenarios import limits
+from scenarios.errors import InputError, choose, whole_number
+from scenarios.loading import ScenarioLike, builtin_names, load
+from scenarios.schema import Scenario
+
+CURVES = ("exponential", "logistic", "rates")
+_MOST_STARTS = 1000
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to fit. The fields are the options of `fit`."""
+
+    free: Sequence[str] = ()
+    match: Sequence[str] = ()
+    twins: Sequence[str] = ("classic",)
+    likelihood: str = "least-squares"
+    starts: int = 6
+    holdout: int = 0
+    from_growth: bool = False
+    growth_days: GrowthDays = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    agents: Sampling | None = None
+
+    def options(self) -> dict[str, Any]:
+        """The options as they would be typed, but for those left as they are by default."""
+        usual = Method()
+        return {
+            "free": ",".join(self.free) or None,
+            "match": list(self.match),
+            "set": [f"{key}={value}" for key, value in self.overrides.items()],
+            "model": ",".join(self.twins) if tuple(self.twins) != usual.twins else None,
+            "likelihood": self.likelihood if self.likelihood != usual.likelihood else None,
+            "starts": self.starts if self.starts != usual.starts else None,
+            "holdout": self.holdout or None,
+            "from_growth": self.from_growth,
+            "growth_days": self.growth_days and span_text(self.growth_days),
+            **(self.agents.options() if self.agents else {}),
+        }
+
+
+class Plan:
+    def __init__(self, models: Sequence[ScenarioLike], query: Query, method: Method) -> None:
+        self.method, self._free = method, read_free(method.free)
+        self.curves = [model for model in models if isinstance(model, str) and model in CURVES]
+        self.scenarios = [_load(model) for model in models if model not in self.curves]
+        self._check_options()
+        self._prepared = [self._at_place(population) for population in query.populations]
+        if self.scenarios and not method.from_growth:
+            check_free(self._free, self._prepared[0])
+        self._matches = [read_matches(method.match, each) for each in self._prepared[0]]
+        series = [match.series for matches in self._matches for match in matches]
+        self._series = list(dict.fromkeys(series + ["cumulative"] * bool(self.curves)))
+        self._check_series()
+        usual = "cumulative" in self._series and (self.scenarios or self.curves != ["rates"])
+        self.query = query.from_usual_start() if usual else query
+
+    def run(self, seed: int) -> Fit:
+        wanted = self._series + [*rates.SERIES] * ("rates" in self.curves)
+        found = self.query.read(list(dict.fromkeys(wanted)))
+        outcomes = []
+        places = zip(found, self.query.populations, self._prepared, strict=True)
+        for observed, population, scenarios in places:
+            observed.check_population(population, ["cumulative"] * bool(self.curves))
+            own = [self._curve(name, observed, population) for name in self.curves]
+            for scenario, matches in zip(scenarios, self._matches, strict=True):
+                own += self._scenario(scenario, matches, observed, seed)
+            outcomes.append(own)
+        return ranked(outcomes, found)
+
+    def _curve(self, name: str, observed: Observed, population: int | None) -> Outcome:
+        method = self.method
+        if name == "exponential":
+            return fit_exponential(observed, population, method.holdout)
+        if name == "rates":
+            return rates.fit_rates(observed, population, method.holdout)
+        return fit_logistic(observed, population, method.holdout, method.starts, method.growth_days)
+
+    def _scenario(
+        self, scenario: Scenario, matches: list[Match], observed: Observed, seed: int
+    ) -> list[Outcome]:
+        method, last = self.method, int(observed.frame.index[-1])
+        if last > limits.DAYS:
+            raise InputError(
+                f"{observed.subject}: the last row is model day {last:,}, past the limit of "
+                f"{limits.DAYS:,}. Take fewer --days, or set --first-day."
+            )
+        if not scenario.equations or scenario.population:
+            again = {name for each in scenario.transitions for name in each.to}
+            once = not any(t.is_infection and t.source in again for t in scenario.transitions)
+            bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
+            observed.check_population(scenario.size, bounded)
+        scenario = load(scenario, {"days": max(last, 1)})
+        counts = method.likelihood != "least-squares" or method.agents is not None
+        target = Target(scenario, matches, observed, method.holdout, counts)
+        if method.from_growth:
+            days = method.growth_days
+            return [follow_recipe(target, twin, method.holdout, days) for twin in method.twins]
+        unknowns = unknowns_of(scenario, self._free)
+        progress.note(f"Fitting {', '.join(each.name for each in unknowns)} of {scenario.name}.")
+        if method.agents:
+            return [fit_agents(target, unknowns, self._free, method.agents, seed)]
+        return [
+            fit_equations(target, unknowns, twin, method.likelihood, method.starts)
+            for twin in method.twins
+        ]
+
+    def _at_place(self, population: int | None) -> list[Scenario]:
+        """The scenarios with their settings. A setting that only some of them know is for those."""
+        settings = self.method.overrides
+        prepared = []
+        for scenario in self.scenarios:
+            changes: dict[str, Any] = {"population": population} if population else {}
+            if self.method.from_growth:
+                _, recovery = rate_names(scenario)
+                if scenario.origin == "sir":  # its own γ is another study's
+                    changes[recovery] = STUDY_RECOVERY
+            for key, value in settings.items():
+                if _knows(scenario, key) or not any(_knows(each, key) for each in self.scenarios):
+                    changes[key] = value
+            prepared.append(load(scenario, changes))
+        return prepared
+
+    def _check_options(self) -> None:
+        method = self.method
+        choose("--likelihood", method.likelihood, LIKELIHOODS)
+        for twin in method.twins or [""]:
+            choose("--model", twin, MODELS)
+        whole_number("--starts", method.starts, 1, _MOST_STARTS)
+        whole_number("--holdout", method.holdout, 0)
+        names = [*self.curves, *(scenario.name for scenario in self.scenarios)]
+        if not names or len(set(names)) < len(names):
+            raise InputError("Give one model or more to fit, each with a name of its own.")
+        given = {
+            "--free": method.free,
+            "--match": method.match,
+            "--set": method.overrides,
+            "--model": list(method.twins) != ["classic"],
+            "--likelihood": method.likelihood != "least-squares",
+            "--from-growth": method.from_growth,
+            "--agents": method.agents,
+        }
+        unused = [] if self.scenarios else [(names[0], option) for option in given]
+        if method.from_growth:
+            unused += [
+                ("--from-growth", o) for o in ("--free", "--match", "--likelihood", "--agents")
+            ]
+        if method.agents:
+            unused += [("--agents", option) for option in ("--likelihood", "--model")]
+        for cause, option in unused:
+            if given[option]:
+                raise InputError(f"{option} does not apply to {cause}. Leave one of them out.")
+        if method.growth_days and not (method.from_growth or "logistic" in self.curves):
+            raise InputError("--growth-days is for --from-growth and logistic. Use --days instead.")
+
+    def _check_series(self) -> None:
+        if self.curves and self._series != ["cumulative"]:
+            raise InputError(
+                f"{self.curves[0]} is fitted to cumulative cases, so it cannot be ranked with a fit "
+                f"to {', '.join(self._series)}. Use --match CURVE=cumulative, or fit them apart."
+            )
+
+
+def _knows(scenario: Scenario, key: str) -> bool:
+    name = key.removeprefix("parameters.").removeprefix("compartments.")
+    return name in scenario.parameters or name in scenario.compartments
+
+
+def _load(model: ScenarioLike) -> Scenario:
+    if isinstance(model, str) and model.isidentifier() and not Path(model).exists():
+        choose("model", model, [*CURVES, *builtin_names()])
+    return load(model)

@@ -1,0 +1,114 @@
+"""`fit`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from abm.engines import EngineLike
+from compare.batches.batch import Running
+from compare.fits.agents import Sampling
+from compare.fits.plan import Method, Plan
+from compare.fits.result import Fit
+from compare.observed.options import Date, Source, Window, items, span_text
+from compare.observed.query import Query, fingerprints
+from compare.results.folder import Out, produce
+from compare.results.request import Request
+from scenarios.loading import ScenarioLike, to_toml
+from scenarios.schema import Scenario
+
+
+def fit(
+    models: ScenarioLike | Sequence[ScenarioLike],
+    file: str | Path,
+    *,
+    free: str | Sequence[str] | Mapping[str, tuple[float, float] | None] | None = None,
+    match: str | Sequence[str] | Mapping[str, str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    model: str | Sequence[str] = "classic",
+    likelihood: str = "least-squares",
+    starts: int = 6,
+    holdout: int = 0,
+    from_growth: bool = False,
+    growth_days: str | tuple[int, int] | None = None,
+    agents: bool = False,
+    runs: int = 200,
+    generations: int = 30,
+    seed: int | None = None,
+    jobs: int | None = None,
+    engine: EngineLike = "compiled",
+    scheduler: Any = None,
+    place: str | Sequence[str] | None = None,
+    population: float | Sequence[float] | None = None,
+    column: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    kind: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    deaths: str | Path | None = None,
+    recovered: str | Path | None = None,
+    sheet: str | None = None,
+    start_at: float | None = None,
+    days: str | tuple[int, int] | None = None,
+    from_date: Date | None = None,
+    to_date: Date | None = None,
+    wave: int | None = None,
+    breaks: str | Sequence[int | Date] | None = None,
+    first_day: int | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Fit:
+    """Fit "exponential", "logistic", "rates" or a scenario to a file, which is read as by `data`.
+
+    Several models, or several twins in `model`, are ranked. `free` names what may change, as in
+    `"beta,I"`, `"beta=0.1:2"` or `{"beta": (0.1, 2)}`. `match` ties curves to series, as in
+    `"I+R=cumulative"` or `{"I": "in_bed"}`. With `agents`, the agents are calibrated in place of
+    the ODE, keeping `runs` runs in each of at most `generations` generations.
+    """
+    source = Source(
+        file, None, column, items(columns), kind, date_order, decimal, deaths, recovered, sheet
+    )
+    window = Window(start_at, days, from_date, to_date, wave, items(breaks), first_day)
+    method = Method(
+        free=_entries(free),
+        match=_entries(match),
+        twins=list(dict.fromkeys(items(model))),
+        likelihood=likelihood,
+        starts=starts,
+        holdout=holdout,
+        from_growth=from_growth,
+        growth_days=growth_days,
+        overrides=overrides or {},
+        agents=Sampling(runs, generations, Running.of(engine, jobs, scheduler)) if agents else None,
+    )
+    named = _each(models)
+    plan = Plan(named, Query(source, window, place, population), method)
+    # More runs make a different posterior, where elsewhere they extend a result.
+    agent_inputs = [str(runs), method.agents.running.engine.version] if method.agents else []
+    request = Request(
+        "fit",
+        None,
+        method.options() | plan.query.options() | ({"seed": seed} if agents else {}),
+        [*(each.origin if isinstance(each, Scenario) else str(each) for each in named), str(file)],
+        [*fingerprints(source), *map(to_toml, plan.scenarios), *agent_inputs],
+    )
+    return produce(request, out, force, lambda job: plan.run(job.seed))
+
+
+def _each(models: ScenarioLike | Sequence[ScenarioLike]) -> list[ScenarioLike]:
+    """The models one by one. Commas part names, unless the whole is the path of a file."""
+    given = [models] if isinstance(models, str | os.PathLike | Scenario) else models
+    return [
+        each
+        for entry in given
+        for each in (
+            items(entry) if isinstance(entry, str) and not Path(entry).is_file() else [entry]
+        )
+    ]
+
+
+def _entries(given: str | Sequence[str] | Mapping[str, Any] | None) -> list[str]:
+    """An option's entries as they would be typed."""
+    if not isinstance(given, Mapping):
+        return items(given)
+    return [key if value is None else f"{key}={span_text(value)}" for key, value in given.items()]
