@@ -28,13 +28,10 @@ from abm.bookkeeping import registries, town
 from abm.bookkeeping.agenda import Event
 from abm.bookkeeping.process import Process
 from abm.person import Person
-from abm.requirements import check_agents
+from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, whole_number
 from scenarios.loading import ScenarioLike, load
 from scenarios.schema import Scenario
-
-_BYTES_A_PERSON = 700
-_BYTES_A_CELL = 1600
 
 
 class GridModel(mesa.Model):  # type: ignore[misc]
@@ -52,7 +49,7 @@ class GridModel(mesa.Model):  # type: ignore[misc]
 
     def __init__(self, scenario: ScenarioLike, *, seed: int | None = None, run: int = 0) -> None:
         scenario = load(scenario)
-        check_agents(scenario, _BYTES_A_PERSON + (_BYTES_A_CELL if scenario.grid else 0))
+        check_agents(scenario, mesa_bytes_a_person(scenario))
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
         run = whole_number("run", run, 0)
         super().__init__(rng=np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run,))))
