@@ -1,0 +1,164 @@
+"""The agent engines against their speed and memory targets, as a Markdown table.
+
+    python -m venv .venv-peers && .venv-peers/bin/pip install -r benchmarks/peers.txt
+    python benchmarks/engines.py --peers .venv-peers/bin/python [ROW ...]
+
+The workload is `lattice` unless a row names another. A time a run is CPU time on one thread, over
+100 runs (3 for the Mesa models and for a million agents or more). Our set-up and result frame are
+included; compiling and the peers' graph building are not. Commands and `--jobs` are timed on the
+clock. R is the mean number recovered on the last day, R(200) for `lattice`: daily steps bias it.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import engines_measures as measure
+from engines_measures import SLOW_RUNS, Timing, ours
+
+import epitwin
+
+
+class Row(NamedTuple):
+    measure: str
+    figure: float
+    unit: str
+    least: float | None = None
+    most: float | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        if self.least is not None:
+            target, met = f"at least {self.least:,}", self.figure >= self.least
+        else:
+            target, met = f"at most {self.most:,}", self.figure <= self.most
+        figure = f"{self.figure:,.0f}" if self.figure >= 100 else f"{self.figure:.3g}"
+        cells = (self.measure, f"{figure} {self.unit}", target, "yes" if met else "NO", self.detail)
+        return f"| {' | '.join(cells)} |"
+
+
+def faster(name: str, our: Timing, their: Timing, least: float) -> Row:
+    return Row(name, their.seconds / our.seconds, "times faster", least, detail=f"{our}; {their}")
+
+
+def a_run(name: str, most: float) -> Iterator[Row]:
+    timing = ours(name)
+    yield Row(f"a run of `{name}`", timing.seconds * 1e3, "ms", most=most, detail=str(timing))
+
+
+def against_peer(python: Path, peer: str, name: str, least: float) -> Iterator[Row]:
+    yield faster(f"`{name}` against {peer}", ours(name), measure.peer(python, peer, name), least)
+
+
+def against_plain_mesa(engine: str, runs: int, least: float) -> Iterator[Row]:
+    name = f"the {engine} engine against a plain Mesa model"
+    yield faster(name, ours("lattice", engine, runs), measure.plain_mesa(), least)
+
+
+def moves() -> Iterator[Row]:
+    scenario, timing = epitwin.load("opengl"), ours("opengl")
+    swaps = round(scenario.grid.moves * scenario.size / 2 * scenario.days)
+    bare = measure.swap_seconds(scenario.size, swaps)
+    detail = f"{timing}; {swaps:,} bare swaps {bare * 1e3:.1f} ms"
+    yield Row("`opengl` against its swaps", timing.seconds / bare, "times", most=3, detail=detail)
+
+
+def jobs() -> Iterator[Row]:
+    runs = 1000
+    one, two = measure.batch_seconds(runs, 1), measure.batch_seconds(runs, 2)
+    detail = f"{runs:,} runs in {one:.2f} s and {two:.2f} s"
+    yield Row("2 jobs against 1", one / two, "times faster", 1.7, detail=detail)
+
+
+def ten_million() -> Iterator[Row]:
+    side = 3163
+    small, large = (ours("lattice", runs=SLOW_RUNS, side=n).seconds for n in (1000, side))
+    detail = f"{large:.3f} s and {small:.3f} s"
+    yield Row("10 million agents against 1 million", large / small, "times", most=15, detail=detail)
+    idle, busy = (
+        measure.peak_bytes(
+            *("run", "lattice", "--runs=1", "--seed=1", "--jobs=1"),
+            *(f"--set=grid.width={n}", f"--set=grid.height={n}"),
+        )
+        for n in (100, side)
+    )
+    detail = f"peak {busy / 1e6:,.0f} MB, less {idle / 1e6:,.0f} MB with 10,000 agents"
+    yield Row("10 million agents", (busy - idle) / side**2, "bytes each", most=48, detail=detail)
+
+
+def batch_memory() -> Iterator[Row]:
+    ours("lattice")  # so that neither peak is the compiler's
+    few, many = (
+        measure.peak_bytes("run", "lattice", "--seed=1", f"--runs={runs}")
+        for runs in (5_000, 50_000)
+    )
+    detail = f"{many / 1e6:,.0f} MB and {few / 1e6:,.0f} MB"
+    yield Row(
+        "peak memory, 50,000 runs against 5,000", many / few, "times", most=1.3, detail=detail
+    )
+
+
+def first_command() -> Iterator[Row]:
+    """With an empty cache and then again, so that the difference is the compile."""
+    command = ("compare", "hubs", "--runs", 200, "--seed", 1)
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (measure.command_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    yield Row("`epitwin compare hubs --runs 200 --seed 1`", warm, "s", most=15)
+    yield Row("the one-off compile", cold - warm, "s", most=30, detail=f"{cold:.1f} s in all")
+
+
+def help_text() -> Iterator[Row]:
+    seconds = sorted(measure.command_seconds("--help") for _ in range(5))[2]
+    yield Row("`epitwin --help`", seconds, "s", most=0.5, detail="the median of 5")
+
+
+PEER_ROWS = {
+    "epiworldpy": ("epiworldpy", "lattice", 10),
+    "eon": ("EoN", "lattice", 80),
+    "rebop": ("rebop", "sir", 1),
+}
+
+
+def all_rows(peers: Path) -> dict[str, Callable[[], Iterator[Row]]]:
+    return {
+        "lattice": partial(a_run, "lattice", 15),
+        "hubs": partial(a_run, "hubs", 70),
+        **{name: partial(against_peer, peers, *row) for name, row in PEER_ROWS.items()},
+        "opengl": moves,
+        "jobs": jobs,
+        "ten-million": ten_million,
+        "batch-memory": batch_memory,
+        "command": first_command,
+        "help": help_text,
+        "mesa": partial(against_plain_mesa, "mesa", SLOW_RUNS, 10),
+        "plain": partial(against_plain_mesa, "compiled", measure.RUNS, 3000),
+    }
+
+
+def main() -> None:
+    known = list(all_rows(Path()))
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(known)}")
+    parser.add_argument(
+        "--peers", type=Path, metavar="PYTHON", help="the Python that has the peers"
+    )
+    options = parser.parse_args()
+    chosen = options.rows or known
+    if unknown := [name for name in chosen if name not in known]:
+        parser.error(f"there is no row '{unknown[0]}'. The rows are {', '.join(known)}.")
+    if PEER_ROWS.keys() & chosen and not (options.peers and options.peers.is_file()):
+        parser.error("the peers' rows need --peers, a Python with benchmarks/peers.txt installed.")
+    rows = all_rows((options.peers or Path()).absolute())
+    print("| measure | figure | target | met | from |\n| --- | --- | --- | --- | --- |")
+    for name in chosen:
+        for row in rows[name]():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""The measurements behind benchmarks/engines.py. Each is made once, however many rows use it."""
+
+import gc
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from engines_baselines import PlainModel, bare_swaps
+
+import epitwin
+from abm.bookkeeping import registries
+from scenarios.initial import initial_counts
+from scenarios.timeline import Timeline
+
+RUNS = 100
+SLOW_RUNS = 3
+"""For the two Mesa models, which take seconds or a minute for each run."""
+EPITWIN = (sys.executable, "-m", "epitwin")
+# A child starts with its parent's peak memory, so a small process has to stand between.
+_PEAK_OF_A_CHILD = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+class Timing(NamedTuple):
+    name: str
+    seconds: float
+    """CPU time a run."""
+    recovered: float
+    """The mean R on the last day."""
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.seconds * 1e3:,.1f} ms, R {self.recovered:,.0f}"
+
+
+def workload(name: str) -> dict[str, float]:
+    scenario = epitwin.load(name)
+    parameters = Timeline(scenario).regime(0).parameters
+    return {"size": scenario.size, "ill": initial_counts(scenario)["I"], **parameters}
+
+
+@cache
+def ours(name: str, engine: str = "compiled", runs: int = RUNS, side: int | None = None) -> Timing:
+    """Loading the scenario, set-up and the result frame are timed. Compiling is not."""
+    changes = {"grid.width": side, "grid.height": side} if side else {}
+    epitwin.simulate(epitwin.load(name, {"days": 1}), runs=1, seed=0, engine=engine, jobs=1)
+    start = time.process_time()
+    scenario = epitwin.load(name, changes)
+    frame = epitwin.simulate(scenario, runs=runs, seed=1, engine=engine, jobs=1).frame
+    seconds = (time.process_time() - start) / runs
+    return Timing(engine, seconds, frame["R"].xs(scenario.days, level="day").mean())
+
+
+def peer(python: Path, name: str, scenario: str) -> Timing:
+    work = json.dumps(workload(scenario) | {"days": epitwin.load(scenario).days})
+    script = Path(__file__).with_name("peers.py")
+    printed = run([python, "-I", script, name, RUNS, work], OMP_NUM_THREADS="1")
+    result = json.loads(printed.splitlines()[-1])
+    return Timing(f"{name} {result['version']}", result["seconds"], fmean(result["recovered"]))
+
+
+@cache
+def plain_mesa() -> Timing:
+    work, days = workload("lattice"), epitwin.load("lattice").days
+    recovered, seconds = [], []
+    for seed in range(SLOW_RUNS):
+        start = time.process_time()
+        model = PlainModel(work["size"], work["ill"], work["beta"], work["gamma"], seed)
+        for _ in range(days):
+            model.step()
+        recovered.append(model.datacollector.get_model_vars_dataframe()["R"].iloc[-1])
+        seconds.append(time.process_time() - start)
+        # Left in Mesa's tables, this model would slow the collector in every later run.
+        registries.release_counter(model)
+        registries.release_neighbourhoods()
+        del model
+        gc.collect()
+    return Timing("plain Mesa", fmean(seconds), fmean(recovered))
+
+
+def swap_seconds(size: int, count: int) -> float:
+    states = np.arange(size).astype(np.uint8)
+    random = np.random.SFC64(1).state["state"]["state"]
+    bare_swaps(states, 1, random)
+    start = time.process_time()
+    for _ in range(10):
+        bare_swaps(states, count, random)
+    return (time.process_time() - start) / 10
+
+
+def batch_seconds(runs: int, jobs: int) -> float:
+    """The least time on the clock of three batches of `lattice`, each with its frame."""
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        len(epitwin.simulate("lattice", runs=runs, seed=1, jobs=jobs).frame)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command_seconds(*arguments: object, **environment: str) -> float:
+    """Time on the clock, from starting Python to its exit."""
+    start = time.perf_counter()
+    run([*EPITWIN, *arguments], **environment)
+    return time.perf_counter() - start
+
+
+def peak_bytes(*arguments: object) -> int:
+    """The peak resident memory of a command."""
+    printed = run([sys.executable, "-c", _PEAK_OF_A_CHILD, *EPITWIN, *arguments])
+    return int(printed) * (1 if sys.platform == "darwin" else 1024)
+
+
+def run(command: list[object], **environment: str) -> str:
+    """Run a command in a scratch folder, and give what it printed."""
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            [str(word) for word in command],
+            cwd=folder,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+        )
+    if done.returncode:
+        sys.exit(f"{' '.join(done.args)} failed:\n{done.stderr}")
+    return done.stdout
