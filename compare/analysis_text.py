@@ -78,7 +78,8 @@ def _invasion(scenario: Scenario, summary: Findings) -> list[str]:
         told = ["R0 is infinite, since some who pass the infection on never stop."]
     else:
         where = f", where {_state(state)}" if len(state) > 1 else ""
-        told = [f"R0 = {f'{formula} = ' if formula else ''}{number(r0, 5)}{where}."]
+        symbolic = formula and formula.strip("0123456789.e-")
+        told = [f"R0 = {f'{formula} = ' if symbolic else ''}{number(r0, 5)}{where}."]
         if not formula:
             told.append("It is the spectral radius of F V⁻¹, which has no short formula here.")
     if summary["doubling_time"] is None:

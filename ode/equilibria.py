@@ -15,6 +15,8 @@ from ode.infection import Roles
 from ode.system import Array
 
 _STARTS = 24
+_RAREST = 1e-7
+"""A lower prevalence cannot be told from a disease-free state at the threshold."""
 _ZERO = 1e-9
 """Relative to the terms that it is made of."""
 
@@ -90,11 +92,11 @@ class Search:
         return bool((np.abs(self.frozen.change(state)) <= 10 * _ZERO * gross).all())
 
     def _has_infection(self, state: Array) -> bool:
-        return bool(state[self.who.infected].sum() > _ZERO * self.total)
+        return bool(state[self.who.infected].sum() > _RAREST * self.total)
 
     def _starts(self) -> list[Array]:
         random, size = np.random.default_rng(0), len(self.frozen.initial)
-        starts = []
+        starts = [] if self.groups else [np.zeros(size)]
         for number in range(_STARTS):
             state = self.total * random.dirichlet(np.full(size, 1.0 if number % 2 else 0.3))
             for group in self.groups:

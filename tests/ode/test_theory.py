@@ -94,6 +94,11 @@ def test_below_the_threshold():
     ]
 
 
+def test_at_the_threshold_there_is_one_equilibrium():
+    (only,) = analyse(INFECTION, flow("I", "S", "beta"))["equilibria"]
+    assert (only["kind"], only["dimension"], only["stability"]) == ("disease-free", 0, "neutral")
+
+
 def test_an_unstable_endemic_equilibrium_is_found_too():
     """di/dt = 1.25 i² (1 − i) − 0.2 i is zero at 0.2 and 0.8."""
     found = analyse(flow("S", "I", "1.25 * I / N", contact="I"), flow("I", "S", "gamma"))

@@ -1,0 +1,57 @@
+"""Redraw the gallery's pictures by running the commands that its page shows.
+
+    python docs/redraw.py [NAME ...]
+
+A command that ends in `--out results/NAME` draws docs/images/NAME.png.
+"""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+import epitwin
+
+DOCS = Path(__file__).resolve().parent
+PAGE = DOCS / "gallery.md"
+WIDEST = 1400
+
+
+def commands() -> dict[str, list[str]]:
+    """The words of each command, by the name of its picture."""
+    page = PAGE.read_text(encoding="utf-8").replace("\\\n", " ")
+    found = re.finditer(r"^epitwin .* --out results/([\w-]+)$", page, re.MULTILINE)
+    return {each[1]: shlex.split(each[0]) for each in found}
+
+
+def redraw(name: str, words: list[str], scratch: Path) -> None:
+    print(shlex.join(words), flush=True)
+    subprocess.run(
+        [sys.executable, "-m", *words], cwd=scratch, check=True, stdout=subprocess.DEVNULL
+    )
+    folder = scratch / "results" / name
+    with Image.open(folder / next(iter(epitwin.read(folder).figures()))) as drawn:
+        picture = drawn.convert("RGB")
+    picture.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)
+    # A palette makes the file a third of the size.
+    small = picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(DOCS / "images" / f"{name}.png", optimize=True)
+
+
+def main(names: list[str]) -> None:
+    known = commands()
+    if unknown := [name for name in names if name not in known]:
+        raise SystemExit(f"No picture is named {unknown[0]}. The choices are {', '.join(known)}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(DOCS, Path(scratch, "docs"))
+        for name in names or known:
+            redraw(name, known[name], Path(scratch))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
