@@ -13,7 +13,7 @@ from scenarios.space import neighbour_offsets
 REACH = 3
 """Pairs are followed up to this many steps apart. Further rings change next to nothing."""
 
-Offset = tuple[int, int]
+Offset = tuple[int, ...]
 
 
 class Rings(NamedTuple):
@@ -36,7 +36,7 @@ def rings(grid: Grid) -> Rings:
     steps = neighbour_offsets(grid.neighbours)
     reach = REACH if grid.neighbours == 8 else 1
     places = product(range(-reach, reach + 1), repeat=2)
-    partners = [(b, 1) for b in steps if _distance(grid, b)]
+    partners: list[tuple[Offset, int]] = [(b, 1) for b in steps if _distance(grid, b)]
     partners += [(b, far) for b in places if 1 < (far := _distance(grid, b)) <= reach]
     triples: Counter[tuple[int, int]] = Counter()
     for (b, ring), step in product(partners, steps):

@@ -1,4 +1,4 @@
-"""Stays as chains of exponential stages with the same mean and variance.
+"""Every compartment's stays, as stages.
 
 An agent draws its stays on entering a compartment. So which of them wins is settled on entry,
 and an intervention that changes a stay leaves those under way alone. A compartment therefore has
@@ -11,7 +11,10 @@ from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
-from ode.races import race
+import numpy as np
+
+from ode.chains import matching_chain
+from ode.races import Wins, race
 from scenarios.errors import InputError
 from scenarios.expressions import names
 from scenarios.parser import parse
@@ -72,53 +75,36 @@ class Stages:
     def _chains(self, rivals: Rivals) -> Iterator[Stage]:
         if not rivals:
             yield _NO_STAY
-        for index, share, mean, variance in _winners(rivals):
-            if variance * self._most < mean**2 * (1 - _NEGLIGIBLE):
-                least = mean**2 / self._most
+            return
+        for index, share, wins in _winners(rivals):
+            mean, variance = _moments(rivals, wins)
+            least = mean**2 / self._most
+            if variance < least * (1 - _NEGLIGIBLE):
                 self._too_narrow.setdefault(
                     f"transitions.{index}.after",
                     f"this twin has at most {self._most} stages for a stay, so the sd is "
                     f"{math.sqrt(least):.3g} days instead of {math.sqrt(variance):.3g}. The mean "
                     "is kept. Expect slightly blunter peaks.",
                 )
-                variance = least
-            for rate, entry, last in matching_stages(mean, variance):
-                yield Stage(rate, share * entry, index if last else None, rivals)
+            rates, entries = matching_chain(mean, max(variance, least), wins)
+            for place, (rate, entry) in enumerate(zip(rates, entries, strict=True), start=1):
+                yield Stage(rate, share * entry, index if place == len(rates) else None, rivals)
 
 
-def matching_stages(mean: float, variance: float) -> list[tuple[float, float, bool]]:
-    """Each stage's rate, the share who start in it, and whether the stay ends with it.
-
-    With c² = variance / mean² up to 1, this is a mixture of Erlang distributions of k − 1 and k
-    stages, where k = ⌈1 / c²⌉. Above 1, it is two stages side by side with the first three moments
-    of a gamma distribution (Tijms, A First Course in Stochastic Models, 2003, appendix B).
-    """
-    spread = variance / mean**2
-    if spread > 1 + _NEGLIGIBLE:
-        root = math.sqrt((spread - 0.5) / (spread + 1))
-        fast, slow = 2 * (1 + root), 3 / (spread + 1) / (1 + root)
-        quick = fast * (1 - slow) / (fast - slow)
-        return [(fast / mean, quick, True), (slow / mean, 1 - quick, True)]
-    count = math.ceil(1 / spread - 1e-6)
-    if count == 1:
-        return [(1 / mean, 1.0, True)]
-    root = math.sqrt(max(count * (1 + spread) - count**2 * spread, 0))
-    skip = min(max((count * spread - root) / (1 + spread), 0), 1)
-    entries = [1 - skip, skip, *[0.0] * (count - 2)]
-    return [((count - skip) / mean, entry, k == count - 1) for k, entry in enumerate(entries)]
+def _winners(rivals: Rivals) -> list[tuple[int, float, Wins]]:
+    """Each stay that can win: its transition, its chance, and its times if it does."""
+    outcomes = zip(rivals, race([stay for _, stay in rivals]), strict=True)
+    found = [(index, wins) for (index, _), wins in outcomes if wins.chances.sum() > _NEGLIGIBLE]
+    total = sum(wins.chances.sum() for _, wins in found)
+    return [(index, wins.chances.sum() / total, wins) for index, wins in found]
 
 
-def _winners(rivals: Rivals) -> list[tuple[int, float, float, float]]:
-    """Each stay that can win: its transition, its chance, and its mean and variance if it does."""
-    if len(rivals) < 2:
-        return [(index, 1.0, stay.mean, stay.variance) for index, stay in rivals]
-    found = []
-    for (index, _), (times, chances) in zip(rivals, race([s for _, s in rivals]), strict=True):
-        if (share := float(chances.sum())) > _NEGLIGIBLE:
-            mean = max(float(times @ chances) / share, _NEGLIGIBLE)
-            found.append((index, share, mean, float((times - mean) ** 2 @ chances) / share))
-    total = math.fsum(share for _, share, _, _ in found)
-    return [(index, share / total, mean, variance) for index, share, mean, variance in found]
+def _moments(rivals: Rivals, wins: Wins) -> tuple[float, float]:
+    """The mean and variance of a stay, given that it wins."""
+    if len(rivals) == 1:
+        return rivals[0][1].mean, rivals[0][1].variance
+    mean = max(float(np.average(wins.times, weights=wins.chances)), _NEGLIGIBLE)
+    return mean, float(np.average((wins.times - mean) ** 2, weights=wins.chances))
 
 
 def _regimes(scenario: Scenario) -> Iterator[Regime]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ode.classic import Classic
 from ode.pair import Pair
-from ode.structured import structured
+from ode.structured import Structured, structured
 from ode.system import System
 from scenarios.errors import choose
 from scenarios.schema import Scenario
@@ -21,3 +21,8 @@ MODELS = tuple(_BUILDERS)
 def build(scenario: Scenario, model: str) -> System:
     """The system of equations that `model` makes of a scenario."""
     return _BUILDERS[choose("model", model, MODELS)](scenario)
+
+
+def approximations(system: System) -> list[str]:
+    """Warnings about whatever a twin could not match in its scenario."""
+    return list(system.warnings) if isinstance(system, Structured | Pair) else []
