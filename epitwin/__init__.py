@@ -18,8 +18,6 @@ _check_not_shadowed()
 
 if TYPE_CHECKING:
     from compare.explanation import Explanation
-    from compare.sweeps.result import Sweep
-    from compare.sweeps.sensitivity import Sensitivity
 
     from abm.model import GridModel
     from abm.person import Person
@@ -32,6 +30,8 @@ if TYPE_CHECKING:
     from compare.results.reading import read
     from compare.results.result import Result
     from compare.solution import Solution
+    from compare.sweeps.result import Sweep
+    from compare.sweeps.sensitivity import Sensitivity
     from compare.waves import Waves
     from epitwin.api.agents import compare, simulate
     from epitwin.api.animate import animate

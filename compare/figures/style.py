@@ -35,6 +35,7 @@ _BY_INITIAL = {
 _SPARE = ("#332288", "#DDCC77", "#882255", "#0072B2", "#999933", "#AA4499", "#117733", "#CC6677")
 SERIES = ("#0072B2", "#E69F00", "#882255", "#44AA99", "#332288", "#999933", "#CC6677", "#555555")
 """For lines that are not compartments, such as places or fitted models."""
+SIDES = {"ode": "#999999", "agents": "#0072B2"}
 TWIN_LINES = {"classic": "--", "structured": "-.", "pair": ":"}
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
 

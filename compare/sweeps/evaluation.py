@@ -1,0 +1,113 @@
+"""The agents and the ODE at each point. A point that fails is noted, and the rest go on."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compare import progress
+from compare.batches.batch import Batch, Running
+from compare.measures import Outcomes, gather
+from compare.precision import Effort
+from compare.results.files import whole_file
+from compare.results.folder import Job
+from ode.solving import METHODS, integrate
+from ode.twins import MODELS, build
+from scenarios.errors import InputError, choose
+from scenarios.initial import with_whole_people
+from scenarios.schema import Scenario
+
+ODE, AGENTS = SIDES = ("ode", "agents")
+_WORTH_KEEPING_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Method:
+    """How each point is worked out."""
+
+    running: Running
+    effort: Effort
+    only: str | None = None
+    model: str = "classic"
+    solver: str = "adaptive"
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        choose("model", self.model, MODELS)
+        choose("method", self.solver, METHODS)
+        if self.only is not None:
+            choose("side for --only", self.only, SIDES)
+        if (self.solver == "adaptive") != (self.step is None):
+            raise InputError("--step goes with --method euler or rk4. Give both, or neither.")
+
+
+@dataclass
+class Evaluated:
+    ode: NDArray[np.float64] | None = None
+    outcomes: Outcomes | None = None
+    error: Exception | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+class Evaluation:
+    def __init__(self, points: Sequence[Scenario], method: Method, job: Job) -> None:
+        self.points, self.method, self.job = points, method, job
+        self.batch = None
+        if method.only != ODE:
+            self.batch = Batch(points, method.running, job, by_point=True)
+        self.runs = dict.fromkeys(range(len(points)), method.effort.runs)
+        """How many runs each point has in the end."""
+
+    def results(self) -> Iterator[Evaluated]:
+        """One point at a time, in order, so that memory does not grow with the points."""
+        if self.batch:
+            if self.method.only is None:
+                build(self.points[0], self.method.model)  # refuse a twin before the runs, not after
+            self._run_agents(self.batch)
+        with progress.task("Points", len(self.points)) as advance:
+            for point in self.runs:
+                yield self._evaluate(point)
+                advance(1)
+
+    def _run_agents(self, batch: Batch) -> None:
+        effort, growing = self.method.effort, dict(self.runs)
+        while growing:
+            batch.fill({point: range(runs) for point, runs in growing.items()})
+            self.runs |= growing
+            open_points = [p for p in growing if effort.precision and p not in batch.failures]
+            steps = {
+                p: effort.next_runs(self.points[p], self._gather(batch, p)) for p in open_points
+            }
+            growing = {point: runs for point, runs in steps.items() if runs}
+
+    def _gather(self, batch: Batch, point: int) -> Outcomes:
+        return gather(self.points[point], batch.tables(range(self.runs[point]), point))
+
+    def _evaluate(self, point: int) -> Evaluated:
+        found = self._solve(point)
+        if self.batch and point in self.batch.failures:
+            found.error = found.error or self.batch.failures[point][1]
+        elif self.batch:
+            found.outcomes = self._gather(self.batch, point)
+        return found
+
+    def _solve(self, point: int) -> Evaluated:
+        method, scenario, folder = self.method, self.points[point], self.job.workspace
+        if method.only == AGENTS:
+            return Evaluated()
+        kept = folder / f"ode-{point}.npz" if folder else None
+        if kept and kept.exists():
+            with np.load(kept) as saved:
+                return Evaluated(saved["values"], warnings=saved["warnings"].tolist())
+        began = time.perf_counter()
+        try:
+            start = scenario if method.only == ODE else with_whole_people(scenario)
+            solved = integrate(start, method.model, method.solver, method.step)
+        except InputError as error:
+            return Evaluated(error=error)
+        if kept and time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
+            with whole_file(kept) as scratch:
+                np.savez(scratch, values=solved.values, warnings=np.array(solved.warnings, str))
+        return Evaluated(solved.values, warnings=solved.warnings)

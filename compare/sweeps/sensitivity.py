@@ -1,0 +1,198 @@
+"""Which keys matter most: Morris's elementary effects and Sobol's indices, from SALib."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from compare.measures import judged, label, measure_ode
+from compare.results.folder import Job
+from compare.results.result import Result, Table
+from compare.sweeps.design import check_size, points_at, settings_at
+from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
+from compare.sweeps.values import Axis
+from compare.wording import counted, interval, number
+from scenarios.errors import InputError, choose, missing_extra, whole_number
+from scenarios.schema import Scenario
+
+if TYPE_CHECKING:
+    from compare.figures.style import Figure
+
+INDICES, SAMPLES = "sensitivity.csv", "samples.csv"
+MORRIS, SOBOL = "morris", "sobol"
+MAIN_INDEX = {MORRIS: "mu_star", SOBOL: "ST"}
+INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
+SIDE_NAMES = {ODE: "ODE", AGENTS: "agents"}
+_DEFAULT_SAMPLES = {MORRIS: 20, SOBOL: 128}
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    axes: list[Axis]
+    kind: str
+    samples: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, axes: list[Axis], kind: str, samples: int | None) -> Study:
+        choose("method", kind, MAIN_INDEX)
+        if not axes:
+            raise InputError("There is nothing to vary. Add --vary KEY=LOW:HIGH for each key.")
+        for axis in axes:
+            axis.check_bounds()
+        samples = whole_number("samples", _DEFAULT_SAMPLES[kind] if samples is None else samples, 2)
+        if kind == SOBOL and samples & (samples - 1):
+            raise InputError(
+                f"--samples is {samples}, but Sobol's sequence is balanced only at a power of 2. "
+                f"Give {1 << samples.bit_length()}."
+            )
+        check_size(samples * (len(axes) + (2 if kind == SOBOL else 1)))
+        return cls(scenario, axes, kind, samples)
+
+
+class Sensitivity(Result):
+    """How much each key moves each quantity, in the ODE and in the agents."""
+
+    has_report = True
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """A row for each quantity, key, side and index, with its value and 95% interval."""
+        return self.data(INDICES)
+
+    def sentences(self) -> list[str]:
+        summary, found = self.summary, []
+        main = self.frame[self.frame["index"] == MAIN_INDEX[summary["method"]]]
+        for quantity, rows in main.groupby("quantity", sort=False):
+            leaders = {
+                side: each.loc[each["value"].idxmax(), "key"] if each["value"].max() > 0 else None
+                for side, each in rows.groupby("side", sort=False)
+            }
+            found.append(f"{label(quantity).capitalize()} {_depends_on(leaders)}.")
+        runs = f", with {counted(summary['runs'], 'run')} at each" if summary["runs"] else ""
+        points = counted(summary["points"], "point")
+        return [*found, f"{summary['method'].title()}, {points}{runs}. Seed {summary['seed']}."]
+
+    def tables(self) -> list[Table]:
+        tables = []
+        for index, rows in self.frame[self.frame["index"] != "sigma"].groupby("index", sort=False):
+            sides = [SIDE_NAMES[side] for side in rows["side"].unique()]
+            header = ["", "key", *(cell for side in sides for cell in (side, "95% interval"))]
+            body = [
+                [label(quantity), key, *(cell for row in each.itertuples() for cell in _cells(row))]
+                for (quantity, key), each in rows.groupby(["quantity", "key"], sort=False)
+            ]
+            tables.append(
+                Table(f"{self.summary['method'].title()}: {INDEX_NAMES[index]}", header, body)
+            )
+        return tables
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        from compare.figures.sensitivity import draw_indices
+
+        return {"sensitivity.png": lambda: draw_indices(self)}
+
+
+def run_study(study: Study, method: Method, job: Job) -> Sensitivity:
+    # SALib takes a seed of 0 for no seed.
+    seed = int(np.random.default_rng(job.seed).integers(1, 2**31))
+    keys = [axis.key for axis in study.axes]
+    problem = {"num_vars": len(keys), "names": keys, "bounds": [[0, 1]] * len(keys)}
+    shares = _sample(study, problem, seed)
+    settings = settings_at(study.axes, shares)
+    points = [point.scenario for point in points_at(study.scenario, settings)]
+    results = Evaluation(points, method, job).results()
+    responses = pd.DataFrame(map(_responses, points, results))
+    rows = [
+        {"quantity": quantity, "key": key, "side": side, "index": index} | estimate
+        for quantity, side in responses
+        for index, estimates in _analyse(study, problem, shares, responses[quantity, side], seed)
+        for key, estimate in zip(keys, estimates, strict=True)
+    ]
+    indices: dict[str, Any] = {}
+    for row in rows:
+        entry = indices.setdefault(row["quantity"], {}).setdefault(row["key"], {})
+        entry.setdefault(row["side"], {})[row["index"]] = {
+            k: row[k] for k in ("value", "low", "high")
+        }
+    findings = {
+        "method": study.kind,
+        "samples": study.samples,
+        "points": len(points),
+        "runs": None if method.only == ODE else method.effort.runs,
+        "indices": indices,
+    }
+    responses.columns = [f"{quantity}_{side}" for quantity, side in responses]
+    samples = pd.concat([pd.DataFrame(settings), responses], axis=1).rename_axis("sample point")
+    return Sensitivity(findings, {INDICES: pd.DataFrame(rows), SAMPLES: samples}, study.scenario)
+
+
+def _responses(scenario: Scenario, found: Evaluated) -> dict[tuple[str, str], float]:
+    if found.error:
+        raise found.error  # the indices need every point
+    sides = {}
+    if found.ode is not None:
+        sides[ODE] = measure_ode(scenario, found.ode)
+    if found.outcomes:
+        sides[AGENTS] = dict(found.outcomes.counted.mean())
+    return {(name, side): sides[side][name] for name in judged(scenario) for side in sides}
+
+
+def _sample(study: Study, problem: dict[str, Any], seed: int) -> NDArray[np.float64]:
+    try:
+        from SALib.sample import morris, sobol
+    except ImportError:
+        raise missing_extra("sensitivity", "sensitivity") from None
+    if study.kind == MORRIS:
+        return np.asarray(morris.sample(problem, study.samples, seed=seed))
+    return np.asarray(sobol.sample(problem, study.samples, calc_second_order=False, seed=seed))
+
+
+def _analyse(
+    study: Study, problem: dict[str, Any], shares: Any, response: pd.Series, seed: int
+) -> list[tuple[str, list[dict[str, float]]]]:
+    """Each index, with each key's value and its bootstrap interval."""
+    from SALib.analyze import morris, sobol
+
+    values = response.to_numpy(dtype=float)
+    names = ("mu_star", "sigma") if study.kind == MORRIS else ("ST", "S1")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if np.ptp(values) == 0:  # nothing moves it, and the indices would divide by its variance
+            found = dict.fromkeys(
+                (*names, *(f"{n}_conf" for n in names)), np.zeros(shares.shape[1])
+            )
+        elif study.kind == MORRIS:
+            found = morris.analyze(problem, shares, values, seed=seed)
+        else:
+            found = sobol.analyze(problem, values, calc_second_order=False, seed=seed)
+    analysed = []
+    for name in names:
+        value = np.asarray(found[name], dtype=float)
+        half = np.asarray(found.get(f"{name}_conf", np.nan), dtype=float)
+        low = value - half if name == "S1" else np.maximum(value - half, 0)
+        estimates = pd.DataFrame({"value": value, "low": low, "high": value + half})
+        analysed.append((name, estimates.to_dict("records")))
+    return analysed
+
+
+def _depends_on(leaders: dict[str, str | None]) -> str:
+    phrases = {
+        side: f"depends most on {key}" if key else "depends on none of the keys"
+        for side, key in leaders.items()
+    }
+    if len(set(phrases.values())) > 1:
+        return f"{phrases[ODE]} in the ODE, but {phrases[AGENTS]} in the agents"
+    both = ", in the ODE and the agents alike" if len(phrases) > 1 else ""
+    return next(iter(phrases.values())) + both
+
+
+def _cells(row: Any) -> tuple[str, str]:
+    rounded = [round(each, 3) + 0.0 for each in (row.value, row.low, row.high)]
+    return number(rounded[0], 3), interval(rounded[1], rounded[2], 3)

@@ -1,0 +1,123 @@
+"""`sweep` and `sensitivity`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from abm.engines import EngineLike
+from compare.batches.batch import Running
+from compare.observed import Source
+from compare.observed.query import fingerprints
+from compare.precision import Effort
+from compare.results.folder import Out, produce
+from compare.results.request import Request
+from compare.sweeps.design import LATIN, Design
+from compare.sweeps.evaluation import AGENTS, ODE, Method
+from compare.sweeps.result import Sweep
+from compare.sweeps.running import SweepPlan, run_sweep
+from compare.sweeps.sensitivity import Sensitivity, Study, run_study
+from compare.sweeps.values import Vary, as_text, read_axes
+from compare.verdict import DEFAULT_TOLERANCE, check_share
+from scenarios.errors import choose
+from scenarios.loading import ScenarioLike, load
+
+
+def sweep(
+    scenario: ScenarioLike,
+    vary: Vary = None,
+    runs: int = 100,
+    seed: int | None = None,
+    *,
+    design: str = "grid",
+    samples: int | None = None,
+    points: str | os.PathLike[str] | None = None,
+    baseline: Mapping[str, Any] | None = None,
+    only: str | None = None,
+    show: str | None = None,
+    model: str = "classic",
+    method: str = "adaptive",
+    step: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    precision: float | None = None,
+    max_runs: int | None = None,
+    engine: EngineLike = "compiled",
+    jobs: int | None = None,
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Sweep:
+    """Compare agents and ODE at many settings, with `runs` runs at each.
+
+    `vary` maps keys to lists, or to ranges such as "0.1:0.5:9". `design` is "grid",
+    "one-at-a-time" or "latin", which draws `samples` points between bounds. `points` is a CSV
+    file with a row for each point. Differences are from `baseline`, by default the first point.
+    `only` is "ode" or "agents", and `show` the curve to draw.
+    """
+    loaded, file = load(scenario, overrides), None if points is None else Path(points)
+    axes = read_axes(loaded, vary, pairs_are_bounds=design == LATIN)
+    layout = Design(loaded, axes, design, samples, file, baseline or {})
+    effort, running = Effort.of(runs, precision, max_runs), Running.of(engine, jobs, scheduler)
+    how = Method(running, effort, only, model, method, step)
+    drawn = show or (None if loaded.infectious else loaded.columns[0])
+    drawn = drawn and choose("curve for --show", drawn, loaded.columns)
+    plan = SweepPlan(layout, how, check_share("--tolerance", tolerance), drawn)
+    options = {
+        "vary": [axis.option for axis in axes],
+        "design": None if design == "grid" else design,
+        "samples": samples,
+        "points": file,
+        "baseline": [f"{key}={as_text(value)}" for key, value in layout.baseline.items()],
+        "show": show,
+        "tolerance": None if only else plan.tolerance,
+        "method": None if step is None else method,
+        "step": step,
+    } | _method_options(how)
+    if only != ODE or design == LATIN:
+        options["seed"] = seed
+    inputs = [running.engine.version, *(fingerprints(Source(file)) if file else ())]
+    request = Request("sweep", loaded, options, inputs=inputs)
+    return produce(request, out, force, lambda job: run_sweep(plan, job))
+
+
+def sensitivity(
+    scenario: ScenarioLike,
+    vary: Vary = None,
+    runs: int = 10,
+    seed: int | None = None,
+    *,
+    method: str = "morris",
+    samples: int | None = None,
+    only: str | None = None,
+    model: str = "classic",
+    engine: EngineLike = "compiled",
+    jobs: int | None = None,
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Sensitivity:
+    """Rank keys by their effect on the peak, its day and the total, for ODE and agents.
+
+    `vary` maps keys to bounds, as `(0.1, 0.5)` or "0.1:0.5". `method` is "morris", with `samples`
+    trajectories (20 by default), or "sobol", with that many base samples (128).
+    """
+    loaded = load(scenario, overrides)
+    study = Study.of(loaded, read_axes(loaded, vary, pairs_are_bounds=True), method, samples)
+    how = Method(Running.of(engine, jobs, scheduler), Effort.of(runs), only, model)
+    options = {"vary": [axis.option for axis in study.axes], "method": method}
+    sampling = {"samples": study.samples} | _method_options(how) | {"seed": seed}
+    request = Request(
+        "sensitivity", loaded, options | sampling, inputs=[how.running.engine.version]
+    )
+    return produce(request, out, force, lambda job: run_study(study, how, job))
+
+
+def _method_options(method: Method) -> dict[str, Any]:
+    options: dict[str, Any] = {"only": method.only}
+    if method.only != AGENTS:
+        options["model"] = method.model
+    if method.only != ODE:
+        options |= method.effort.options() | {"engine": method.running.engine.name}
+    return options
