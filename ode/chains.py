@@ -84,4 +84,5 @@ def _fitted(count: int, spread: float, wanted: Array) -> list[Chain]:
 
 def _transforms(rates: Array) -> Array:
     """[hazard, stage]: the transform of the time from that stage to the end."""
-    return np.cumprod(rates[::-1] / (rates[::-1] + _HAZARDS[:, None]), axis=1)[:, ::-1]
+    each: Array = rates / (rates + _HAZARDS[:, None])
+    return np.cumprod(each[:, ::-1], axis=1, dtype=np.float64)[:, ::-1]

@@ -1,0 +1,49 @@
+"""`explain`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from abm.engines import EngineLike
+from compare.batches.batch import Running
+from compare.explanation import Explanation
+from compare.ladder import run_explanation
+from compare.precision import Effort
+from compare.results.folder import Out, produce
+from compare.results.request import Request
+from compare.verdict import DEFAULT_TOLERANCE, check_share
+from scenarios.errors import InputError
+from scenarios.loading import ScenarioLike, load
+
+
+def explain(
+    scenario: ScenarioLike,
+    runs: int = 100,
+    seed: int | None = None,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    engine: EngineLike = "compiled",
+    jobs: int | None = None,
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Explanation:
+    """Split the gap between the classic ODE and the agents by cause, and recommend a twin.
+
+    The causes are the steps from the classic ODE to one with stages (`stays`), to one with strata
+    too (`variation`), to agents who all mix at large (`chance`), to the agents as given (`space`).
+    Each set of agents gets `runs` runs. `engine` is "compiled" or "mesa".
+    """
+    loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
+    if running.engine.name not in ("compiled", "mesa"):
+        raise InputError(
+            f"explain cannot use the subclass {running.engine.name}: no twin knows its behaviour, "
+            "which would be blamed on chance and space. Use compare with this engine and each "
+            "--model to test the twins, or explain with no --engine for the scenario alone."
+        )
+    runs, tolerance = Effort.of(runs).runs, check_share("--tolerance", tolerance)
+    options = {"runs": runs, "seed": seed, "engine": running.engine.name, "tolerance": tolerance}
+    request = Request("explain", loaded, options, inputs=[running.engine.version])
+    return produce(
+        request, out, force, lambda job: run_explanation(loaded, tolerance, running, runs, job)
+    )
