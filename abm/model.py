@@ -58,8 +58,9 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self.scenario, self.seed, self.run = scenario, seed, run
         self._agent_ids = itertools.count(1)
         self._process = Process(self)
-        self.grid = town.build_grid(scenario.grid, self.random) if scenario.grid else None
-        town.populate(self)
+        with town.building(scenario.size):
+            self.grid = town.build_grid(scenario.grid, self.random) if scenario.grid else None
+            town.populate(self)
         for person in self._process.census.people:
             self._process.start_stay(person)
         self.setup()

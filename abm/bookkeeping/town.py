@@ -19,20 +19,27 @@ from scenarios.traits import traits
 if TYPE_CHECKING:
     from abm.model import GridModel
 
+_LARGE = 20_000
+"""From this many people, one full collection costs little beside the set-up."""
+
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Nothing made here is garbage, and searching it again and again doubles the set-up time."""
-    enabled = gc.isenabled()
-    gc.disable()
+def building(size: int) -> Iterator[None]:
+    """Pause the garbage collector for a large town, which it would search again and again.
+
+    Earlier models are reference cycles that only it can free, so it has one full turn first.
+    """
+    pause = size >= _LARGE and gc.isenabled()
+    if pause:
+        gc.collect()
+        gc.disable()
     try:
         yield
     finally:
-        if enabled:
+        if pause:
             gc.enable()
 
 
-@_collector_paused()
 def build_grid(grid: Grid, random: Random) -> Any:
     """A Mesa grid whose cells hold one person each, at coordinates (x, y)."""
     kind = OrthogonalMooreGrid if grid.neighbours == 8 else OrthogonalVonNeumannGrid
@@ -41,7 +48,6 @@ def build_grid(grid: Grid, random: Random) -> Any:
     return space
 
 
-@_collector_paused()
 def populate(model: "GridModel") -> None:
     """Place the initial compartments at random, and draw traits independently of them."""
     _check_traits(model.person_class)

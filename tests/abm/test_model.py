@@ -103,6 +103,14 @@ def test_models_are_freed():
     assert len(copyreg.dispatch_table) <= registered
 
 
+def test_a_large_model_is_freed_before_the_next_is_built():
+    large = load("sir", {"population": 20_000})
+    first = weakref.ref(GridModel(large))
+    GridModel(large)
+    assert first() is None
+    assert gc.isenabled()
+
+
 @pytest.mark.parametrize("trait", ["infectivity", "susceptibility"])
 def test_a_trait_can_rise_in_the_middle_of_a_day(trait):
     class Variant(GridModel):
