@@ -21,6 +21,8 @@ from engines_measures import SLOW_RUNS, Timing, ours
 
 import epitwin
 
+LARGE_SIDE = 3163
+
 
 class Row(NamedTuple):
     measure: str
@@ -74,19 +76,17 @@ def jobs() -> Iterator[Row]:
 
 
 def ten_million() -> Iterator[Row]:
-    side = 3163
-    small, large = (ours("lattice", runs=SLOW_RUNS, side=n).seconds for n in (1000, side))
+    small, large = (ours("lattice", runs=SLOW_RUNS, side=n).seconds for n in (1000, LARGE_SIDE))
     detail = f"{large:.3f} s and {small:.3f} s"
     yield Row("10 million agents against 1 million", large / small, "times", most=15, detail=detail)
-    idle, busy = (
-        measure.peak_bytes(
-            *("run", "lattice", "--runs=1", "--seed=1", "--jobs=1"),
-            *(f"--set=grid.width={n}", f"--set=grid.height={n}"),
-        )
-        for n in (100, side)
-    )
-    detail = f"peak {busy / 1e6:,.0f} MB, less {idle / 1e6:,.0f} MB with 10,000 agents"
-    yield Row("10 million agents", (busy - idle) / side**2, "bytes each", most=48, detail=detail)
+
+
+def memory() -> Iterator[Row]:
+    """`hubs` is the dearest kind of person, with a stay, two traits, a hub factor and moves."""
+    for name in ("lattice", "hubs"):
+        ours(name)  # so that the peak is not the compiler's
+        each = measure.population_bytes(name, LARGE_SIDE) / LARGE_SIDE**2
+        yield Row(f"10 million agents of `{name}`", each, "bytes each", most=48)
 
 
 def batch_memory() -> Iterator[Row]:
@@ -130,6 +130,7 @@ def all_rows(peers: Path) -> dict[str, Callable[[], Iterator[Row]]]:
         "opengl": moves,
         "jobs": jobs,
         "ten-million": ten_million,
+        "memory": memory,
         "batch-memory": batch_memory,
         "command": first_command,
         "help": help_text,

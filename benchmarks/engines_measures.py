@@ -27,9 +27,17 @@ EPITWIN = (sys.executable, "-m", "epitwin")
 # A child starts with its parent's peak memory, so a small process has to stand between.
 _PEAK_OF_A_CHILD = (
     "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "subprocess.run(sys.argv[1:], check=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+_SMALL_THEN_LARGE = """
+import epitwin, psutil, sys
+name, side = sys.argv[1], int(sys.argv[2])
+epitwin.simulate(name, runs=1, seed=1, jobs=1).frame
+print(psutil.Process().memory_info().rss)
+large = epitwin.load(name, {"grid.width": side, "grid.height": side, "compartments.I": "0.1%"})
+epitwin.simulate(large, runs=1, seed=1, jobs=1).frame
+"""
 
 
 class Timing(NamedTuple):
@@ -117,8 +125,21 @@ def command_seconds(*arguments: object, **environment: str) -> float:
 
 def peak_bytes(*arguments: object) -> int:
     """The peak resident memory of a command."""
-    printed = run([sys.executable, "-c", _PEAK_OF_A_CHILD, *EPITWIN, *arguments])
-    return int(printed) * (1 if sys.platform == "darwin" else 1024)
+    return _watched([*EPITWIN, *arguments])[1]
+
+
+def population_bytes(name: str, side: int) -> int:
+    """How far one run on a large grid lifts memory above where a small run left it.
+
+    The peak of a whole command would hide this behind what its figures take later.
+    """
+    printed, peak = _watched([sys.executable, "-c", _SMALL_THEN_LARGE, name, side])
+    return peak - int(printed)
+
+
+def _watched(command: list[object]) -> tuple[str, int]:
+    printed, _, peak = run([sys.executable, "-c", _PEAK_OF_A_CHILD, *command])[:-1].rpartition("\n")
+    return printed, int(peak) * (1 if sys.platform == "darwin" else 1024)
 
 
 def run(command: list[object], **environment: str) -> str:
