@@ -17,13 +17,12 @@ from epitwin.shadowing import check_not_shadowed as _check_not_shadowed
 _check_not_shadowed()
 
 if TYPE_CHECKING:
-    from compare.explanation import Explanation
-
     from abm.model import GridModel
     from abm.person import Person
     from compare.analysis import Analysis
     from compare.comparison import Comparison
     from compare.ensemble import Ensemble
+    from compare.explanation import Explanation
     from compare.fits.result import Fit
     from compare.observed.series import Series
     from compare.results.folder import ResultWarning

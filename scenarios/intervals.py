@@ -1,7 +1,7 @@
 """Interval arithmetic: bounds on an expression over a span of time and a range of counts.
 
 Thinning needs a ceiling that a rate cannot pass. The bounds may be loose, never too tight.
-They cover the values that are defined; an undefined one is caught where it is evaluated.
+Where a value may be undefined, the lower bound is −inf, which makes an engine look closer.
 """
 
 import math
@@ -113,8 +113,7 @@ def _unary(op: int, a: Range) -> Range:
         return _wave(a, math.sin(a[0]), math.sin(a[1]), math.pi / 2)
     if op == Op.COS:
         return _wave(a, math.cos(a[0]), math.cos(a[1]), 0.0)
-    low = max(a[0], 0.0) if op == Op.LOG or op == Op.SQRT else a[0]
-    return unary(op, low), unary(op, a[1])  # the rest only rise
+    return unary(op, a[0]), unary(op, a[1])  # the rest only rise
 
 
 @inlined
@@ -171,10 +170,11 @@ def _power(a: Range, b: Range) -> Range:
         return min(first, last) if b[0] % 2 == 0 else -math.inf, math.inf
     if a[0] < 0 and b[0] != b[1]:
         return -math.inf, math.inf
-    low = max(a[0], 0.0)
-    return _span(
-        math.pow(low, b[0]), math.pow(low, b[1]), math.pow(a[1], b[0]), math.pow(a[1], b[1])
+    base = max(a[0], 0.0)
+    low, high = _span(
+        math.pow(base, b[0]), math.pow(base, b[1]), math.pow(a[1], b[0]), math.pow(a[1], b[1])
     )
+    return low if a[0] >= 0 else -math.inf, high
 
 
 @inlined

@@ -9,5 +9,5 @@ the population, and only stays need a queue.
 - `loop`: the order of things in a run; `windows`: the ceilings
 - `counts`: events among people who are all alike, who need only be counted
 - `events`, `people`, `grid`, `queue`: events among individuals, and their places and stays
-- `draws`: random numbers
+- `draws`: random numbers; `prefetch`: keeping large populations fast
 """

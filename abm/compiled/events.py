@@ -7,6 +7,7 @@ from abm.compiled.counts import BURST
 from abm.compiled.grid import NOBODY
 from abm.compiled.layout import Kind, People, Record, Rules, Tally
 from abm.compiled.people import UNKNOWN_SLOT, infectivity, transfer
+from abm.compiled.prefetch import next_pick
 from abm.compiled.queue import first_due
 from abm.compiled.windows import draw_target, pick_stream, rate_now
 from scenarios.jit import compiled, inlined
@@ -47,7 +48,7 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
 @inlined
 def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple[int, int, int]:
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
-    drawn = draws.bits(tally.random)
+    drawn = next_pick(rules, tally, people)
     index, height = pick_stream(tally, drawn)
     stream, ceiling = rules.streams[index], tally.ceilings[index]
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)

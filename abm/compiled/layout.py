@@ -16,7 +16,7 @@ Record: TypeAlias = Any
 
 class Kind(IntEnum):
     OWN = 0
-    """Each person in `source` has the hazard. Doses are a hazard of per_day / count."""
+    """Each person in `source` has the hazard."""
     CONTACT = 1
     """Each person in `driver` tries to pass it on, to someone who may be in `source`."""
     MOVE = 2
@@ -41,6 +41,7 @@ STREAM = _record(
     kind=np.uint8,
     infection=np.uint8,
     uses_counts=np.bool_,
+    shared=np.bool_,  # doses: each person's hazard is the rate over the count of `source`
     source=np.uint32,
     # The stream's total rate is rate · scale · counts[driver] · counts[partner]. Where fewer
     # counts matter, these name an extra count, after the compartments, that is always 1.
@@ -88,6 +89,7 @@ CLOCK = _record(
     moved_until=np.float64,
     swaps_owed=np.float64,
     boost=np.float64,  # the most that traits and hubs can multiply a hazard of infection by
+    turn=np.int64,  # in `picks`
     queued=np.int64,
     undecided=np.int64,  # people whose distancing has not been drawn yet
     distancers_left=np.int64,
@@ -117,6 +119,8 @@ class Tally(NamedTuple):
 
     clock: Records
     random: NDArray[np.uint64]
+    picks: NDArray[np.uint64]
+    """Draws made early, in a large population; see `prefetch`."""
     counts: NDArray[np.int64]
     fewest: NDArray[np.int64]
     most: NDArray[np.int64]

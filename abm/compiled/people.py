@@ -42,6 +42,8 @@ def populate(rules: Rules, tally: Tally, people: People) -> None:
                 _enter(rules, tally, people, person, largest, slot)
                 slot += 1
     peak = _draw_susceptibility(people.susceptibility, settings.susceptibility_shape, tally.random)
+    for turn in range(len(tally.picks)):
+        tally.picks[turn] = draws.bits(tally.random)
     clock.boost = settings.peak_factor * peak
     clock.undecided, clock.distancers_left = settings.size, settings.distancers
     clock.swaps_owed = -draws.exponential(tally.random)

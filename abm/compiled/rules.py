@@ -10,7 +10,7 @@ import numpy as np
 from abm.compiled import layout
 from abm.compiled.layout import Family, Kind, Records, Rules
 from abm.requirements import check_agents
-from scenarios.expressions import Call, Constant, Expression, Name, names
+from scenarios.expressions import Constant, Expression, names
 from scenarios.initial import initial_counts
 from scenarios.program import assemble
 from scenarios.regime import Flow, Regime, is_valid_rate
@@ -91,11 +91,8 @@ class Plan:
 
     def _flow_streams(self, flow: Flow, regime: Regime) -> Iterator[Stream]:
         one, source = len(self.names), flow.source
-        if flow.kind == "rate":
+        if flow.kind in ("rate", "per_day"):
             yield Stream(flow.key, Kind.OWN, source, source, one, 1.0, flow.rate, flow)
-        elif flow.kind == "per_day":
-            each = Call("/", (flow.rate, Name(self.names[source])))
-            yield Stream(flow.key, Kind.OWN, source, source, one, 1.0, each, flow)
         for driver, weight in flow.weights.items():
             scale = weight * (regime.season if flow.infection else 1.0)
             partner = one
@@ -165,19 +162,20 @@ def _is_mobile(scenario: Scenario, start: Regime) -> bool:
 
 
 def _stream_row(stream: Stream, start: int) -> dict[str, Any]:
-    rate = stream.rate
+    rate, shared = stream.rate, bool(stream.flow and stream.flow.kind == "per_day")
     # An impossible constant is left to the machine, which reports it when it first applies.
     steady = isinstance(rate, Constant) and is_valid_rate(rate.value)
     return {
         "kind": stream.kind,
         "infection": bool(stream.flow and stream.flow.infection),
-        "uses_counts": bool(set(names(rate)) - {"t"}),
+        "uses_counts": shared or bool(set(names(rate)) - {"t"}),
+        "shared": shared,
         "source": stream.source,
         "driver": stream.driver,
         "partner": stream.partner,
         "scale": stream.scale,
         "rate": rate.value if isinstance(rate, Constant) else 0.0,
-        "program": -1 if steady else start,
+        "program": -1 if steady and not shared else start,
     }
 
 

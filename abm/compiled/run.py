@@ -9,6 +9,7 @@ from abm.compiled import layout
 from abm.compiled.layout import People, Status, Tally
 from abm.compiled.loop import advance
 from abm.compiled.people import populate
+from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
 from abm.compiled.rules import Plan
 from scenarios.expressions import Constant
 from scenarios.program import STACK_SIZE
@@ -84,6 +85,7 @@ def _new_tally(plan: Plan) -> Tally:
     return Tally(
         clock=_NEW_CLOCK.copy(),
         random=np.zeros(4, dtype=np.uint64),
+        picks=np.zeros(TURNS_AHEAD * (plan.scenario.size >= LARGE_POPULATION), dtype=np.uint64),
         counts=plan.initial.copy(),
         fewest=np.ones_like(plan.initial),
         most=np.ones_like(plan.initial),

@@ -60,9 +60,10 @@ def pick_stream(tally: Tally, drawn: np.uint64) -> tuple[int, float]:
 @inlined
 def rate_now(rules: Rules, tally: Tally, index: int, time: float) -> float:
     """A varying rate at an instant. An impossible one is noted in the clock, and counts as 0."""
-    rate = value_of(rules.code, rules.streams[index].program, time, tally.counts, tally.stack)
+    stream = rules.streams[index]
+    rate = value_of(rules.code, stream.program, time, tally.counts, tally.stack)
     if 0 <= rate <= _MOST_RATE:
-        return rate
+        return rate / float(tally.counts[stream.source]) if stream.shared else rate
     clock = tally.clock[0]
     clock.bad_stream, clock.bad_rate, clock.stale = index, rate, True
     return 0.0
@@ -104,8 +105,10 @@ def _bound_streams(rules: Rules, tally: Tally, width: float) -> int:
         stream, ceiling = rules.streams[index], tally.ceilings[index]
         scale = stream.scale * (clock.boost if stream.infection else 1.0)
         exposure = scale * tally.most[stream.driver] * tally.most[stream.partner]
+        if stream.kind == Kind.MOVE and not clock.moving:
+            exposure = 0.0
         ceiling.rate = stream.rate
-        if tally.counts[stream.source] == 0 or (stream.kind == Kind.MOVE and not clock.moving):
+        if tally.counts[stream.source] == 0:
             ceiling.rate = 0.0
         elif stream.program >= 0 and not _bound_rate(rules, tally, index, exposure, width):
             looseness = max(looseness, _LOOSE_IN_COUNTS if stream.uses_counts else _LOOSE_IN_TIME)
@@ -122,12 +125,14 @@ def _bound_rate(rules: Rules, tally: Tally, index: int, exposure: float, width: 
     clock: Record = tally.clock[0]
     now = rate_now(rules, tally, index, clock.time)
     times = (clock.time, max(clock.time, np.nextafter(clock.window_end, 0.0)))
-    start = rules.streams[index].program
-    low, high = bounds_of(rules.code, start, times, tally.fewest, tally.most, tally.stack)
+    stream = rules.streams[index]
+    low, high = bounds_of(rules.code, stream.program, times, tally.fewest, tally.most, tally.stack)
     if high > _MOST_RATE:
         # This stands only in the narrowest window, over which the rate is taken as constant.
         tally.ceilings[index].rate = now
         return False
+    if stream.shared:
+        low, high = low / tally.most[stream.source], high / tally.fewest[stream.source]
     tally.ceilings[index].rate = max(high, now)
     if low < 0 and width > _SIGN_CHECKED_EVERY:
         return False

@@ -89,7 +89,7 @@ def _draw_curve(axes: Axes, result: Ensemble, name: str) -> None:
         size = 4 if len(observed) < 60 else 1.6
         axes.plot(observed[name], "o", color=style.OBSERVED, ms=size, mew=0)
     if (places := capacities(result.scenario).get(name)) is not None:
-        axes.axhline(places, color=INK, lw=0.8)
+        axes.axhline(places, **style.CAPACITY_LINE)
     axes.set_ylim(bottom=0)
     label_axes(axes, "day", "infections a day" if name == "incidence" else "people", name)
 
@@ -123,5 +123,5 @@ def _entries(result: Ensemble) -> list[Artist]:
     if OBSERVED in result.sources:
         entries.append(Line2D([], [], lw=0, c=style.OBSERVED, marker="o", ms=4, label="observed"))
     if result.scenario.capacity:
-        entries.append(Line2D([], [], color=INK, lw=0.8, label="capacity"))
+        entries.append(Line2D([], [], label="capacity", **style.CAPACITY_LINE))
     return entries

@@ -17,7 +17,8 @@ def draw_indices(result: Sensitivity) -> Figure:
     frame = result.frame[result.frame["index"] != "sigma"]
     indices, keys, sides = (list(frame[name].unique()) for name in ("index", "key", "side"))
     quantities = list(frame["quantity"].unique())[:_MOST_QUANTITIES]
-    title = f"{result.scenario.name}: {result.summary['method'].title()} sensitivity, with 95% intervals"
+    method = result.summary["method"].title()
+    title = f"{result.scenario.name}: {method} sensitivity, with 95% intervals"
     figure = style.new_figure(11, 1 + len(indices) * (1.3 + 0.45 * len(keys)), title)
     panels = figure.subplots(len(indices), len(quantities), squeeze=False, sharey=True)
     thickness = 0.8 / len(sides)

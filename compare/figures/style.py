@@ -4,6 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.figure
@@ -36,6 +37,7 @@ _SPARE = ("#332288", "#DDCC77", "#882255", "#0072B2", "#999933", "#AA4499", "#11
 SERIES = ("#0072B2", "#E69F00", "#882255", "#44AA99", "#332288", "#999933", "#CC6677", "#555555")
 """For lines that are not compartments, such as places or fitted models."""
 SIDES = {"ode": "#999999", "agents": "#0072B2"}
+CAPACITY_LINE: dict[str, Any] = {"color": "#B2182B", "lw": 1.1, "ls": (0, (6, 2, 1, 2))}
 TWIN_LINES = {"classic": "--", "structured": "-.", "pair": ":"}
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -43,9 +43,7 @@ def draw_curves(result: Sweep) -> Figure:
         axes = figure.add_subplot(down, across, index + 1)
         points = [point for point in points if point in curves.index.get_level_values("point")]
         ramp = mpl.colormaps["viridis"](np.linspace(0, 0.88, len(points)))
-        for point, colour in zip(points, ramp, strict=True):
-            for side, values in curves.loc[point].items():
-                axes.plot(values, color=colour, ls=styles[side], lw=1.5)
+        _draw_lines(axes, [curves.loc[point] for point in points], ramp, styles)
         lines = [
             Line2D([], [], color=colour, label=plain(result.setting(point, keys)))
             for point, colour in zip(points, ramp, strict=True)
@@ -54,16 +52,28 @@ def draw_curves(result: Sweep) -> Figure:
             handles = _evenly(lines, _MOST_LABELS)
             axes.legend(handles=handles, loc=(1.01, 0.05), frameon=False, fontsize=8.5)
         if limit is not None:
-            axes.axhline(limit, color=INK, lw=0.8)
+            axes.axhline(limit, **style.CAPACITY_LINE)
         axes.set_xlim(0, curves.index.get_level_values("day").max())
         axes.set_ylim(bottom=0)
         unit = "infections a day" if shown == "incidence" else f"{shown} (people)"
         label_axes(axes, "day", unit, textwrap.fill(heading, 44))
     names = {AGENTS: "agents' mean", ODE: f"{summary['model']} ODE"}
     entries: list[Artist] = [Line2D([], [], c=MUTED, ls=styles[s], label=names[s]) for s in curves]
-    entries += [Line2D([], [], color=INK, lw=0.8, label="capacity")] * (limit is not None)
+    entries += [Line2D([], [], label="capacity", **style.CAPACITY_LINE)] * (limit is not None)
     style.legend_below(figure, entries)
     return figure
+
+
+def _draw_lines(axes: Axes, curves: list[pd.DataFrame], ramp: Any, styles: dict[str, str]) -> None:
+    """A key that the ODE knows nothing of gives one ODE curve, which is drawn in black."""
+    beside_agents = len(curves) > 1 and {ODE, AGENTS} <= {*curves[0]}
+    one_ode = beside_agents and all(each[ODE].equals(curves[0][ODE]) for each in curves)
+    for each, colour in zip(curves, ramp, strict=True):
+        for side, values in each.items():
+            if not (one_ode and side == ODE):
+                axes.plot(values, color=colour, ls=styles[side], lw=1.5)
+    if one_ode:
+        axes.plot(curves[0][ODE], color=INK, ls=styles[ODE], lw=1.5)
 
 
 def draw_heat_map(result: Sweep) -> Figure:

@@ -74,7 +74,7 @@ class Sensitivity(Result):
                 side: each.loc[each["value"].idxmax(), "key"] if each["value"].max() > 0 else None
                 for side, each in rows.groupby("side", sort=False)
             }
-            found.append(f"{label(quantity).capitalize()} {_depends_on(leaders)}.")
+            found.append(f"For {label(quantity)}, {_leader(leaders)}.")
         runs = f", with {counted(summary['runs'], 'run')} at each" if summary["runs"] else ""
         points = counted(summary["points"], "point")
         return [*found, f"{summary['method'].title()}, {points}{runs}. Seed {summary['seed']}."]
@@ -182,10 +182,9 @@ def _analyse(
     return analysed
 
 
-def _depends_on(leaders: dict[str, str | None]) -> str:
+def _leader(leaders: dict[str, str | None]) -> str:
     phrases = {
-        side: f"depends most on {key}" if key else "depends on none of the keys"
-        for side, key in leaders.items()
+        side: f"{key} matters most" if key else "no key matters" for side, key in leaders.items()
     }
     if len(set(phrases.values())) > 1:
         return f"{phrases[ODE]} in the ODE, but {phrases[AGENTS]} in the agents"

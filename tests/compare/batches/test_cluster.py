@@ -1,0 +1,71 @@
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+
+import epitwin
+from compare import progress
+
+distributed = pytest.importorskip("distributed")
+
+
+class Halved(epitwin.GridModel):
+    def transmits(self, giver, taker):
+        return self.random.random() < 0.5
+
+
+class KillingAWorker(progress.Listener):
+    """Kills a worker as the first block comes back, while the others are under way."""
+
+    def __init__(self, worker):
+        self.worker = worker
+
+    @contextmanager
+    def task(self, description, total):
+        yield lambda _: self.worker.kill()
+
+
+@pytest.fixture
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with (
+        distributed.LocalCluster(n_workers=0, processes=False, **options) as scheduler,
+        distributed.Client(scheduler, set_as_default=False) as client,
+    ):
+        flags = ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+        workers = [subprocess.Popen([*command, *flags], stderr=subprocess.DEVNULL) for _ in "ab"]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            yield client, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster):
+    client, workers = cluster
+    vary = {"beta": "0.2:0.3:8"}
+    with progress.listening(KillingAWorker(workers[0])):
+        remote = epitwin.sweep("lattice", vary, 30, 1, scheduler=client.scheduler.address)
+    assert len(client.nthreads()) == 1
+    pd.testing.assert_frame_equal(remote.frame, epitwin.sweep("lattice", vary, 30, 1).frame)
+
+    small = epitwin.load("sir", {"population": 200, "I": 10, "days": 20})
+    pd.testing.assert_frame_equal(
+        epitwin.simulate(small, 4, 1, engine=Halved, scheduler=client).frame,
+        epitwin.simulate(small, 4, 1, engine=Halved).frame,
+    )
+
+
+def test_an_unreachable_scheduler_is_an_error(monkeypatch, tmp_path):
+    monkeypatch.setattr("abm.workers._CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, and not listening
+        with pytest.raises(epitwin.InputError, match="no Dask scheduler answers"):
+            epitwin.simulate("sir", scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}", out="out")
+    assert not list(tmp_path.iterdir())

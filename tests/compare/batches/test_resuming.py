@@ -1,0 +1,107 @@
+import errno
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import epitwin
+from compare.batches import parquet
+
+SWEEP = "sweep lattice --vary beta=0.2:0.3:6 --runs 150 --seed 1 --jobs 1 --json --out"
+VARY = {"beta": "0.2:0.3:6"}
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    epitwin.sweep("lattice", VARY, 150, 1, out=folder)
+    return (folder / "sweep.csv").read_bytes()
+
+
+def start(folder):
+    """The sweep as a process, once it has some runs on disk."""
+    command = [sys.executable, "-m", "epitwin", *SWEEP.split(), folder]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    while not list(Path(folder).glob(".unfinished/*/runs-*.parquet")):
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.005)
+    return process
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_sweep_that_is_cut_off_goes_on_to_the_same_table(stop, unbroken):
+    process = start("out")
+    process.send_signal(signal.SIGSTOP)
+    with pytest.raises(epitwin.InputError, match="another command is writing"):
+        epitwin.sweep("lattice", VARY, 150, 1, out="out")
+    process.send_signal(stop)
+    process.send_signal(signal.SIGCONT)
+    _, errors = process.communicate()
+    if stop == signal.SIGINT:
+        assert (process.returncode, "Traceback" in errors) == (130, False)
+        assert not list(Path("out").rglob("*partial*"))
+    assert not Path("out/summary.json").exists()
+    with pytest.raises(epitwin.InputError, match="unfinished work on a different result"):
+        epitwin.sweep("lattice", VARY, 150, 1, overrides={"gamma": 0.11}, out="out")
+    summary = epitwin.sweep("lattice", VARY, 150, None, out="out").summary
+    assert summary["reused"] > 0
+    assert (summary["seed"], summary["computed"] + summary["reused"]) == (1, 900)
+    assert Path("out/sweep.csv").read_bytes() == unbroken
+    assert not list(Path("out").glob(".*"))
+
+
+def test_a_full_disk_loses_no_finished_run(monkeypatch, unbroken):
+    write, written = parquet.write, []
+
+    def filling_up(path, *rest):
+        written.append(path)
+        if len(written) > 2:
+            path.write_bytes(b"PAR1")
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(parquet, "write", filling_up)
+        with pytest.raises(OSError, match="No space"):
+            epitwin.sweep("lattice", VARY, 150, 1, out=True)
+    result = epitwin.sweep("lattice", VARY, 150, 1, out=True)
+    assert list(Path("results").iterdir()) == [result.folder]
+    assert result.summary["reused"] > 0
+    assert (result.folder / "sweep.csv").read_bytes() == unbroken
+
+
+def test_raising_the_runs_reuses_those_that_exist(unbroken):
+    epitwin.sweep("lattice", VARY, 100, 1, out="out")
+    summary = epitwin.sweep("lattice", VARY, 150, 1, out="out").summary
+    assert (summary["computed"], summary["reused"]) == (300, 600)
+    assert Path("out/sweep.csv").read_bytes() == unbroken
+    with pytest.raises(epitwin.InputError, match="more runs"):
+        epitwin.sweep("lattice", VARY, 100, 1, out="out")
+
+
+def test_runs_of_another_engine_version_are_never_mixed_in(monkeypatch):
+    changes = {"days": 20}
+    epitwin.simulate("sir", 3, 1, overrides=changes, out="out")
+    for module in ("abm.engines", "abm.batch"):
+        monkeypatch.setattr(f"{module}.code_version", lambda: "another")
+    with pytest.raises(epitwin.InputError, match="different result"):
+        epitwin.simulate("sir", 5, 1, overrides=changes, out="out")
+    assert json.loads(Path("out/summary.json").read_text())["runs"] == 3
+
+
+def test_an_extended_ensemble_equals_a_fresh_one_even_if_its_file_was_damaged():
+    changes = {"days": 20}
+    fresh = epitwin.simulate("sir", 9, 1, overrides=changes).frame
+    epitwin.simulate("sir", 3, 1, overrides=changes, out="out")
+    pd.testing.assert_frame_equal(
+        epitwin.simulate("sir", 6, 1, overrides=changes, out="out").frame, fresh.loc[:5]
+    )
+    Path("out/runs.parquet").write_bytes(b"damaged")
+    pd.testing.assert_frame_equal(
+        epitwin.simulate("sir", 9, 1, overrides=changes, out="out").frame, fresh
+    )
