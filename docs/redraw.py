@@ -39,7 +39,7 @@ def redraw(name: str, words: list[str], scratch: Path) -> None:
         picture = drawn.convert("RGB")
     picture.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)
     # A palette makes the file a third of the size.
-    small = picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     small.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 

@@ -94,14 +94,14 @@ class Rates:
         return bool(self.switches or self._refilled)
 
     def positions(self) -> NDArray[np.float64]:
-        """Where each switch stood at the last call: even on a level, odd on a ramp.
+        """Where each switch stood at the last call: a whole number, unless it was on a ramp.
 
         A source that may refill is a switch too, and is on its ramp while empty.
         """
         work, sources = self.work, self._refilled
-        values = work[COUNTS, self.switches]
-        empty = work[COUNTS, sources] < work[DEMAND, sources] * work[SETTINGS, MOMENT]
-        positions = np.concatenate((np.floor(values) + np.ceil(values), empty))
+        wanted = work[DEMAND, sources] * work[SETTINGS, MOMENT]
+        filled = np.where(wanted > 0, work[COUNTS, sources] / np.maximum(wanted, _TRACE), 1.0)
+        positions = np.concatenate((work[COUNTS, self.switches], filled.clip(0.5, 1)))
         return np.where(np.isfinite(positions), positions, 0.0)
 
 

@@ -1,6 +1,7 @@
 """Reproduction numbers, by the next-generation matrix F V⁻¹ (Diekmann and others, 1990)."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +77,8 @@ class History:
     def liftings(self, infected: list[int]) -> list[Lifting]:
         """Each end of an intervention before the last day, in order."""
         ends = [(end, i) for i, (start, end) in self.timeline.dated.items() if start < end]
-        for day, (before, now) in enumerate(zip(self._held, self._held[1:], strict=False), 1):
-            ends += [(day, index) for index in before - now]
+        for today, (held, kept) in enumerate(pairwise(self._held), 1):
+            ends += [(today, index) for index in held - kept]
         ends = sorted(each for each in ends if 0 < each[0] < self.scenario.days)
         states = self.trajectory.at(np.array([day for day, _ in ends], dtype=np.float64))
         liftings = []

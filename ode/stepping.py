@@ -20,6 +20,7 @@ _BATCH = 500
 """LSODA has stalled if this many steps gain less than `_LEAST_GAIN` days."""
 _LEAST_GAIN = 1e-2
 _STEP_WITH_SWITCHES = 0.5
+_RAMP_EDGE = 0.02
 _ROUNDING = 1e-6
 """A rate that only tends to 0 may pass it by this share of its largest value."""
 
@@ -41,6 +42,8 @@ class _Walk:
         self.times, self.state = [leg.start], leg.state
         self.pieces: list[Interpolant] = []
         self.largest = np.zeros_like(self.rates.written)
+        self.steep = np.zeros(len(self.rates.positions()), dtype=bool)
+        """The switches that have been well onto a ramp, and not just at its edge by noise."""
         self.steps_left = _MOST_STEPS + 10 * int(leg.end - leg.start)
 
     def finish(self) -> Path:
@@ -95,9 +98,13 @@ class _Walk:
         Off a ramp, the steep Jacobian that the solver still holds would hide its errors.
         """
         piece, time = solver.dense_output(), solver.t
-        switched = self._has_switched(time, solver.y, before)
-        if switched:
-            time = self._first(time, lambda t: self._has_moved(t, piece(t), before))
+        self.steep |= np.abs(before - before.round()) > _RAMP_EDGE
+        ended = self._moves(time, solver.y, before) + self.steep * (before % 1 > 0) > 1
+        if switched := ended.any():
+            # Any switch that is off its ramp may have been leapt twice, and so is watched too.
+            watched = ended | (before % 1 == 0)
+            time = self._first(time, lambda t: self._moves(t, piece(t), before)[watched].any())
+            self.steep &= self._moves(time, piece(time), before) == 0
         state = piece(time)
         if self._is_faulty(time, state):
             time = self._first(time, lambda t: self._is_faulty(t, piece(t)))
@@ -123,11 +130,10 @@ class _Walk:
         self.derivative(time, state)
         return self.rates.positions()
 
-    def _has_switched(self, time: float, state: Array, before: Array) -> bool:
-        return bool((np.abs(self._positions(time, state) - before) + before % 2 > 1).any())
-
-    def _has_moved(self, time: float, state: Array, before: Array) -> bool:
-        return bool((self._positions(time, state) != before).any())
+    def _moves(self, time: float, state: Array, before: Array) -> Array:
+        """How many edges of ramps each switch has crossed."""
+        now = self._positions(time, state)
+        return np.asarray(np.abs(np.floor(now) + np.ceil(now) - np.floor(before) - np.ceil(before)))
 
     def _first(self, after: float, holds: Callable[[float], bool]) -> float:
         """When something that holds at `after` began to, within the last step."""

@@ -139,6 +139,17 @@ def test_an_emptied_compartment_refills_once_inflow_passes_the_doses():
     assert frame.loc[40, "I"] == pytest.approx(10 * (40 - 15) ** 2)
 
 
+def test_a_count_that_rests_on_a_threshold_is_not_switched_on_by_noise():
+    """I is empty from day 2, and that ends the flow which it allows."""
+    frame = solved(flow("S", "V", rate="0.03 * (I > 0)"), flow("I", "R", per_day=25), ill=50)
+    assert frame.loc[100, "S"] == pytest.approx(99_950 * math.exp(-0.06))
+
+
+def test_doses_that_just_match_the_inflow():
+    frame = solved(flow("S", "I", per_day=300), flow("I", "R", per_day=300))
+    assert frame.loc[100, "R"] == pytest.approx(30_000)
+
+
 def test_incidence_counts_infections_alone():
     alarm = flow("S", "V", rate=0.1, contact="I", infection=False)
     frame = solved(infection(0.3), RECOVERY, flow("S", "V", rate=0.01), alarm, ill=100)
