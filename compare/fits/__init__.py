@@ -10,5 +10,5 @@
 What they share:
 
 - `unknowns`, `freeing`: what may change; `matching`: which curve is laid on which series
-- `likelihoods`, `search`, `intervals`: the misfit, its minimum, and how firm that is
+- `likelihoods`, `search`, `intervals`, `profiles`: the misfit, its minimum, and how firm that is
 """

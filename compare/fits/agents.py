@@ -139,7 +139,7 @@ def _doubts(priors: Sequence[Unknown], kept: Particles) -> list[str]:
         least, most = prior.limits
         if high - low > min(LOOSE * prior.size, 0.8 * (most - least)):
             warnings.append(f"The data cannot pin down {prior.name}. Fix it, or add data.")
-        elif min(low - least, most - high) < 0.05 * (high - low):
+        elif min(low - least, most - high) < (high - low) / 4:
             warnings.append(
                 f"The posterior of {prior.name} reaches the edge of its prior, {prior.low:.3g} to "
                 f"{prior.high:.3g}. Widen that with --free {prior.name}=LOW:HIGH."

@@ -41,7 +41,7 @@ def fit_equations(
 
 
 def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenario, list[str]]:
-    """The scenario with these values, in which no seed rounds to nobody, and a warning if one did."""
+    """The scenario with these values and no seed that rounds to nobody, with any warnings."""
     people = () if scenario.equations else scenario.compartments
     small = {name: value for name, value in values.items() if name in people and 0 < value <= 0.5}
     whole = {name: int(name in _seeds(scenario)) for name in small}

@@ -1,4 +1,4 @@
-"""95% intervals from the slopes of the model at its best fit.
+"""95% intervals: sized by the slopes of the model at its best fit, and bent by `profiles`.
 
 With a likelihood they come from the Fisher information. Least squares states no noise, and
 epidemic counts have neither a constant variance nor independent errors, so its intervals are a
@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal, stats
 
+from compare.fits.profiles import profile_end
 from compare.fits.search import Optimum
 from compare.fits.unknowns import LOOSE, Estimate, Unknown
 from compare.observed.numbers import Floats
@@ -18,6 +19,8 @@ from compare.observed.numbers import Floats
 # Above this correlation, the errors of a running total are taken to be running totals too.
 _ACCUMULATED = 0.5
 _OVERDISPERSED = 2.0
+# Over a margin as small as this, a model is as good as linear.
+_LINEAR = 0.01
 _TINY = 1e-12
 
 
@@ -26,17 +29,24 @@ def estimates(
 ) -> dict[str, Estimate]:
     """`lengths` are those of the series that make up the data; `totals` marks running totals."""
     problem = optimum.problem
+    influence = _influence(optimum.jacobian / problem.noise.spread(optimum.means)[:, None])
+    covariance = influence @ influence.T
     if problem.noise.counts:
-        weighted = optimum.jacobian / problem.noise.spread(optimum.means)[:, None]
-        freedom = len(weighted) - len(problem.unknowns) if problem.noise.dispersion else np.inf
-        margins = stats.t.ppf(0.975, freedom) * np.linalg.norm(_influence(weighted), axis=1)
+        freedom = len(problem.data) - len(covariance) if problem.noise.dispersion else np.inf
+        margins = stats.t.ppf(0.975, freedom) * np.sqrt(covariance.diagonal())
     else:
         margins = robust_margins(optimum.jacobian, problem.data - optimum.means, lengths, totals)
     margins[_unseen(optimum.jacobian)] = np.inf
-    return {
-        unknown.name: Estimate(*(unknown.value(at + move) for move in (0, -margin, margin)))
-        for unknown, at, margin in zip(problem.unknowns, optimum.positions, margins, strict=True)
-    }
+    found = {}
+    for index, (unknown, margin) in enumerate(zip(problem.unknowns, margins, strict=True)):
+        at, variance = optimum.positions[index], covariance[index, index]
+        ends = [at - margin, at + margin]
+        if _LINEAR * unknown.size < margin < np.inf:
+            move, allowed = covariance[index] / variance * margin, margin**2 / variance
+            with np.errstate(all="ignore"):
+                ends = [profile_end(optimum, index, side * move, allowed) for side in (-1, 1)]
+        found[unknown.name] = Estimate(*map(unknown.value, (at, *ends)))
+    return found
 
 
 def robust_margins(
@@ -54,7 +64,7 @@ def robust_margins(
     kept = (
         1
         - 2 * np.einsum("ik,ki->i", slopes, influence)
-        + np.sum((slopes @ np.linalg.qr(influence.T, mode="r").T) ** 2, axis=1)
+        + np.sum((slopes @ np.linalg.qr(influence.T).R.T) ** 2, axis=1)
     )
     weights = influence**2
     variances = weights @ (shocks**2 / np.maximum(kept, 1e-6))
@@ -67,7 +77,8 @@ def robust_margins(
 def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[str]:
     """Warnings about what the data cannot pin down, and about noise that is not as assumed."""
     problem = optimum.problem
-    warnings = [text for each in problem.unknowns if (text := _doubt(each, found[each.name]))]
+    pairs = zip(problem.unknowns, _unseen(optimum.jacobian), strict=True)
+    warnings = [text for each, unseen in pairs if (text := _doubt(each, found[each.name], unseen))]
     if problem.noise.likelihood == "poisson":
         deviance = np.sum(problem.noise.residuals(problem.data, optimum.means) ** 2)
         if (excess := deviance / (len(problem.data) - len(found))) > _OVERDISPERSED:
@@ -78,7 +89,12 @@ def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[str]:
     return warnings
 
 
-def _doubt(unknown: Unknown, found: Estimate) -> str | None:
+def _doubt(unknown: Unknown, found: Estimate, unseen: bool) -> str | None:
+    if unseen:
+        return (
+            f"The data cannot pin down {unknown.name}: it has no effect on them, or other unknowns "
+            "can stand in for it. Fix it or another unknown, or match another series."
+        )
     low, at, high = (unknown.position(value) for value in (found.low, found.value, found.high))
     least, most = unknown.limits
     if high - low > min(LOOSE * unknown.size, 0.99 * (most - least)):
@@ -98,7 +114,7 @@ def _carried_over(residuals: Floats, total: bool) -> float:
     """The share of an error that the next row inherits; 0 unless it is clearly there."""
     if len(residuals) < 3:
         return 0.0
-    correlation = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300)
+    correlation = residuals[1:] @ residuals[:-1] / max(float(residuals @ residuals), 1e-300)
     if total and correlation > min(_ACCUMULATED, 3 / np.sqrt(len(residuals))):
         return 1.0
     return float(correlation) if correlation > 2 / np.sqrt(len(residuals)) else 0.0

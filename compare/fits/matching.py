@@ -41,7 +41,7 @@ class Match:
         return self.series in DERIVED and not DERIVED[self.series][0]
 
     def values(self, scenario: Scenario, counts: Floats, observed: Observed) -> Floats:
-        """The model's value for each row, from its `counts` by day; NaN for a row it cannot have."""
+        """The model's value for each row, from its `counts` by day; NaN where it has none."""
         curve = counts[:, [scenario.columns.index(name) for name in self.curves]].sum(axis=1)
         days = observed.frame.index.to_numpy()
         if self.curves == (INCIDENCE,):

@@ -112,7 +112,8 @@ class Plan:
             once = not any(t.is_infection and t.source in again for t in scenario.transitions)
             bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
             observed.check_population(scenario.size, bounded)
-        scenario = load(scenario, {"days": max(last, 1)})
+        asked = scenario.days if "days" in method.overrides else 1
+        scenario = load(scenario, {"days": max(last, asked)})
         counts = method.likelihood != "least-squares" or method.agents is not None
         target = Target(scenario, matches, observed, method.holdout, counts)
         if method.from_growth:
@@ -178,8 +179,8 @@ class Plan:
     def _check_series(self) -> None:
         if self.curves and self._series != ["cumulative"]:
             raise InputError(
-                f"{self.curves[0]} is fitted to cumulative cases, so it cannot be ranked with a fit "
-                f"to {', '.join(self._series)}. Use --match CURVE=cumulative, or fit them apart."
+                f"{self.curves[0]} is fitted to cumulative cases, so it cannot be ranked with a "
+                f"fit to {self._series[0]}. Use --match CURVE=cumulative, or fit them apart."
             )
 
 

@@ -14,7 +14,7 @@ from scipy import special, stats
 from compare.observed.numbers import Floats
 
 # Once fewer proposals than this beat the tolerance, chance in the runs decides who is kept.
-SETTLED = 0.05
+SETTLED = 0.075
 
 
 @dataclass(frozen=True)

@@ -132,8 +132,9 @@ def _findings(fit: Entry, several: bool) -> list[str]:
         sentences.append(f"Cases double every {number(fit['doubling_time'], 3)} days.")
     if held := fit["holdout"]:
         sentences.append(
-            f"Its forecast of the last {counted(held['days'], 'day')} is off by {number(held['rmse'])} "
-            f"(root mean square); expecting no change is off by {number(held['no_change_rmse'])}."
+            f"Its forecast of the last {counted(held['days'], 'day')} is off by "
+            f"{number(held['rmse'])} (root mean square); expecting no change is off by "
+            f"{number(held['no_change_rmse'])}."
         )
     for kind, forecast in fit.get("forecast", {}).items():
         when = forecast["peak_date"] or f"day {forecast['peak_day']}"

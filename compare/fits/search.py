@@ -15,7 +15,7 @@ from scenarios.errors import InputError
 _STEP = 1e-5  # for derivatives; well above the error of the ODE solver
 _SCOUTS_PER_START = 16
 _SCOUTING_STEPS, _FINAL_STEPS = 30, 300
-_DISPERSION_ROUNDS = 4
+_DISPERSION_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,9 @@ def search(problem: Problem, starts: int) -> Optimum:
         # Every other start first finds the shape of the data, where small counts weigh as much
         # as large ones: from far off, plain least squares often ends with a curve switched off.
         origins[1::2] = [
-            _descend(_on_log_scale(problem), at, _SCOUTING_STEPS).x for at in origins[1::2]
+            descend(_on_log_scale(problem), at, _SCOUTING_STEPS).x for at in origins[1::2]
         ]
-        descents = [_descend(problem, origin, _SCOUTING_STEPS) for origin in origins]
+        descents = [descend(problem, origin, _SCOUTING_STEPS) for origin in origins]
         optimum = _finish(problem, min(descents, key=lambda descent: descent.cost).x)
         if problem.noise.likelihood == "negative-binomial":
             for _ in range(_DISPERSION_ROUNDS):
@@ -113,7 +113,9 @@ def _scouted(problem: Problem, given: Floats, count: int) -> list[Floats]:
     return [points[index] for index in np.argsort(costs)[:count] if np.isfinite(costs[index])]
 
 
-def _descend(problem: Problem, origin: Floats, steps: int) -> optimize.OptimizeResult:
+def descend(
+    problem: Problem, origin: Floats, steps: int, precision: float = 1e-8
+) -> optimize.OptimizeResult:
     # The solver's first step is as long as its starting vector, so it moves from a vector of ones.
     sizes = np.array([unknown.size for unknown in problem.unknowns]) / np.sqrt(len(origin))
     scale = 1.0 if problem.noise.counts else float(np.abs(problem.data).max()) or 1.0
@@ -121,7 +123,7 @@ def _descend(problem: Problem, origin: Floats, steps: int) -> optimize.OptimizeR
     latest = np.empty(0)
 
     def positions(moves: Floats) -> Floats:
-        return origin + (moves - 1) * sizes
+        return np.asarray(origin + (moves - 1) * sizes)
 
     def residuals(moves: Floats) -> Floats:
         nonlocal latest
@@ -129,7 +131,8 @@ def _descend(problem: Problem, origin: Floats, steps: int) -> optimize.OptimizeR
         return latest / scale
 
     def jacobian(moves: Floats) -> Floats:  # always asked for where the residuals just were
-        return problem.slopes(problem.residuals, positions(moves), latest) * sizes / scale
+        slopes = problem.slopes(problem.residuals, positions(moves), latest)
+        return np.asarray(slopes * sizes / scale)
 
     descent = optimize.least_squares(
         residuals,
@@ -140,6 +143,7 @@ def _descend(problem: Problem, origin: Floats, steps: int) -> optimize.OptimizeR
             np.maximum(1 + (high - origin) / sizes, 1),
         ),
         max_nfev=steps,
+        ftol=precision,
         gtol=1e-12,
     )
     descent.x = positions(descent.x)
@@ -147,7 +151,7 @@ def _descend(problem: Problem, origin: Floats, steps: int) -> optimize.OptimizeR
 
 
 def _finish(problem: Problem, origin: Floats) -> Optimum:
-    descent = _descend(problem, origin, _FINAL_STEPS)
+    descent = descend(problem, origin, _FINAL_STEPS)
     if not descent.success:
         reached = values_at(problem.unknowns, descent.x)
         raise InputError(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Unknown:
         position = min(max(position, low), high)
         return min(max(math.exp(position) if self.logarithmic else position, self.low), self.high)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         """The bounds as finite positions."""
         reach = _REACH * (abs(self.start) or 1)

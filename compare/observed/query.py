@@ -23,7 +23,9 @@ class Query:
 
     @property
     def places(self) -> list[str | None]:
-        return [self.place] if isinstance(self.place, str) else [*(self.place or [None])]
+        if not self.place:
+            return [None]
+        return [self.place] if isinstance(self.place, str) else [*self.place]
 
     @property
     def populations(self) -> list[int | None]:

@@ -33,7 +33,7 @@ def fit(
     growth_days: str | tuple[int, int] | None = None,
     agents: bool = False,
     runs: int = 200,
-    generations: int = 30,
+    generations: int = 40,
     seed: int | None = None,
     jobs: int | None = None,
     engine: EngineLike = "compiled",

@@ -88,7 +88,7 @@ def fit(
     growth_days: _GrowthDays = None,
     agents: _Agents = False,
     runs: _Particles = 200,
-    generations: _Generations = 30,
+    generations: _Generations = 40,
     seed: Seed = None,
     jobs: Jobs = None,
     engine: Engine = "compiled",

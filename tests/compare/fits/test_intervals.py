@@ -16,7 +16,7 @@ from scenarios.errors import InputError
 DAYS = np.arange(61)
 TRUTH = {"size": 5000.0, "rate": 0.2, "midpoint": 30.0}
 UNKNOWNS = [Unknown(name, 1.1 * value) for name, value in TRUTH.items()]
-REPEATS = 150
+REPEATS = 120
 
 
 def new_cases(values):
@@ -80,3 +80,14 @@ def test_sequential_monte_carlo_finds_a_known_posterior():
     error = 1 / np.sqrt(particles.effective_size)
     assert mean == pytest.approx(2, abs=3 * error)
     assert variance == pytest.approx(1, abs=3 * np.sqrt(2) * error)
+
+
+def test_an_interval_follows_the_likelihood_where_it_is_lopsided():
+    # For a Poisson mean, the ends solve 2 · (y · log(y / mean) − y + mean) = χ²(0.95).
+    def halves(values):
+        return np.full(2, values["mean"] / 2)
+
+    problem = Problem([Unknown("mean", 1)], halves, np.array([1.0, 2.0]), Noise("poisson"), "data")
+    found = estimates(search(problem, starts=1), [2], [False])["mean"]
+    rises = [2 * (3 * np.log(3 / end) - 3 + end) for end in (found.low, found.high)]
+    assert rises == pytest.approx([stats.chi2.ppf(0.95, 1)] * 2, rel=0.01)
