@@ -6,7 +6,6 @@ import re
 import sys
 import sysconfig
 from collections.abc import Iterator
-from functools import cache
 from importlib import import_module, util
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -45,7 +44,6 @@ def address(model: type) -> str:
     return f"{Path(file).name if file else 'FILE.py'}:{model.__name__}"
 
 
-@cache
 def check_constructor(model: type) -> None:
     try:
         inspect.signature(model).bind(None, seed=0, run=0)

@@ -15,6 +15,7 @@ from compare.results.result import Result, Table
 from compare.verdict import describe_agents, share_interval
 from compare.views import BANDS, OUTCOMES, run_frames
 from compare.wording import counted, interval, number, percent
+from ode.branching import takeoff_chance
 from scenarios.capacity import capacities
 from scenarios.schema import Scenario
 
@@ -93,10 +94,11 @@ def run_ensemble(scenario: Scenario, running: Running, runs: range, job: Job) ->
 def describe_batch(batch: Batch, outcomes: Outcomes) -> dict[str, Any]:
     """What `run` and `compare` both report, beyond the quantities."""
     scenario = batch.points[0]
+    stock_engine = batch.running.engine.name in ("compiled", "mesa")
     return {
         "engine": batch.running.engine.name,
         "population": scenario.size,
-        "takeoff_theory": _takeoff_theory(batch),
+        "takeoff_theory": takeoff_chance(scenario) if stock_engine else None,
         "over_capacity": over_capacity(scenario, outcomes),
     }
 
@@ -116,7 +118,3 @@ def over_capacity(scenario: Scenario, outcomes: Outcomes) -> dict[str, dict[str,
             "mean_days": float(days.mean()),
         }
     return found
-
-
-def _takeoff_theory(batch: Batch) -> float | None:
-    return None

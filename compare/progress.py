@@ -32,12 +32,16 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+def listener() -> Listener:
+    return _listener.get()
+
+
 def note(message: str) -> None:
-    _listener.get().note(message)
+    listener().note(message)
 
 
 @contextmanager
 def task(description: str, total: int | None) -> Iterator[Advance]:
-    """Report on a piece of work. Tasks inside it stay silent, so there is one bar at a time."""
+    """Report on a piece of work. All inside it stays silent, so there is one bar at a time."""
     with _listener.get().task(description, total) as advance, listening(SILENT):
         yield advance

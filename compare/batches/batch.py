@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
@@ -62,12 +62,12 @@ class Batch:
             return
         if missing < total and not self.computed:
             progress.note(f"Reusing {counted(total - missing, 'finished run')}.")
-        how = self.running
+        how, listener = self.running, progress.listener()
         with (
             workers(how.engine, how.jobs, how.scheduler, self.bytes_a_run, missing) as ready,
             progress.task("Runs", missing) as advance,
         ):
-            for finished in _Dispatch(self, ready, gaps).run():
+            for finished in _Dispatch(self, ready, gaps, listener.note).run():
                 advance(finished)
 
     def fill_or_raise(self, runs: range, point: int = 0) -> None:
@@ -85,8 +85,14 @@ class Batch:
 class _Dispatch:
     """Hands out blocks. One that runs out of time comes back, and its rest is handed out again."""
 
-    def __init__(self, batch: Batch, ready: Workers, gaps: list[tuple[int, range]]) -> None:
-        self.batch, self.ready = batch, ready
+    def __init__(
+        self,
+        batch: Batch,
+        ready: Workers,
+        gaps: list[tuple[int, range]],
+        note: Callable[[str], None],
+    ) -> None:
+        self.batch, self.ready, self.note = batch, ready, note
         self.waiting = deque(gaps)
         self.unassigned = self.missing = sum(len(gap) for _, gap in gaps)
         self.values = sum(len(gap) * _values(batch.points[point]) for point, gap in gaps)
@@ -96,7 +102,7 @@ class _Dispatch:
     def run(self) -> Iterator[int]:
         """Yield the number of runs in each block as it is stored."""
         if not self.ready.count():
-            progress.note("The scheduler has no workers yet. Waiting for one to join.")
+            self.note("The scheduler has no workers yet. Waiting for one to join.")
         self._hand_out()
         while self.active:
             finished, _ = wait(self.active, timeout=1, return_when=FIRST_COMPLETED)
@@ -147,7 +153,7 @@ class _Dispatch:
     def _estimate(self, seconds_a_run: float) -> None:
         seconds = seconds_a_run * self.missing / max(1, self.ready.count())
         if self.missing >= _LARGE_BATCH or seconds > _LONG_SECONDS:
-            progress.note(
+            self.note(
                 f"{counted(self.missing, 'run')} to do. Estimated time: about {duration(seconds)}; "
                 f"disk: about {size_on_disk(self.values * _DISK_BYTES_A_VALUE)}."
             )

@@ -56,7 +56,6 @@ def read_csv(path: Path, index: list[str], text: list[str]) -> pd.DataFrame:
     frame = pd.read_csv(
         path,
         dtype={_guard(column): str for column in text},
-        float_precision="round_trip",
         keep_default_na=False,
         na_values=[""],
     ).rename(columns=_unguard)

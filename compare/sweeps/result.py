@@ -40,7 +40,9 @@ class Sweep(Result):
     def setting(self, point: int, keys: list[str] | None = None) -> str:
         """A point's settings as text, such as "beta=0.2"."""
         keys = self.summary["keys"] if keys is None else keys
-        return ", ".join(f"{key}={_shown(self.frame.at[point, key])}" for key in keys)
+        names = (key.removeprefix("parameters.").removeprefix("compartments.") for key in keys)
+        cells = (_shown(self.frame.at[point, key]) for key in keys)
+        return ", ".join(map("=".join, zip(names, cells, strict=True)))
 
     def sentences(self) -> list[str]:
         summary, frame = self.summary, self.frame

@@ -28,7 +28,7 @@ def point_row(scenario: Scenario, found: Evaluated, tolerance: float) -> dict[st
     if outcomes:
         judged = None if ode is None else judge(scenario, outcomes, ode, tolerance)
         findings = judged or describe_agents(scenario, outcomes)
-    row = {
+    row: dict[str, Any] = {
         key: findings[key]
         for key in ("runs", "takeoff", "verdict", "curve_error")
         if key in findings

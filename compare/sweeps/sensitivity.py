@@ -109,7 +109,7 @@ def run_study(study: Study, method: Method, job: Job) -> Sensitivity:
     points = [point.scenario for point in points_at(study.scenario, settings)]
     results = Evaluation(points, method, job).results()
     responses = pd.DataFrame(map(_responses, points, results))
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"quantity": quantity, "key": key, "side": side, "index": index} | estimate
         for quantity, side in responses
         for index, estimates in _analyse(study, problem, shares, responses[quantity, side], seed)

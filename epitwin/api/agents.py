@@ -92,10 +92,12 @@ def compare(
     effort, tolerance = Effort.of(runs, precision, max_runs), check_share("--tolerance", tolerance)
     options = effort.options() | {"seed": seed, "engine": running.engine.name}
     options |= {"model": model, "tolerance": tolerance}
-    further = [None if file is None else os.fspath(file) for file in (deaths, recovered)]
-    source = Source(
-        os.fspath(observed or ""), place, column, None, kind, date_order, decimal, *further, sheet
+    if observed is None and days is not None:
+        raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
+    path, dead, well = (
+        None if file is None else os.fspath(file) for file in (observed, deaths, recovered)
     )
+    source = Source(path or "", place, column, None, kind, date_order, decimal, dead, well, sheet)
     window = Window(start_at, days, from_date, to_date, wave, first_day=first_day)
     reading = typed_options(source, window) | {"columns": ",".join(items(columns)) or None}
     inputs, data = [running.engine.version], None
@@ -105,8 +107,7 @@ def compare(
         inputs += fingerprints(source)
     elif given := [name for name, value in reading.items() if value is not None]:
         flag = "--" + given[0].replace("_", "-")
-        hint = "To change the scenario's last day, use --set days=N" if days else "Leave it out"
-        raise InputError(f"{flag} is about observed data. {hint}, or add --observed FILE.")
+        raise InputError(f"{flag} is about observed data. Leave it out, or add --observed FILE.")
     question = Question(loaded, model, tolerance, data)
     request = Request("compare", loaded, options, inputs=inputs)
     return produce(request, out, force, lambda job: run_comparison(question, running, effort, job))

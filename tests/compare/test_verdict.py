@@ -62,7 +62,7 @@ def test_few_runs_of_a_small_population_are_undecided(runs):
 
 
 def test_the_runs_needed_do_settle_it():
-    changes = {"population": 20_000, "I": 200}
+    changes = {"population": 5000, "I": 50}
     first = epitwin.compare("sir", 5, 2, overrides=changes).summary
     assert first["verdict"] == "undecided"
     assert (

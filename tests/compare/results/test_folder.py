@@ -34,7 +34,7 @@ def test_a_different_result_needs_force_and_other_files_are_left_alone():
     before = contents("out")
     with pytest.raises(epitwin.InputError, match="different result.*--force"):
         epitwin.simulate(SMALL, 2, 1, out="out")
-    failing = epitwin.load(SMALL, {"transitions.1.rate": "1 - R"})
+    failing = epitwin.load(SMALL, {"transitions.1.rate": "1.5 - R"})
     with pytest.raises(epitwin.InputError, match="negative"):
         epitwin.simulate(failing, 2, 1, out="out", force=True)
     assert contents("out") == before

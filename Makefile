@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PEERS := .venv-peers
+
+.PHONY: demo test lint manual gallery bench
+
+demo: $(VENV)/.base
+	$(BIN)/epitwin compare hubs --runs 200 --seed 1
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+manual: $(VENV)/.dev
+	$(BIN)/pytest -m manual tests/manual
+
+gallery: $(VENV)/.base
+	$(BIN)/python docs/redraw.py
+
+bench: $(VENV)/.dev $(PEERS)/.installed
+	$(BIN)/python benchmarks/engines.py --peers $(PEERS)/bin/python
+	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/twins.py
+	$(BIN)/python benchmarks/data.py
+	$(BIN)/python benchmarks/app.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epitwin needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.base
+
+$(PEERS)/.installed: benchmarks/peers.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --requirement $<
+	touch $@
