@@ -1,5 +1,6 @@
 """Expression trees: what each operator means, and evaluation."""
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -34,9 +35,9 @@ def _as_number(test: Callable[..., Any]) -> Callable[..., Any]:
 
 # True is 1 and false is 0; any non-zero number counts as true.
 OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
     "/": np.divide,
     "^": np.float_power,
     "min": np.minimum,
@@ -64,29 +65,42 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 
 def names(expression: Expression) -> tuple[str, ...]:
     """The names that an expression uses, each once, in the order written."""
-    if isinstance(expression, Call):
-        return tuple(dict.fromkeys(name for part in expression.arguments for name in names(part)))
-    return (expression.name,) if isinstance(expression, Name) else ()
+    found, waiting = {}, [expression]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Call):
+            waiting += node.arguments[::-1]
+        elif isinstance(node, Name):
+            found[node.name] = True
+    return tuple(found)
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
     """The value, or an array of values. Undefined arithmetic gives inf or NaN, not an error."""
-    if isinstance(expression, Constant):
-        return expression.value
-    if isinstance(expression, Name):
-        return values[expression.name]
-    arguments = [evaluate(part, values) for part in expression.arguments]
+    if not isinstance(expression, Call):
+        return _value(expression, values)
     with np.errstate(all="ignore"):
-        return OPERATORS[expression.operator](*arguments)
+        return _value(expression, values)
 
 
 def substitute(expression: Expression, values: Mapping[str, float]) -> Expression:
     """Put in the given values, and work out every part that becomes constant."""
-    if isinstance(expression, Constant):
-        return expression
-    if isinstance(expression, Name):
-        return Constant(values[expression.name]) if expression.name in values else expression
-    call = Call(expression.operator, tuple(substitute(a, values) for a in expression.arguments))
-    if all(isinstance(argument, Constant) for argument in call.arguments):
-        return Constant(float(evaluate(call, {})))
-    return call
+    with np.errstate(all="ignore"):
+        return _fold(expression, values)
+
+
+def _value(node: Expression, values: Mapping[str, Any]) -> Any:
+    if isinstance(node, Call):
+        return OPERATORS[node.operator](*[_value(part, values) for part in node.arguments])
+    return values[node.name] if isinstance(node, Name) else node.value
+
+
+def _fold(node: Expression, values: Mapping[str, float]) -> Expression:
+    if not isinstance(node, Call):
+        known = isinstance(node, Name) and node.name in values
+        return Constant(_value(node, values)) if known else node
+    parts = tuple([_fold(part, values) for part in node.arguments])
+    constants = [part.value for part in parts if isinstance(part, Constant)]
+    if len(constants) == len(parts):
+        return Constant(float(OPERATORS[node.operator](*constants)))
+    return Call(node.operator, parts)

@@ -117,7 +117,7 @@ def _read_toml(text: str, origin: str) -> dict[str, Any]:
                 "characters. Split it, or flatten its nesting."
             )
     try:
-        document = tomllib.loads(text)
+        document = _parse_toml(text)
     except RecursionError:
         raise _too_deep(origin) from None
     except ValueError as error:
@@ -129,6 +129,13 @@ def _read_toml(text: str, origin: str) -> dict[str, Any]:
         if not level:
             return document
     raise _too_deep(origin)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text copied from a web page has no-break spaces
+        return tomllib.loads(text.replace("\xa0", " "))
 
 
 def _too_deep(origin: str) -> InputError:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from scenarios.errors import suggest
-from scenarios.expressions import Expression, evaluate, names, substitute
-from scenarios.parser import parse
+from scenarios.expressions import Expression, evaluate, substitute
+from scenarios.parser import names_in, parse
 from scenarios.schema import Scenario
 
 
@@ -21,14 +21,17 @@ class Parameters:
         for name in _order(scenario):
             value = self.number(f"parameters.{name}", scenario.parameters[name])
             self.values[name] = value * factors.get(name, 1.0)
+        self.values = {name: self.values[name] for name in ("N", *scenario.parameters)}
 
     def number(
         self, key: str, written: float | str, least: float = -math.inf, most: float = math.inf
     ) -> float:
         """The value of a number that may use parameters alone, checked against its range."""
-        expression = parse(written)
-        self._check_names(key, expression, ())
-        value = float(evaluate(expression, self.values))
+        if isinstance(written, str):
+            self._check_names(key, written, ())
+            value = float(evaluate(parse(written), self.values))
+        else:
+            value = float(written)
         if not math.isfinite(value):
             raise self.error(
                 key,
@@ -49,16 +52,15 @@ class Parameters:
 
     def varying(self, key: str, written: float | str) -> Expression:
         """A number that may also use `t` and counts, with the parameters' values put in."""
-        expression = parse(written)
-        self._check_names(key, expression, ("t", *self.scenario.compartments))
-        return substitute(expression, self.values)
+        self._check_names(key, written, ("t", *self.scenario.compartments))
+        return substitute(parse(written), self.values)
 
     def error(self, key: str, cause: str, remedy: str) -> Exception:
         during = " and ".join(f"interventions.{index}" for index in self.active)
         return self.scenario.error(key, f"{cause}{f' under {during}' if during else ''}. {remedy}.")
 
-    def _check_names(self, key: str, expression: Expression, also: tuple[str, ...]) -> None:
-        for name in names(expression):
+    def _check_names(self, key: str, written: float | str, also: tuple[str, ...]) -> None:
+        for name in names_in(written):
             if name in self.values or name in also:
                 continue
             if name == "t" or name in self.scenario.compartments:
@@ -88,11 +90,11 @@ def _factors(scenario: Scenario, active: tuple[int, ...]) -> Mapping[str, float]
 def _order(scenario: Scenario) -> list[str]:
     """Parameter names, each after those that it uses."""
     given = scenario.parameters
-    uses = {name: [n for n in names(parse(given[name])) if n in given] for name in given}
-    if not any(uses.values()):
-        return list(given)
+    derived = [name for name, written in given.items() if isinstance(written, str)]
+    uses = {name: [used for used in names_in(given[name]) if used in derived] for name in derived}
     try:
-        return list(TopologicalSorter(uses).static_order())
+        order = TopologicalSorter(uses).static_order() if any(uses.values()) else derived
+        return [*(name for name in given if name not in uses), *order]
     except CycleError as error:
         cycle = error.args[1][::-1]
         raise scenario.error(

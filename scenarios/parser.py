@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 
 from scenarios import limits
 from scenarios.errors import InputError, suggest
-from scenarios.expressions import Call, Constant, Expression, Name
+from scenarios.expressions import Call, Constant, Expression, Name, names
 
 NAME = re.compile(r"[^\W\d]\w*")
 RESERVED = ("t", "N", "pi", "and", "or", "not")
@@ -17,7 +17,7 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|\S))"
 )
-_SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
+_SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 9)
 _BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
 _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
@@ -40,6 +40,11 @@ class _Token(NamedTuple):
 def parse(number: float | str) -> Expression:
     """The tree of a scenario's number, which is a literal or the text of an expression."""
     return _parse_text(number) if isinstance(number, str) else Constant(float(number))
+
+
+@lru_cache(maxsize=4096)
+def names_in(number: float | str) -> tuple[str, ...]:
+    return names(parse(number))
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,8 @@
 """Reading a user's file as text, however it was saved."""
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -12,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_NOT_WESTERN = re.compile("[\xa1-\xff]{4,12}")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,22 +39,42 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, source: str) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with no BOM and with plain newlines."""
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").rstrip("\x1a")
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{source}: this is not a text file. Save it as UTF-8 text.")
+    try:
+        wide = _wide_encoding(content)
+        text = content.decode(wide) if wide else _decode_narrow(content, source)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(
+            f"{source}: this is not a text file in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     start = content[:1000]
     if start.count(0) > len(start) // 4:  # UTF-16 with no mark: every other byte is zero
-        return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
-    return ("utf-8", "cp1252")
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _decode_narrow(content: bytes, source: str) -> str:
+    text = content.decode("utf-8", errors="surrogateescape")
+    strays = 0 if text.isascii() else len(_STRAY_BYTE.findall(text))
+    if not strays:
+        return text
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * strays:
+        # Mostly UTF-8, with something pasted in from a Windows program.
+        return _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252"), text)
+    text = content.decode("cp1252")
+    if garbled := _NOT_WESTERN.search(text):
+        warnings.warn(
+            f"{source} is not UTF-8, and was read as Windows-1252. Text such as '{garbled[0]}' may "
+            "be in another code page. If so, save the file as UTF-8.",
+            stacklevel=2,
+        )
+    return text

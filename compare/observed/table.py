@@ -111,7 +111,7 @@ def _is_heading(row: Row) -> bool:
 
 def _find_start(rows: list[Row]) -> tuple[int, bool]:
     """The first row of the table, and whether it is a header."""
-    top = {at: row for at, row in enumerate(rows[:_LONGEST_PREAMBLE]) if not _is_comment(row)}
+    top = {at: row for at, row in enumerate(rows[:_LONGEST_PREAMBLE]) if not is_comment(row)}
     usual = statistics.median_high(map(_filled, rows[: 4 * _LONGEST_PREAMBLE]))
     broad = {at: row for at, row in top.items() if 2 * _filled(row) > usual}
     for at, row in broad.items():
@@ -129,7 +129,7 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
     return header or 0, True
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     return row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
@@ -144,7 +144,7 @@ def _body(
     rows, lines, skipped = [], [], cells.lines[start : start + units]
     start += units
     for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
-        if row == header or _is_comment(row):
+        if row == header or is_comment(row):
             skipped.append(line)
             continue
         if len(row) != width:

@@ -6,6 +6,7 @@ from typing import Any
 from compare import progress
 from compare.observed import numbers
 from compare.observed.cells import Row, read_cells
+from compare.observed.table import is_comment
 from compare.sweeps.values import resolve_key
 from scenarios.errors import InputError
 from scenarios.overrides import read_value
@@ -17,24 +18,35 @@ _LONGEST_TITLE = 10
 def read_points(scenario: Scenario, path: Path) -> tuple[list[str], list[tuple[int, list[Any]]]]:
     """The keys, and each row's line and values."""
     cells = read_cells(path, None)
-    rows = [(line, row) for line, row in zip(cells.lines, cells.rows, strict=True)]
-    rows = [(line, row) for line, row in rows if not row[0].startswith("#")]
+    rows = [(n, row) for n, row in zip(cells.lines, cells.rows, strict=True) if not is_comment(row)]
     start = _find_header(scenario, [row for _, row in rows], path)
     if start:
         progress.note(f"{path}: the table starts on line {rows[start][0]}, below a title.")
     header, body = rows[start][1], rows[start + 1 :]
     used = [column for column, key in enumerate(header) if key]
     for line, row in body:
-        if [column for column, cell in enumerate(row) if cell] != used:
+        if [column for column, cell in enumerate(row) if _is_filled(cell)] != used:
             raise InputError(
-                f"{path}, line {line}: the cells do not match the header. Give one value under "
+                f"{path}, line {line}: a value is missing, or has no key over it. Give one under "
                 "each key, with quotation marks round any that holds the delimiter."
             )
     if not body:
         raise InputError(f"{path}: there are no points. Give a row for each, below the keys.")
     mark = _decimal_mark([row[column] for _, row in body for column in used], cells.delimiter, path)
     values = [(line, [_value(row[column], mark) for column in used]) for line, row in body]
-    return [header[column] for column in used], values
+    return [_spelt(scenario, header[column]) for column in used], values
+
+
+def _is_filled(cell: str) -> bool:
+    return cell.casefold() == "none" or not (numbers.is_blank(cell) or cell.startswith("#"))
+
+
+def _spelt(scenario: Scenario, heading: str) -> str:
+    """The key in the scenario's own letter case, where only one could be meant."""
+    names = (*scenario.parameters, *scenario.compartments, *Scenario.model_fields)
+    first, dot, rest = heading.partition(".")
+    alike = [name for name in names if name.casefold() == first.casefold()]
+    return alike[0] + dot + rest if len(alike) == 1 else heading
 
 
 def _find_header(scenario: Scenario, rows: list[Row], path: Path) -> int:
@@ -43,7 +55,7 @@ def _find_header(scenario: Scenario, rows: list[Row], path: Path) -> int:
     for index, row in enumerate(rows[:_LONGEST_TITLE]):
         try:
             for key in filter(None, row):
-                resolve_key(scenario, key, f"{path}, header")
+                resolve_key(scenario, _spelt(scenario, key), f"{path}, header")
         except InputError as error:
             refusals.append((-sum(map(bool, row)), index, error))
         else:
@@ -67,7 +79,7 @@ def _decimal_mark(cells: list[str], delimiter: str | None, path: Path) -> str:
 def _value(cell: str, mark: str) -> Any:
     share = cell.endswith("%")
     number = numbers.read_number(cell.removesuffix("%").strip(), mark)
-    if number is None:
+    if number is None or numbers.is_blank(cell):
         return read_value(cell.lower() if cell.lower() in ("true", "false") else cell)
     value = int(number) if number.is_integer() and abs(number) < 1e15 else number
     return f"{value}%" if share else value

@@ -38,11 +38,12 @@ def session(compiles: bool = True) -> Iterator[None]:
     """Show progress while a command works, and turn its failures into one message each."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     _outputs.append(sys.stdout)
     try:
         # Whatever a user's subclass prints must not land in the JSON.
         with redirect_stdout(sys.stderr), warnings.catch_warnings(), _watching(compiles):
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow")
             yield
     except InputError as error:
         _fail(f"Error: {error}", BAD_INPUT)

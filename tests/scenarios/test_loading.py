@@ -29,12 +29,20 @@ def test_a_scenario_survives_being_written(name):
         lambda text: text.encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("days = ", "days\xa0=\xa0").encode(),
+        lambda text: text.encode() + "# é".encode("cp1252"),
     ],
 )
 def test_it_loads_however_it_was_saved(save):
     text = SIR.replace("The classic", "L’épidémie: the classic")
     Path("mine.toml").write_bytes(save(text))
     assert load("mine.toml") == from_toml(text)
+
+
+def test_another_code_page_is_not_misread_in_silence():
+    Path("mine.toml").write_bytes(SIR.replace("classic", "классика").encode("cp1251"))
+    with pytest.warns(UserWarning, match="save the file as UTF-8"):
+        assert load("mine.toml").days == 500
 
 
 @pytest.mark.parametrize(

@@ -41,12 +41,19 @@ def test_a_latin_hypercube_has_one_point_in_each_stratum():
     [
         ("beta,I\n0.25,2%\n0.5,10\n", "utf-8-sig"),
         ("My points;\r\n\r\nbeta;I\r\n0,25;2%\r\n0,5;10\r\n", "cp1252"),
-        ("beta\tI\n0.25\t2%\n\n0.50\t10\n", "utf-16"),
+        ("BETA\ti\n0.25\t2%\n\n0.50\t10\n", "utf-16"),
     ],
 )
 def test_points_from_a_table(text, encoding):
     Path("points.csv").write_bytes(text.encode(encoding))
     assert settings(points="points.csv") == [[0.25, "2%"], [0.5, "10"]]
+
+
+@pytest.mark.parametrize("row", ["#DIV/0!,10", "n/a,10", ",10", "0.5", "0.5,10,3"])
+def test_a_broken_row_of_points_is_never_dropped(row):
+    Path("points.csv").write_text(f"beta,I\n0.25,20\n{row}\n")
+    with pytest.raises(epitwin.InputError, match="points.csv, line 3"):
+        settings(points="points.csv")
 
 
 def test_each_point_is_the_comparison_at_that_setting_with_paired_differences():
