@@ -34,6 +34,9 @@ SomeResult = TypeVar("SomeResult", bound=Result)
 UNFINISHED = ".unfinished"
 _REQUEST = "request.json"
 _LOCK = ".lock"
+_STAGE = "stage"
+_MOVING = "moving"
+"""A mark that files of this request may already be in the folder."""
 _DEFAULT_PARENT = Path("results")
 
 
@@ -86,31 +89,42 @@ def _produce_in(
             raise _occupied(folder, _difference(finished, request))
         if not resumes:
             _check_free(folder, [files.SUMMARY, files.SCENARIO, files.REPORT], finished)
-    workspace = folder / UNFINISHED / identity
-    workspace.mkdir(parents=True, exist_ok=True)
-    seed = request.options.get("seed")
-    files.write_text(workspace / _REQUEST, files.to_json({"identity": identity, "seed": seed}))
-    try:
-        result = _stamp(compute(Job(seed or 0, workspace, folder if same else None)), request)
-    except InputError:
-        if not resumes:
-            shutil.rmtree(workspace)
-        raise
-    result.summary["files"] = files.manifest(result)
-    if not (force or (workspace / "moving").exists()):
-        _check_free(folder, list(result.summary["files"]), finished)
-    _fill(folder, workspace, result, finished)
+    with _workspace(folder / UNFINISHED / identity, request, resumes) as workspace:
+        job = Job(request.options.get("seed") or 0, workspace, folder if same else None)
+        result = _stamp(compute(job), request)
+        result.summary["files"] = files.manifest(result)
+        if not (force or (workspace / _MOVING).exists()):
+            _check_free(folder, list(result.summary["files"]), finished)
+        _fill(folder, workspace, result, finished)
     return result
+
+
+@contextmanager
+def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
+    """After a failure it stays only if it holds work that the same request could go on from."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        record = {"identity": request.identity, "seed": request.options.get("seed")}
+        files.write_text(path / _REQUEST, files.to_json(record))
+        yield path
+    except BaseException as error:
+        shutil.rmtree(path / _STAGE, ignore_errors=True)
+        has_work = any(entry.name != _REQUEST for entry in path.glob("*"))
+        if has_work and (resumes or not isinstance(error, InputError)):
+            error.add_note("Finished work is kept: repeat the command to go on from there.")
+        else:
+            shutil.rmtree(path, ignore_errors=True)
+        raise
 
 
 def _fill(folder: Path, workspace: Path, result: Result, earlier: dict[str, Any]) -> None:
     from compare.results.reading import saved_frames
 
-    stage = workspace / "stage"
+    stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
     files.write_result(result, stage)
-    (workspace / "moving").touch()
+    (workspace / _MOVING).touch()
     (folder / files.SUMMARY).unlink(missing_ok=True)
     for name in set(earlier.get("files", ())) - set(result.summary["files"]):
         (folder / Path(name).name).unlink(missing_ok=True)

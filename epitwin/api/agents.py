@@ -70,6 +70,7 @@ def compare(
     from_date: str | None = None,
     to_date: str | None = None,
     wave: int | None = None,
+    breaks: str | Sequence[int | str] | None = None,
     first_day: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
@@ -98,7 +99,7 @@ def compare(
         None if file is None else os.fspath(file) for file in (observed, deaths, recovered)
     )
     source = Source(path or "", place, column, None, kind, date_order, decimal, dead, well, sheet)
-    window = Window(start_at, days, from_date, to_date, wave, first_day=first_day)
+    window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
     reading = typed_options(source, window) | {"columns": ",".join(items(columns)) or None}
     inputs, data = [running.engine.version], None
     if observed is not None:

@@ -59,6 +59,7 @@ def compare(
     from_date: data.FromDate = None,
     to_date: data.ToDate = None,
     wave: data.Wave = None,
+    breaks: data.Breaks = None,
     first_day: data.FirstDay = None,
 ) -> None:
     """Run the agents and an ODE twin, and say whether the twin can stand in for them."""
@@ -89,6 +90,7 @@ def compare(
             from_date=from_date,
             to_date=to_date,
             wave=wave,
+            breaks=breaks,
             first_day=first_day,
             overrides=common.overrides(settings),
             out=out or True,

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from compare.results.result import Result, Table
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
-_RESUME = "Finished runs are kept: repeat the command to go on from there."
 
 _outputs: list[TextIO] = []
 
@@ -47,13 +46,13 @@ def session(compiles: bool = True) -> Iterator[None]:
             yield
     except InputError as error:
         _fail(f"Error: {error}", BAD_INPUT)
-    except KeyboardInterrupt:
-        _fail(f"Stopped. {_RESUME}" if compiles else "Stopped.", INTERRUPTED)
+    except KeyboardInterrupt as error:
+        _fail(_with_notes("Stopped.", error), INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _fail(f"Error: {place}{error.strerror or error}. {_RESUME}", FAILED)
+        _fail(_with_notes(f"Error: {place}{error.strerror or error}.", error), FAILED)
     except MemoryError:
         _fail("Error: out of memory. Use a smaller population, or fewer --jobs.", FAILED)
     finally:
@@ -120,6 +119,10 @@ def _console(stream: TextIO) -> Console:
 
     width = None if stream.isatty() else 160
     return Console(file=stream, markup=False, highlight=False, emoji=False, width=width)
+
+
+def _with_notes(message: str, error: BaseException) -> str:
+    return " ".join((message, *getattr(error, "__notes__", ())))
 
 
 def _fail(message: str, code: int) -> NoReturn:

@@ -44,6 +44,7 @@ def test_a_sweep_that_is_cut_off_goes_on_to_the_same_table(stop, unbroken):
     _, errors = process.communicate()
     if stop == signal.SIGINT:
         assert (process.returncode, "Traceback" in errors) == (130, False)
+        assert "repeat the command" in errors
         assert not list(Path("out").rglob("*partial*"))
     assert not Path("out/summary.json").exists()
     with pytest.raises(epitwin.InputError, match="unfinished work on a different result"):

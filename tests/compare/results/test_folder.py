@@ -52,6 +52,16 @@ def test_a_users_own_file_is_never_overwritten(name):
     assert Path(name).read_text() == "mine"
 
 
+def test_a_stop_before_any_work_is_done_leaves_nothing(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("compare.figures.style.Figure.to_png", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        epitwin.solve(SMALL, out="out")
+    assert not contents(".")
+
+
 def test_reading_what_is_not_a_result():
     with pytest.raises(epitwin.InputError, match="no summary.json"):
         epitwin.read(".")
