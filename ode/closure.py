@@ -16,6 +16,8 @@ from scenarios.jit import compiled, inlined, kernel
 NO_CONTACT = -1
 # Added to every count that weights a mean, so that a mean over nobody is still defined.
 _TRACE = 1e-100
+# Two estimates of one chance are this far apart only if both are rounding, in an emptied group.
+_LEAST = 1e-2
 
 
 class Tables(NamedTuple):
@@ -173,7 +175,7 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
             usual = 0.0
             for g in range(groups):
                 usual += partners[g] * chance[across, g, k]
-            scale = met * tables.others[ring, across] / usual
+            scale = met * tables.others[ring, across] / max(usual, _LEAST * scratch.beside[x, k])
             for g in range(groups):
                 scratch.exposure[g] += scale * chance[across, g, k]
 

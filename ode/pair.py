@@ -61,7 +61,7 @@ class Pair:
         self.warnings = self._kinds.stages.warnings
         self.initial = np.append(np.outer(self._hubs.shares, self._at_random()), 0.0)
         places = self._places()
-        self.seeds: list[int] = places[:, self._kinds.seeds()].ravel().tolist()
+        self.seeds = self._seeds()
         self._columns = np.zeros((len(self.initial), len(scenario.columns)))
         self._columns[places, self._kinds.compartments[:, None]] = self._columns[-1, -1] = 1
 
@@ -87,6 +87,16 @@ class Pair:
         levels, kinds, groups = len(self._hubs.shares), self._kinds.count, self._group_count
         places = np.arange(len(self.initial) - 1, dtype=np.int64).reshape(levels, -1)
         return places[:, : kinds * groups].reshape(levels, kinds, groups)
+
+    def _seeds(self) -> list[int]:
+        """The seeds' pairs at every distance, since the closure takes ratios of them."""
+        kinds, groups = self._kinds.seeds(), self._groups[self._kinds.compartments]
+        seeded = np.isin(np.arange(self._group_count), groups[kinds])
+        near = np.zeros((len(groups), self._group_count), dtype=bool)
+        near[kinds] = True
+        ring = np.logical_or.outer(seeded, seeded)[np.triu_indices(self._group_count)]
+        level = np.append(near, np.tile(ring, len(self._rings.others) - 1))
+        return [int(place) for place in np.flatnonzero(np.tile(level, len(self._hubs.shares)))]
 
     def _at_random(self) -> Array:
         """One level's state on day 0, if it held everyone."""
