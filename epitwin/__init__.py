@@ -17,9 +17,11 @@ from epitwin.shadowing import check_not_shadowed as _check_not_shadowed
 _check_not_shadowed()
 
 if TYPE_CHECKING:
+    from abm.examples import Isolating
     from abm.model import GridModel
     from abm.person import Person
     from compare.analysis import Analysis
+    from compare.animation import Animation
     from compare.comparison import Comparison
     from compare.ensemble import Ensemble
     from compare.explanation import Explanation
@@ -47,12 +49,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "Animation",
     "Comparison",
     "Ensemble",
     "Explanation",
     "Fit",
     "GridModel",
     "InputError",
+    "Isolating",
     "Person",
     "Result",
     "ResultWarning",
@@ -81,9 +85,11 @@ __all__ = [
 ]
 
 _HOMES = {
+    "abm.examples": ("Isolating",),
     "abm.model": ("GridModel",),
     "abm.person": ("Person",),
     "compare.analysis": ("Analysis",),
+    "compare.animation": ("Animation",),
     "compare.comparison": ("Comparison",),
     "compare.ensemble": ("Ensemble",),
     "compare.explanation": ("Explanation",),

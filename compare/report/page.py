@@ -31,6 +31,10 @@ def notebook_view(result: Result) -> str:
     return _templates().get_template("notebook.html").render(result=result, pictures=pictures)
 
 
+def film_view(result: Result, film: bytes) -> str:
+    return _templates().get_template("film.html").render(result=result, film=film)
+
+
 @cache
 def _templates() -> Environment:
     environment = Environment(

@@ -78,7 +78,7 @@ def manifest(result: Result) -> dict[str, dict[str, list[str]]]:
         files[name] = {"index": index_names(frame)}
         if name.endswith(".csv"):
             files[name]["text"] = _text_columns(result.data(name))
-    files |= {name: {} for name in result.figures()}
+    files |= {name: {} for name in (*result.figures(), *result.attachments())}
     return files | ({REPORT: {}} if result.has_report else {})
 
 
@@ -99,6 +99,9 @@ def write_result(result: Result, folder: Path) -> None:
     for name, picture in pictures.items():
         with whole_file(folder / name) as scratch:
             scratch.write_bytes(picture)
+    for name, write in result.attachments().items():
+        with whole_file(folder / name) as scratch:
+            write(scratch)
     if result.has_report:
         from compare.report.page import report
 

@@ -19,6 +19,7 @@ from scenarios.text import decode
 
 _CLASSES = {
     "analyse": ("compare.analysis", "Analysis"),
+    "animate": ("compare.animation", "Animation"),
     "compare": ("compare.comparison", "Comparison"),
     "data": ("compare.observed.series", "Series"),
     "explain": ("compare.explanation", "Explanation"),

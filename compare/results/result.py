@@ -107,6 +107,10 @@ class Result:
         """How to draw each figure, by file name, the main one first."""
         return {}
 
+    def attachments(self) -> dict[str, Callable[[Path], None]]:
+        """How to write any other file of its folder, by file name."""
+        return {}
+
     def plot(self, name: str | None = None) -> Figure:
         """The main figure, or the one with that file name, as a Matplotlib figure."""
         figures = {Path(file).stem: draw for file, draw in self.figures().items()}

@@ -6,25 +6,30 @@ Nothing heavy is imported until a command runs.
 
 import os
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import epitwin
+from epitwin.cli import agents, animate, app, catalogue, data, equations, explain, fit, sweeps
 from epitwin.cli.terminal import INTERRUPTED
 
-_COMMANDS = {
-    "agents": ("compare", "run"),
-    "explain": ("explain",),
-    "equations": ("solve", "analyse"),
-    "sweeps": ("sweep", "sensitivity"),
-    "data": ("data", "waves"),
-    "fit": ("fit",),
-    "app": ("app",),
-    "animate": ("animate",),
-    "catalogue": ("list", "show"),
-}
+_COMMANDS = (
+    agents.compare,
+    agents.run,
+    explain.explain,
+    equations.solve,
+    equations.analyse,
+    sweeps.sweep,
+    sweeps.sensitivity,
+    data.data,
+    data.waves,
+    fit.fit,
+    app.app,
+    animate.animate,
+    catalogue.list,
+    catalogue.show,
+)
 
 cli = typer.Typer(
     name="epitwin",
@@ -57,14 +62,8 @@ def _describe(
     """
 
 
-for _module, _names in _COMMANDS.items():
-    try:
-        _loaded = import_module(f"epitwin.cli.{_module}")
-    except ModuleNotFoundError:
-        continue
-    for _name in _names:
-        if hasattr(_loaded, _name):
-            cli.command(_name)(getattr(_loaded, _name))
+for _command in _COMMANDS:
+    cli.command()(_command)
 
 
 def main() -> None:

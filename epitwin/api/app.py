@@ -1,0 +1,48 @@
+"""`app`."""
+
+import secrets
+import threading
+import time
+import webbrowser
+from collections.abc import Mapping
+from typing import Any
+
+from abm.requirements import check_agents
+from epitwin.live.launching import Launch, check_installed, serving, stopped
+from ode.twins import MODELS
+from scenarios.errors import InputError, choose, whole_number
+from scenarios.loading import ScenarioLike, load, to_toml
+
+
+def app(
+    scenario: ScenarioLike = "hubs",
+    *,
+    port: int | None = None,
+    host: str = "127.0.0.1",
+    no_open: bool = False,
+    seed: int | None = None,
+    model: str = "classic",
+    overrides: Mapping[str, Any] | None = None,
+) -> None:
+    """Serve the live view and open it in a browser. It returns on Ctrl-C.
+
+    With no `port`, it takes 8765, or any free port if that is in use. The page has no password,
+    so any other `host` than this machine's loopback opens it to all who can reach that address.
+    """
+    check_installed()
+    loaded, model = load(scenario, overrides), choose("model", model, MODELS)
+    check_agents(loaded, 0)
+    port = None if port is None else whole_number("port", port, 0, 65_535)
+    seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
+    if not (isinstance(host, str) and host.strip()):
+        raise InputError(f"host is {host!r}. Give an address, such as 127.0.0.1.")
+    with serving(Launch(to_toml(loaded), loaded.origin, model, seed, host, port)) as server:
+        try:
+            print(f"The live view is at {server.url} (Ctrl-C stops it)", flush=True)
+            if not no_open:
+                threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+            while server.process.poll() is None:
+                time.sleep(0.2)  # on Windows, Ctrl-C cannot interrupt a wait
+        except KeyboardInterrupt:
+            return
+    raise stopped()

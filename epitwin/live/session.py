@@ -1,0 +1,149 @@
+"""One browser tab's state, and the work that it sets going."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import solara
+from mesa.visualization.utils import update_counter
+
+from abm.live import LiveModel
+from compare import progress
+from compare.comparison import Comparison
+from epitwin.api.agents import compare
+from epitwin.live.setups import Settings, Setup, Start
+from scenarios.errors import InputError
+
+_WAIT_SECONDS, _MOST_WAITS = 0.02, 250
+
+
+class Shown(LiveModel):
+    """The run on the page. SolaraViz resets it by calling this class with the session alone."""
+
+    def __init__(self, session: "Session", setup: Setup | None = None) -> None:
+        self.session = session
+        self.setup: Setup = setup or session.run.peek().setup
+        self.fault = ""
+        self._stepping = threading.Lock()
+        super().__init__(self.setup.scenario, self.setup.seed)
+
+    def step(self) -> None:
+        self.session.wait_for_frame()
+        with self._stepping:  # a click may come before the thread that plays has stopped
+            try:
+                super().step()
+            except InputError as error:
+                self.fault, self.running = str(error), False
+
+
+class Session:
+    def __init__(self, start: Start) -> None:
+        self.choices = start.choices
+        self.settings = solara.reactive(start.setup.settings)
+        self.run: solara.Reactive[Shown] = solara.reactive(Shown(self, start.setup))
+        """Always of the last settings that were valid."""
+        self.problem = solara.reactive("")
+        self.busy = solara.reactive(False)
+        self.restarts = solara.reactive(0)
+        """SolaraViz keeps its buttons off once a run has ended. A new count renews them."""
+        self.ensemble: solara.Reactive[Comparison | None] = solara.reactive(None)
+        self.runs_done: solara.Reactive[int | None] = solara.reactive(None)
+        """None unless an ensemble is under way."""
+        self.drawn = 0
+        """The last of SolaraViz's updates that the page has drawn."""
+        self._swapping = threading.RLock()
+        self._ensemble_stopped = threading.Event()
+
+    def wait_for_frame(self) -> None:
+        """SolaraViz plays on while another thread draws. Solara takes that for an endless loop."""
+        for _ in range(_MOST_WAITS):
+            if self.drawn >= update_counter.peek():
+                return
+            time.sleep(_WAIT_SECONDS)
+
+    def choose(self, choice: str) -> None:
+        self.apply(replace(self.settings.peek(), choice=choice, changes={}))
+
+    def change(self, keys: tuple[str, ...], text: str) -> None:
+        settings = self.settings.peek()
+        self.apply(replace(settings, changes={**settings.changes, **dict.fromkeys(keys, text)}))
+
+    def apply(self, settings: Settings) -> None:
+        """Show the same day under new settings. Later settings overtake unfinished work."""
+        if settings != self.settings.peek():
+            with self._swapping:
+                self.busy.value, self.settings.value = True, settings
+            _in_background(lambda: self._rerun(settings))
+
+    def start_ensemble(self, runs: int) -> None:
+        self.stop_ensemble()
+        self._ensemble_stopped = stopped = threading.Event()
+        self.runs_done.value = 0
+        _in_background(lambda: self._compare(self.run.peek().setup, runs, stopped))
+
+    def stop_ensemble(self) -> None:
+        self._ensemble_stopped.set()
+        self.runs_done.value = None
+
+    def _rerun(self, settings: Settings) -> None:
+        def check() -> None:
+            if self.settings.peek() is not settings:
+                raise CancelledError
+
+        run, problem = None, ""
+        try:
+            run = Shown(self, Setup.of(settings, self.choices[settings.choice]))
+            if settings.choice == self.run.peek().setup.settings.choice:
+                run.advance_to(self.run.peek().day, check)
+        except (InputError, MemoryError) as error:
+            run, problem = None, str(error) or "These settings need more memory than is free."
+        with self._swapping:
+            check()
+            if run:
+                self._show(run)
+            self.problem.value, self.busy.value = problem, False
+
+    def _show(self, run: Shown) -> None:
+        earlier = self.run.peek()
+        self.stop_ensemble()
+        self.ensemble.value, self.run.value = None, run
+        if run.running and not earlier.running:
+            self.restarts.value += 1
+
+    def _compare(self, setup: Setup, runs: int, stopped: threading.Event) -> None:
+        result = None
+        try:
+            with progress.listening(_Counter(self.runs_done, stopped)):
+                result = compare(setup.scenario, runs, setup.seed, model=setup.settings.model)
+            _ = result.bands  # worked out here, and not while the page is drawn
+        except InputError as error:
+            self.problem.value = str(error)
+        finally:
+            with self._swapping:
+                if not stopped.is_set():
+                    self.ensemble.value, self.runs_done.value = result, None
+
+
+class _Counter(progress.Listener):
+    def __init__(self, done: solara.Reactive[int | None], stopped: threading.Event) -> None:
+        self.done, self.stopped = done, stopped
+
+    @contextmanager
+    def task(self, description: str, total: int | None) -> Iterator[progress.Advance]:
+        def advance(runs: int) -> None:
+            if self.stopped.is_set():
+                raise CancelledError
+            self.done.value = (self.done.peek() or 0) + runs
+
+        yield advance
+
+
+def _in_background(work: Callable[[], None]) -> None:
+    def run() -> None:
+        with suppress(CancelledError):
+            work()
+
+    threading.Thread(target=run, daemon=True).start()

@@ -1,0 +1,66 @@
+"""What the controls say, and the scenario and twin that follow from that."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from abm.engines import resolve_engine
+from epitwin.live.launching import Launch
+from ode.solving import integrate
+from ode.twins import approximations
+from scenarios.errors import whole_number
+from scenarios.initial import with_whole_people
+from scenarios.loading import builtin_names, from_toml, load
+from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The controls as they stand, whether or not they are valid."""
+
+    choice: str
+    model: str
+    seed: str
+    changes: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Valid settings, with their twin solved."""
+
+    settings: Settings
+    scenario: Scenario
+    seed: int
+    ode: pd.DataFrame
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, settings: Settings, base: Scenario) -> "Setup":
+        text = settings.seed.strip()
+        seed = whole_number("seed", int(text) if text.isdecimal() and len(text) < 99 else text, 0)
+        scenario = load(base, settings.changes)
+        resolve_engine("compiled").bytes_a_run(scenario)
+        twin = integrate(with_whole_people(scenario), settings.model)
+        warnings = list(dict.fromkeys([*twin.warnings, *approximations(twin.system)]))
+        return cls(settings, scenario, seed, twin.frame, warnings)
+
+
+@dataclass(frozen=True)
+class Start:
+    """What every tab starts from."""
+
+    choices: Mapping[str, Scenario]
+    setup: Setup
+
+    @classmethod
+    def of(cls, launch: Launch) -> "Start":
+        """It also runs a day, so that nothing is left to compile once the page is open."""
+        own = from_toml(launch.toml, launch.origin)
+        choices = {name: each for name in builtin_names() if not (each := load(name)).equations}
+        name = own.name if choices.get(own.name, own) == own else f"{own.name} (yours)"
+        setup = Setup.of(Settings(name, launch.model, str(launch.seed)), own)
+        runner = resolve_engine("compiled").runner(own)
+        runner.start(launch.seed, 0)
+        runner.advance_to(1)
+        return cls({name: own} | choices, setup)

@@ -1,0 +1,34 @@
+import pytest
+
+import epitwin
+from epitwin.live.knobs import POSITIONS, knobs
+from epitwin.live.launching import Launch
+from epitwin.live.setups import Start
+from scenarios.loading import builtin_names, to_toml
+
+
+def test_hubs_has_a_slider_for_each_kind_of_setting():
+    keys = {key for knob in knobs(epitwin.load("hubs")) for key in knob.keys}
+    assert keys >= {"parameters.beta", "grid.moves", "distancing.share", "season.factor"}
+    assert keys >= {"hubs.0.strength", "hubs.1.strength", "hubs.2.strength"}
+
+
+def test_a_derived_parameter_has_no_slider_but_a_fraction_has():
+    beta, gamma = knobs(epitwin.load("sir", {"beta": "2 * gamma"}))
+    assert (beta.value, gamma.value) == (None, 1 / 14)
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_a_slider_starts_within_half_a_step_of_the_scenarios_value(name):
+    for knob in knobs(epitwin.load(name)):
+        if knob.value is not None:
+            low, high = knob.span
+            shown = float(knob.text_at(knob.position_of(knob.written)))
+            assert shown == pytest.approx(knob.value, abs=0.501 * (high - low) / POSITIONS)
+
+
+def test_a_changed_built_in_is_offered_beside_the_original():
+    own = epitwin.load("sir", {"beta": 0.3})
+    choices = Start.of(Launch(to_toml(own), "sir", "classic", 1, "127.0.0.1", None)).choices
+    assert (choices["sir (yours)"], choices["sir"]) == (own, epitwin.load("sir"))
+    assert "hospital-printed" not in choices
