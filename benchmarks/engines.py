@@ -7,6 +7,7 @@ The workload is `lattice` unless a row names another. A time a run is CPU time o
 100 runs (3 for the Mesa models and for a million agents or more). Our set-up and result frame are
 included; compiling and the peers' graph building are not. Commands and `--jobs` are timed on the
 clock. R is the mean number recovered on the last day, R(200) for `lattice`: daily steps bias it.
+Ratios with a narrow target are the median of seven rounds, in which the two sides take turns.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import engines_measures as measure
-from engines_measures import SLOW_RUNS, Timing, ours
+from engines_measures import SLOW_RUNS, Timing, alternate, ours, time_runs
 
 import epitwin
 
@@ -61,24 +62,28 @@ def against_plain_mesa(engine: str, runs: int, least: float) -> Iterator[Row]:
 
 
 def moves() -> Iterator[Row]:
-    scenario, timing = epitwin.load("opengl"), ours("opengl")
+    scenario = epitwin.load("opengl")
     swaps = round(scenario.grid.moves * scenario.size / 2 * scenario.days)
-    bare = measure.swap_seconds(scenario.size, swaps)
-    detail = f"{timing}; {swaps:,} bare swaps {bare * 1e3:.1f} ms"
-    yield Row("`opengl` against its swaps", timing.seconds / bare, "times", most=3, detail=detail)
+    ratio = alternate(
+        lambda: time_runs("opengl").seconds, partial(measure.swap_seconds, scenario.size, swaps)
+    )
+    name = f"`opengl` against its {swaps:,} swaps"
+    yield Row(name, ratio.median, "times", most=3, detail=str(ratio))
 
 
 def jobs() -> Iterator[Row]:
-    runs = 1000
-    one, two = measure.batch_seconds(runs, 1), measure.batch_seconds(runs, 2)
-    detail = f"{runs:,} runs in {one:.2f} s and {two:.2f} s"
-    yield Row("2 jobs against 1", one / two, "times faster", 1.7, detail=detail)
+    ours("lattice")  # so that the first round does not load the kernels
+    ratio = alternate(*(partial(measure.batch_seconds, 1000, count) for count in (1, 2)))
+    yield Row("2 jobs against 1, 1,000 runs", ratio.median, "times faster", 1.7, detail=str(ratio))
 
 
 def ten_million() -> Iterator[Row]:
-    small, large = (ours("lattice", runs=SLOW_RUNS, side=n).seconds for n in (1000, LARGE_SIDE))
-    detail = f"{large:.3f} s and {small:.3f} s"
-    yield Row("10 million agents against 1 million", large / small, "times", most=15, detail=detail)
+    def seconds(side: int) -> float:
+        return time_runs("lattice", runs=SLOW_RUNS, side=side).seconds
+
+    ratio = alternate(partial(seconds, LARGE_SIDE), partial(seconds, 1000))
+    name = "10 million agents against 1 million"
+    yield Row(name, ratio.median, "times", most=15, detail=str(ratio))
 
 
 def memory() -> Iterator[Row]:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from statistics import fmean
@@ -21,6 +22,7 @@ from scenarios.initial import initial_counts
 from scenarios.timeline import Timeline
 
 RUNS = 100
+ROUNDS = 7
 SLOW_RUNS = 3
 """For the two Mesa models, which take seconds or a minute for each run."""
 EPITWIN = (sys.executable, "-m", "epitwin")
@@ -51,14 +53,32 @@ class Timing(NamedTuple):
         return f"{self.name} {self.seconds * 1e3:,.1f} ms, R {self.recovered:,.0f}"
 
 
+class Ratio(NamedTuple):
+    median: float
+    least: float
+    most: float
+    over: float
+    under: float
+
+    def __str__(self) -> str:
+        spread = f"{self.least:.3g} to {self.most:.3g} in {ROUNDS} rounds"
+        return f"{self.over * 1e3:,.1f} ms and {self.under * 1e3:,.1f} ms; {spread}"
+
+
 def workload(name: str) -> dict[str, float]:
     scenario = epitwin.load(name)
     parameters = Timeline(scenario).regime(0).parameters
     return {"size": scenario.size, "ill": initial_counts(scenario)["I"], **parameters}
 
 
-@cache
-def ours(name: str, engine: str = "compiled", runs: int = RUNS, side: int | None = None) -> Timing:
+def alternate(over: Callable[[], float], under: Callable[[], float]) -> Ratio:
+    """Time the two by turns, since a shared machine's speed drifts by more than these margins."""
+    rounds = sorted(((over(), under()) for _ in range(ROUNDS)), key=lambda pair: pair[0] / pair[1])
+    ratios = [first / second for first, second in rounds]
+    return Ratio(ratios[ROUNDS // 2], ratios[0], ratios[-1], *rounds[ROUNDS // 2])
+
+
+def time_runs(name: str, engine: str = "compiled", runs: int = RUNS, side: int = 0) -> Timing:
     """Loading the scenario, set-up and the result frame are timed. Compiling is not."""
     changes = {"grid.width": side, "grid.height": side} if side else {}
     epitwin.simulate(epitwin.load(name, {"days": 1}), runs=1, seed=0, engine=engine, jobs=1)
@@ -67,6 +87,9 @@ def ours(name: str, engine: str = "compiled", runs: int = RUNS, side: int | None
     frame = epitwin.simulate(scenario, runs=runs, seed=1, engine=engine, jobs=1).frame
     seconds = (time.process_time() - start) / runs
     return Timing(engine, seconds, frame["R"].xs(scenario.days, level="day").mean())
+
+
+ours = cache(time_runs)
 
 
 def peer(python: Path, name: str, scenario: str) -> Timing:
@@ -107,13 +130,10 @@ def swap_seconds(size: int, count: int) -> float:
 
 
 def batch_seconds(runs: int, jobs: int) -> float:
-    """The least time on the clock of three batches of `lattice`, each with its frame."""
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        len(epitwin.simulate("lattice", runs=runs, seed=1, jobs=jobs).frame)
-        times.append(time.perf_counter() - start)
-    return min(times)
+    """The time on the clock of a batch of `lattice`, with its frame."""
+    start = time.perf_counter()
+    len(epitwin.simulate("lattice", runs=runs, seed=1, jobs=jobs).frame)
+    return time.perf_counter() - start
 
 
 def command_seconds(*arguments: object, **environment: str) -> float:

@@ -6,6 +6,7 @@ The peer is given every advantage: plain floats, restarts at its known switches,
 whichever of RK45, DOP853 and LSODA is fastest at the loosest tolerance that matches epitwin's
 error. Error is the largest daily gap to DOP853 at 1e-13, over the compartment's peak.
 Times are the least CPU time of several calls, with the scenario loaded and kernels compiled.
+The last four columns say how many times faster epitwin is.
 """
 
 import sys
@@ -22,6 +23,7 @@ import epitwin
 from ode.solving import integrate
 from scenarios.initial import initial_values
 
+METHODS = ("RK45", "DOP853", "LSODA")
 RHO = 0.25 * 0.05 / 0.2
 KAPPA = 0.7 * 0.2 * 0.05 * (0.25 * 0.7 + 0.05 * 0.3) / (0.25**2 * 0.7 + 0.05**2 * 0.3)
 
@@ -158,8 +160,11 @@ def by_hand(pieces, initial, days, method, tolerance):
     return np.concatenate(rows)
 
 
-def milliseconds(call):
-    return 1000 * min(timeit.repeat(call, timer=time.process_time, number=1, repeat=15))
+def milliseconds(calls):
+    """The calls take turns, so that a slow spell of the machine falls on all alike."""
+    timers = {name: timeit.Timer(call, timer=time.process_time) for name, call in calls.items()}
+    rounds = [{name: min(t.repeat(3, 1)) for name, t in timers.items()} for _ in range(15)]
+    return {name: 1000 * min(each[name] for each in rounds) for name in calls}
 
 
 def measure(name):
@@ -174,24 +179,29 @@ def measure(name):
     ours = error(integrate(scenario).values[:, :-1])
     if ours > 1e-6:
         raise SystemExit(f"{name}: the hand-written equations are not this scenario's.")
-    times = {}
-    for method in ("RK45", "DOP853", "LSODA"):
+    calls = {
+        "curves": partial(integrate, scenario),
+        "frame": lambda: epitwin.solve(scenario).frame,
+        "summary": lambda: epitwin.solve(scenario).summary,
+    }
+    for method in METHODS:
         tolerances = (10 ** (-k / 2) for k in range(12, 26))
         if tolerance := next((t for t in tolerances if error(peer(method, t)) <= ours), None):
-            times[method] = milliseconds(partial(peer, method, tolerance))
-    best = min(times, key=times.get)
-    lean, whole = (milliseconds(partial(call, scenario)) for call in (integrate, epitwin.solve))
+            calls[method] = partial(peer, method, tolerance)
+    times = milliseconds(calls)
+    best = min(times.keys() & METHODS, key=times.get)
+    ratios = " | ".join(f"{times[best] / times[each]:.1f}" for each in list(calls)[:3])
     print(
-        f"| {name} | {ours:.0e} | {lean:.2f} | {whole:.2f} | {times[best]:.2f} ({best}) "
-        f"| {times[best] / lean:.1f} | {times['RK45'] / lean:.1f} | {times[best] / whole:.1f} |"
+        f"| `{name}` | {ours:.0e} | {times[best]:.1f} ({best}) | {ratios} "
+        f"| {times['RK45'] / times['curves']:.1f} |"
     )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", epitwin.ResultWarning)
     print(
-        "| scenario | error | curves (ms) | `solve`, with peaks (ms) | best `solve_ivp` (ms) "
-        "| best / curves | RK45 / curves | best / `solve` |\n" + "| --- " * 8 + "|"
+        "| scenario | error | best `solve_ivp` (ms) | in fits and sweeps | `solve().frame` "
+        "| `solve().summary` | in fits and sweeps, against RK45 |\n" + "| --- " * 7 + "|"
     )
     for name in sys.argv[1:] or PEERS:
         measure(name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from compare.wording import MISSING, listed, number, percent
 from ode.conservation import equation_warnings
 from ode.landmarks import Overload, landmarks
 from ode.solving import integrate
+from ode.trajectory import Trajectory
 from scenarios.errors import choose
 from scenarios.schema import Scenario
 
@@ -80,24 +82,31 @@ def solve_scenario(
     scenario: Scenario, model: str, method: str, step: float | None, log: bool
 ) -> Solution:
     trajectory = integrate(scenario, model, method, step)
-    found = landmarks(trajectory)
     findings = {
         "model": model,
         "method": method,
         "step": step,
         "step_error": trajectory.step_error,
         "log": log,
+        "final": dict(zip(scenario.compartments, trajectory.values[-1].tolist(), strict=False)),
+        "total": None if scenario.equations else trajectory.values[:, -1].sum(),
+        "triggered": trajectory.triggered,
+        "warnings": [*equation_warnings(scenario), *trajectory.warnings],
+    }
+    frames = {"ode.csv": trajectory.frame}
+    return Solution(findings, frames, scenario, [partial(_read_off, trajectory)])
+
+
+def _read_off(trajectory: Trajectory) -> dict[str, Any]:
+    """Finding these between days takes longer than solving."""
+    found = landmarks(trajectory)
+    return {
         "peaks": {
             name: {**peak._asdict(), "all": [each._asdict() for each in found.peaks[name]]}
             for name, peak in found.highest.items()
         },
-        "final": dict(zip(scenario.compartments, trajectory.values[-1].tolist(), strict=False)),
-        "total": None if scenario.equations else trajectory.values[:, -1].sum(),
         "over_capacity": {name: _overload(each) for name, each in found.overloads.items()},
-        "triggered": trajectory.triggered,
-        "warnings": [*equation_warnings(scenario), *trajectory.warnings],
     }
-    return Solution(findings, {"ode.csv": trajectory.frame}, scenario)
 
 
 def _overload(overload: Overload) -> dict[str, Any]:

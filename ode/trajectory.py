@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ class Trajectory:
         import pandas as pd
 
         days = pd.RangeIndex(len(self.values), name="day")
-        return pd.DataFrame(self.values, index=days, columns=list(self.scenario.columns))
+        return pd.DataFrame(self.values, index=days, columns=_labels(self.scenario.columns).copy())
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -78,3 +78,11 @@ class Trajectory:
             parts += [nodes[busy & (start < nodes) & (nodes < end)], np.array([end])]
         times = np.unique(np.concatenate(parts))
         return times, self.at(times)
+
+
+@lru_cache(maxsize=8)
+def _labels(columns: tuple[str, ...]) -> pd.Index:
+    """pandas takes a quarter of a solve's time to make an index of text."""
+    import pandas as pd
+
+    return pd.Index(list(columns))

@@ -69,7 +69,7 @@ def produce(
         folder = _default_folder(request) if out is True else Path(out).expanduser()
         with _claimed(folder, fresh=out is True):
             result = _produce_in(folder, request, force, compute)
-    for warning in result.summary["warnings"]:
+    for warning in result.warnings:
         warnings.warn(warning, ResultWarning, stacklevel=3)
     return result
 
@@ -214,7 +214,7 @@ def _with_seed(request: Request, seed: int | None) -> Request:
 
 
 def _stamp(result: SomeResult, request: Request) -> SomeResult:
-    result.summary = request.header() | result.summary | request.provenance()
+    result.stamp(request.header(), request.provenance)
     return result
 
 

@@ -66,16 +66,35 @@ class Result:
         summary: Mapping[str, Any],
         frames: Mapping[str, pd.DataFrame | LazyFrame],
         scenario: Scenario | None = None,
+        later: Sequence[Callable[[], Mapping[str, Any]]] = (),
     ) -> None:
-        self.summary: dict[str, Any] = json_safe({**summary})
-        """What `--json` prints."""
-        self.summary.setdefault("warnings", [])
+        """`later` gives more entries of the summary, which a caller who wants frames is spared."""
+        self._summary: dict[str, Any] = json_safe({**summary})
+        self._summary.setdefault("warnings", [])
+        self._later = list(later)
         self.sources = dict(frames)
         """The frames by file name, .csv or .parquet. A named index is saved with its frame."""
         self._scenario = scenario
         self._loaded: dict[str, pd.DataFrame] = {}
         self.folder: Path | None = None
         """Where it is saved, if it is."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        for entries in self._later:
+            self._summary |= json_safe(entries())
+        self._later = []
+        return self._summary
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._summary["warnings"])
+
+    def stamp(self, header: Mapping[str, Any], ending: Callable[[], Mapping[str, Any]]) -> None:
+        """Put entries before and after those of the summary."""
+        self._summary = {**header, **self._summary}
+        self._later.append(ending)
 
     @property
     def scenario(self) -> Scenario:
@@ -117,6 +136,9 @@ class Result:
         if not figures:
             raise InputError("This result has no figure. Its numbers are in .summary.")
         return figures[choose("figure", Path(name or next(iter(figures))).stem, figures)]()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_summary": self.summary, "_later": []}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {' '.join(self.sentences())}>"

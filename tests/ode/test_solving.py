@@ -1,6 +1,7 @@
 """The solver against closed forms, at switches, at zero, and on bad input."""
 
 import math
+import pickle
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+import epitwin
 from ode.classic import Classic
 from ode.landmarks import landmarks
 from ode.solving import integrate, solve_system
@@ -315,3 +317,10 @@ def test_solve_imports_neither_sympy_nor_matplotlib():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"sympy", "matplotlib"} & set(loaded.stdout.split())
+
+
+def test_a_solution_whose_peaks_were_not_asked_for_yet_can_be_pickled():
+    copy = pickle.loads(pickle.dumps(epitwin.solve("sir", overrides={"beta": 0.2, "gamma": 0.1})))
+    # With R0 = 2 and few first cases, SIR peaks at N · (1 − (1 + ln 2) / 2).
+    peak = copy.scenario.size * (1 - (1 + math.log(2)) / 2)
+    assert copy.summary["peaks"]["I"]["value"] == pytest.approx(peak, rel=0.005)

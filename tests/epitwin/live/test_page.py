@@ -142,7 +142,7 @@ def test_an_invalid_setting_shows_a_message_and_the_page_lives_on(page):
 
 
 def test_a_rate_that_turns_negative_stops_the_run_with_a_message(page):
-    enter(page, "grid.moves", "1.5 - t")
+    enter(page, "grid.moves", "where(I == 300, -1, 1)")  # the ODE is never at exactly 300
     expect(button(page, "Undo changes")).to_be_enabled()
     settle(page)
     button(page, "▶").click()
