@@ -2,7 +2,7 @@
 
 - `model`, `person`: the Mesa model, which states the process and is there to be subclassed
 - `bookkeeping`: what the Mesa model leans on; `examples`: a worked subclass
-- `compiled`: the same process in Numba, the default
+- `compiled`: the same process in Numba, the default; `live`: that engine behind a Mesa model
 - `requirements`: what a scenario must be like to run as agents
 - `engines`: either engine behind one interface; `subclasses`: loading and shipping a user's class
 - `batch`: a block of runs; `workers`: blocks on threads, processes or a cluster

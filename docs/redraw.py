@@ -1,4 +1,4 @@
-"""Redraw the gallery's pictures by running the commands that its page shows.
+"""Redraw the README's pictures, and the gallery's by running the commands that its page shows.
 
     python docs/redraw.py [NAME ...]
 
@@ -20,11 +20,16 @@ import epitwin
 DOCS = Path(__file__).resolve().parent
 PAGE = DOCS / "gallery.md"
 WIDEST = 1400
+OTHERS = """
+epitwin compare hubs --runs 200 --seed 1 --out results/hubs
+epitwin explain hubs --seed 1 --out results/hubs-explain
+epitwin animate hubs --seed 2 --width 800 --frames 61 --seconds 8 --out results/hubs-run
+"""
 
 
 def commands() -> dict[str, list[str]]:
     """The words of each command, by the name of its picture."""
-    page = PAGE.read_text(encoding="utf-8").replace("\\\n", " ")
+    page = PAGE.read_text(encoding="utf-8").replace("\\\n", " ") + OTHERS
     found = re.finditer(r"^epitwin .* --out results/([\w-]+)$", page, re.MULTILINE)
     return {each[1]: shlex.split(each[0]) for each in found}
 
@@ -35,6 +40,9 @@ def redraw(name: str, words: list[str], scratch: Path) -> None:
         [sys.executable, "-m", *words], cwd=scratch, check=True, stdout=subprocess.DEVNULL
     )
     folder = scratch / "results" / name
+    if words[1] == "animate":
+        shutil.copyfile(folder / "animation.gif", DOCS / "images" / f"{name}.gif")
+        return
     with Image.open(folder / next(iter(epitwin.read(folder).figures()))) as drawn:
         picture = drawn.convert("RGB")
     picture.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)

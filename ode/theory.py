@@ -19,6 +19,7 @@ from ode.trajectory import Trajectory
 from scenarios.expressions import evaluate, names
 from scenarios.parser import parse
 
+_EMPTY = 1e-2
 _OVER = 1e-3
 """An epidemic is over once the infected are fewer than this share of all who have been."""
 
@@ -75,7 +76,9 @@ class Theory:
         """Doses do not shrink with their source, so the linear theory has a corner at zero."""
         dosed = (flow for flow in self.frozen.regime.flows if flow.kind == "per_day")
         values = {"t": self.frozen.day, **self._named(self.frozen.initial)}
-        sources = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
+        drawn = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
+        emptied = self.settled[:-1] < _EMPTY * self.frozen.smallest
+        sources = [source for source in drawn if emptied[source] or source in self.who.infected]
         return [
             f"A per_day flow empties {self.order[source]} in a finite time, which a Jacobian can "
             "only show as a huge negative rate."

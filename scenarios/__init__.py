@@ -6,12 +6,12 @@ From file to scenario:
 - `loading`: `load`, the built-ins, and TOML both ways
 - `overrides`: `KEY=VALUE` changes
 - `schema`: the frozen `Scenario`; `checks`: what must hold between its parts
-- `limits`, `errors`: what is refused, and how
+- `limits`, `errors`, `messages`: what is refused, and in which words
 
 From scenario to rules:
 
 - `expressions`, `parser`: expression trees, and text to tree
-- `parameters`, `initial`: parameter values and day 0
+- `parameters`, `initial`: parameter values and day 0; `capacity`: beds and the like
 - `space`, `traits`, `stays`: neighbours and hubs, differences between people, lengths of stay
 - `regime`: all numbers while one set of interventions and one season hold
 - `timeline`: which regime holds when

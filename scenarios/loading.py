@@ -104,8 +104,28 @@ def to_document(scenario: Scenario) -> dict[str, Any]:
 
 
 def to_toml(scenario: Scenario) -> str:
-    """Text that loads as an equal scenario."""
-    return tomli_w.dumps(to_document(scenario))
+    """Text that loads as an equal scenario.
+
+    Lists are written as [[transitions]] and so on. To tomli-w's inline form, nobody could add one.
+    """
+    document = to_document(scenario)
+    tables = {key: value for key, value in document.items() if isinstance(value, dict | list)}
+    blocks = [_entries({key: document[key] for key in document if key not in tables})]
+    for key, value in tables.items():
+        if isinstance(value, list):
+            blocks += [f"[[{key}]]\n{_entries(entry)}" for entry in value]
+        else:
+            blocks.append(f"[{key}]\n{_entries(value)}")
+    return "\n\n".join(blocks) + "\n"
+
+
+def _entries(table: Mapping[str, Any], separator: str = "\n") -> str:
+    return separator.join(
+        f"{key} = {{ {_entries(value, ', ')} }}"
+        if isinstance(value, dict)
+        else tomli_w.dumps({key: value}).removesuffix("\n")
+        for key, value in table.items()
+    )
 
 
 def _read_toml(text: str, origin: str) -> dict[str, Any]:

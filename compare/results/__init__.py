@@ -7,7 +7,8 @@ A command's function states a `Request` and hands `produce` the work to do:
 
 - `result`: the base class. A result is data alone, so a saved one reads back whole
 - `request`: what was asked, which tells one result from another
-- `folder`: claiming, locking and filling a folder; `produce`
+- `folder`: `produce`, which fills a folder; `claiming`: choosing and locking one
+- `records`: what a folder holds already, and whether that may be resumed or replaced
 - `files`: each kind of file, written whole or not at all
 - `reading`: a folder back to its result
 """

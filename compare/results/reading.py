@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from compare.results import files
+from compare.results.records import UNFINISHED
 from compare.results.request import FORMAT_VERSION
 from compare.results.result import Result
 from scenarios.errors import InputError
@@ -76,7 +77,7 @@ def read(folder: str | os.PathLike[str]) -> Any:
 def _read_summary(folder: Path) -> dict[str, Any]:
     path = folder / files.SUMMARY
     if not path.is_file():
-        if (folder / ".unfinished").is_dir():
+        if (folder / UNFINISHED).is_dir():
             raise InputError(f"{folder}: this result is unfinished. Run its command again.")
         raise InputError(f"{folder}: there is no {files.SUMMARY} here. Name a result folder.")
     try:

@@ -1,6 +1,7 @@
 """`analyse` against closed forms."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -197,3 +198,15 @@ def test_a_tower_of_powers_is_not_worked_out(factor):
 def test_a_bad_day_is_refused(day):
     with pytest.raises(epitwin.InputError, match="--day"):
         epitwin.analyse("sir", day=day)
+
+
+@pytest.mark.parametrize(("doses", "warned"), [(1, False), (5000, True)])
+def test_doses_are_said_to_empty_their_source_only_if_they_do(doses, warned):
+    """Waning returns at most N / 100 = 1,000 people a day."""
+    added = {
+        "transitions.2": {"from": "R", "to": "S", "rate": 0.01},
+        "transitions.3": {"from": "S", "to": "R", "per_day": doses},
+    }
+    with warnings.catch_warnings(action="ignore"):
+        said = epitwin.analyse("sir", overrides=added).warnings
+    assert any("empties S" in each for each in said) == warned

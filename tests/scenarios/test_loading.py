@@ -133,3 +133,9 @@ def test_agents_round_and_the_rest_takes_up_the_difference():
 def test_a_value_that_rounds_to_nobody_says_what_population_it_needs():
     with pytest.raises(InputError, match="need to be 100,000,000"):
         initial_counts(load("sirv", {"I": 0.01}))
+
+
+def test_a_transition_can_be_added_to_a_saved_scenario():
+    added = '\n[[transitions]]\nfrom = "R"\nto = "S"\nrate = 0.01\n'
+    scenario = from_toml(to_toml(load("sir")) + added)
+    assert [each.source for each in scenario.transitions] == ["S", "I", "R"]
