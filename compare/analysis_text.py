@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from compare.results.result import Table
-from compare.wording import MISSING, listed, number, percent
+from compare.wording import listed, number, percent
 from scenarios.schema import Scenario
 
 Findings = Mapping[str, Any]
@@ -87,16 +87,16 @@ def _invasion(scenario: Scenario, summary: Findings) -> list[str]:
     growth = f"Cases first double every {number(summary['doubling_time'])} days"
     if r0 is None:
         return [*told, f"{growth}."]
-    return [
-        *told,
-        f"{growth}, and stop rising once {percent(summary['herd_immunity'])} are immune.",
-    ]
+    exposed = list(dict.fromkeys(t.source for t in scenario.transitions if t.is_infection))
+    whom = f" in each of {listed(exposed)}" if len(state) > 1 and len(exposed) > 1 else ""
+    immune = f"{percent(summary['herd_immunity'])}{whom} are immune"
+    return [*told, f"{growth}, and stop rising once {immune}."]
 
 
 def _final_size(scenario: Scenario, summary: Findings) -> str:
     final = summary["final_size"]
     told = (
-        f"By day {scenario.days:,} there have been {number(final['people'])} cases, or "
+        f"By day {scenario.days:,} the cases come to {number(final['people'])}, or "
         f"{percent(final['share'])} of the population{'' if final['over'] else ', and it goes on'}."
     )
     if final["frozen_limit"] is None or (final["over"] and not summary["frozen"]):
@@ -129,8 +129,9 @@ def _name(found: Findings) -> str:
 
 
 def _equilibrium(found: Findings) -> str:
-    values = listed(_complex(z["real"], z["imag"]) for z in found["eigenvalues"]) or MISSING
-    at = f"{found['stability']}, with eigenvalues {values}"
+    values = listed(_complex(z["real"], z["imag"]) for z in found["eigenvalues"])
+    noun = "eigenvalues" if len(found["eigenvalues"]) > 1 else "the eigenvalue"
+    at = found["stability"] + f", with {noun} {values}" * bool(values)
     if not found["dimension"]:
         return f"The {_name(found)} has {_state(found['state'])}. It is {at}."
     dimension = found["dimension"]

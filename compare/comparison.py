@@ -11,7 +11,7 @@ import pandas as pd
 
 from compare.batches.batch import Batch, Running
 from compare.ensemble import Ensemble, describe_batch
-from compare.measures import gather, judged, label, measure_ode
+from compare.measures import gather, judged, label, levels_off, measure_ode
 from compare.precision import Effort, achieved
 from compare.results.folder import Job
 from compare.results.result import Deferred, Table
@@ -99,6 +99,12 @@ def run_comparison(question: Question, running: Running, effort: Effort, job: Jo
     findings |= {"model": question.model} | describe_batch(batch, outcomes)
     for name, entry in findings["over_capacity"].items():
         entry["ode_days"] = measure_ode(scenario, twin.values)[f"days_over_{name}"]
+    timed_well = findings["quantities"]["peak_day"]["verdict"] == AGREES
+    if not timed_well and levels_off(scenario, twin.values):
+        warnings.append(
+            "Prevalence levels off instead of falling, so the day of each run's peak is mostly "
+            "chance. Judge by the other two quantities, and the largest daily gap."
+        )
     if effort.precision:
         findings["precision"] = _precision(effort.precision, achieved(scenario, outcomes), warnings)
     frames = run_frames(batch, outcomes) | {ODE: twin.frame}

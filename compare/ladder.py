@@ -89,7 +89,7 @@ def _solve(scenario: Scenario, model: str, warnings: list[str]) -> Trajectory:
         if model == "structured":
             raise InputError(f"{error} explain needs this twin, and compare does not.") from None
         raise
-    warnings += approximations(system)
+    warnings += [each.replace("this twin", f"the {model} twin") for each in approximations(system)]
     return solve_system(scenario, system)
 
 

@@ -65,6 +65,12 @@ def measure_ode(scenario: Scenario, values: NDArray[np.float64]) -> dict[str, fl
     return found
 
 
+def levels_off(scenario: Scenario, values: NDArray[np.float64]) -> bool:
+    """Whether prevalence stays within 1% of its peak for the last tenth of the days."""
+    infectious = prevalence(scenario, values)
+    return bool(infectious[-(len(values) // 10 + 2) :].min() > 0.99 * infectious.max() > 0)
+
+
 @dataclass(frozen=True)
 class TakeoffRule:
     """A run took off if it reached either mark. Neither is likely unless R0 is above 1."""

@@ -18,6 +18,7 @@ Rule = Callable[[Derivative, float, Array, float], Array]
 _MOST_STEPS = 2_000_000
 _MOST_VALUES = 50_000_000
 _SAME_TIME = 1e-9
+_FAR_BEYOND = 10
 
 
 def _euler(derivative: Derivative, time: float, state: Array, step: float) -> Array:
@@ -66,10 +67,7 @@ def solve(leg: Leg, times: Array, method: str, step: float) -> tuple[Array, Path
         for index, time in enumerate(nodes[:-1].tolist()):
             states[index + 1] = state = rule(derivative, time, state, sizes[index])
     if (lost := ~(np.abs(states) < HUGE).all(axis=1)).any():
-        raise InputError(
-            f"With --step {step:g}, {method} blows up on day {day_text(nodes[lost.argmax()])}. "
-            "Give a smaller step, or use --method adaptive."
-        )
+        raise _blow_up(method, step, nodes[lost.argmax()])
 
     def at(wanted: Array) -> Array:
         leg.begin()
@@ -80,3 +78,16 @@ def solve(leg: Leg, times: Array, method: str, step: float) -> tuple[Array, Path
         return rows
 
     return at(times), Path(nodes, at)
+
+
+def check_bounded(counts: Array, exact: Array, method: str, step: float) -> None:
+    """A method has blown up long before it overflows, once it dwarfs all of the true solution."""
+    if (lost := (np.abs(counts) > _FAR_BEYOND * np.abs(exact).max()).any(axis=1)).any():
+        raise _blow_up(method, step, float(lost.argmax()))
+
+
+def _blow_up(method: str, step: float, day: float) -> InputError:
+    return InputError(
+        f"With --step {step:g}, {method} blows up on day {day_text(day)}. "
+        "Give a smaller step, or use --method adaptive."
+    )

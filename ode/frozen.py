@@ -1,9 +1,10 @@
 """The classic equations with the clock stopped: their flows, Jacobian and long-run limit."""
 
-import numpy as np
-from scipy.integrate import odeint
+import warnings
 
-import ode.adaptive  # noqa: F401 - it silences odeint's warning, which `settle` reads for itself
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
 from ode.classic import CONTACT, FACTOR, SOURCE, WEIGHTS, Classic
 from ode.legs import HUGE, smallest_value
 from ode.rates import MOMENT_DAYS, Rates
@@ -59,15 +60,16 @@ class Frozen:
         tolerances = np.full(len(reached), 1e-10 * self.smallest)
         tolerances[[seed for seed in seeds if state[seed] > 0]] *= 1e-30
         for days in 10.0 ** np.arange(1, 10):
-            states, report = odeint(
-                lambda values, _: self._derivative(self.day, values),
-                reached,
-                [0, days],
-                rtol=1e-10,
-                atol=tolerances,
-                mxstep=_STEPS_A_DECADE,
-                full_output=True,
-            )
+            with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+                states, report = odeint(
+                    lambda values, _: self._derivative(self.day, values),
+                    reached,
+                    [0, days],
+                    rtol=1e-10,
+                    atol=tolerances,
+                    mxstep=_STEPS_A_DECADE,
+                    full_output=True,
+                )
             if report["message"] != "Integration successful." or not abs(states).max() < HUGE:
                 break
             reached = states[-1]

@@ -1,5 +1,8 @@
 """The classic equations as LaTeX, with terms and factors in the order that they were written."""
 
+import re
+import unicodedata
+
 import sympy
 
 from ode.printing import BINDING, INFECTIVITY, SEASON, notes, signed_sum, terms
@@ -43,12 +46,26 @@ def latex_lines(scenario: Scenario) -> list[str]:
     return [r"\begin{align*}", *body, r"\end{align*}", *comments]
 
 
+def with_greek_macros(latex: str) -> str:
+    """pdfLaTeX stops at a Greek letter that is typed as one."""
+
+    def macro(found: re.Match[str]) -> str:
+        words = unicodedata.name(unicodedata.normalize("NFKC", found[0]), "").split()
+        letter = words[-1].replace("LAMDA", "LAMBDA").lower()
+        name = letter.capitalize() if "CAPITAL" in words else letter
+        return f"{{{sympy.latex(sympy.Symbol(name))}}}"
+
+    return re.sub("[Α-ΡΣ-Ωα-ωµϑϕϵ]", macro, latex)
+
+
 def _latex(expression: Expression, binding: int = 0) -> str:
     if isinstance(expression, Constant):
         value = expression.value
         return f"{value:.0f}" if value.is_integer() and value < 1e15 else sympy.latex(value)
     if isinstance(expression, Name):
-        return _SPECIAL.get(expression) or str(sympy.latex(sympy.Symbol(expression.name)))
+        return _SPECIAL.get(expression) or with_greek_macros(
+            sympy.latex(sympy.Symbol(expression.name))
+        )
     operator, arguments = expression.operator, expression.arguments
     own = BINDING.get(operator, BINDING["^"] + 1)
     if operator in _AROUND:

@@ -51,6 +51,7 @@ def integrate(
     journey = _Journey(scenario, system, rule, moment=step, look_ahead=1)
     trajectory = journey.finish()
     counts = journey.totals[:, :-1]
+    fixed.check_bounded(counts, reference.values[:, :-1], method, step)
     trajectory.step_error = error = step_error(counts, reference.values[:, :-1])
     trajectory.warnings += step_warnings(scenario, counts, error, method, step)
     return trajectory

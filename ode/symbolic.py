@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from ode.frozen import Frozen
+from ode.latex import with_greek_macros
 from ode.printing import INFECTIVITY, SEASON, mean_infectivity, terms
 from ode.system import Array
 from scenarios.expressions import Call, Constant, Expression, Name, evaluate, substitute
@@ -144,8 +145,10 @@ def eigenvalues(matrix: Formula) -> list[Formula]:
 
 
 def written(formula: Formula, latex: bool) -> str:
+    decimals = formula.atoms(sympy.Float)
+    formula = formula.xreplace({each: _number(float(f"{float(each):.6g}")) for each in decimals})
     if latex:
-        return str(sympy.latex(formula))
+        return with_greek_macros(sympy.latex(formula))
     return str(sympy.sstr(formula, full_prec=False)).replace("**", "^")
 
 

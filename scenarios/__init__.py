@@ -3,7 +3,7 @@
 From file to scenario:
 
 - `text`: bytes to text, however the file was saved
-- `loading`: `load`, the built-ins, and TOML both ways
+- `toml`: text to tables, and back; `loading`: `load`, and the built-ins
 - `overrides`: `KEY=VALUE` changes
 - `schema`: the frozen `Scenario`; `checks`: what must hold between its parts
 - `limits`, `errors`, `messages`: what is refused, and in which words

@@ -21,6 +21,11 @@ def initial_values(scenario: Scenario) -> dict[str, float]:
         )
     if scenario.equations and not rest:
         return values  # equations from a paper are solved as printed
+    if scenario.population is None and scenario.grid is None:
+        raise scenario.error(
+            "population",
+            f'it is missing, and {rest[0]} is "rest" of it. Give one, or 1 for shares.',
+        )
     total = math.fsum(values.values())
     if total > size * (1 + _ROUNDING):
         raise _too_many(scenario, total)

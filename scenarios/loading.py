@@ -1,13 +1,10 @@
 """From a built-in's name or a file to a checked `Scenario`, and back to TOML."""
 
 import os
-import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import tomli_w
 from pydantic import ValidationError
 
 from scenarios import limits
@@ -17,6 +14,7 @@ from scenarios.messages import explain_invalid
 from scenarios.overrides import apply
 from scenarios.schema import Scenario
 from scenarios.text import decode, read_bytes
+from scenarios.toml import read_toml, write_toml
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
 
@@ -59,7 +57,7 @@ def source_text(scenario: str | os.PathLike[str]) -> str:
 def from_toml(
     text: str, origin: str = "scenario", overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    return from_document(_read_toml(text, origin), origin, overrides)
+    return from_document(read_toml(text, origin), origin, overrides)
 
 
 def from_document(
@@ -104,79 +102,5 @@ def to_document(scenario: Scenario) -> dict[str, Any]:
 
 
 def to_toml(scenario: Scenario) -> str:
-    """Text that loads as an equal scenario.
-
-    Lists are written as [[transitions]] and so on. To tomli-w's inline form, nobody could add one.
-    """
-    document = to_document(scenario)
-    tables = {key: value for key, value in document.items() if isinstance(value, dict | list)}
-    blocks = [_entries({key: document[key] for key in document if key not in tables})]
-    for key, value in tables.items():
-        if isinstance(value, list):
-            blocks += [f"[[{key}]]\n{_entries(entry)}" for entry in value]
-        else:
-            blocks.append(f"[{key}]\n{_entries(value)}")
-    return "\n\n".join(blocks) + "\n"
-
-
-def _entries(table: Mapping[str, Any], separator: str = "\n") -> str:
-    return separator.join(
-        f"{key} = {{ {_entries(value, ', ')} }}"
-        if isinstance(value, dict)
-        else tomli_w.dumps({key: value}).removesuffix("\n")
-        for key, value in table.items()
-    )
-
-
-def _read_toml(text: str, origin: str) -> dict[str, Any]:
-    lines = text.split("\n")
-    for number, line in enumerate(lines, start=1):
-        if len(line) > limits.LINE_LENGTH:
-            raise InputError(
-                f"{origin}: line {number} is longer than the limit of {limits.LINE_LENGTH:,} "
-                "characters. Split it, or flatten its nesting."
-            )
-    try:
-        document = _parse_toml(text)
-    except RecursionError:
-        raise _too_deep(origin) from None
-    except ValueError as error:
-        raise _broken(origin, lines, str(error)) from None
-    level: list[Any] = [document]
-    for _ in range(limits.NESTING):
-        tables = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [child for table in tables for child in table if isinstance(child, dict | list)]
-        if not level:
-            return document
-    raise _too_deep(origin)
-
-
-def _parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:  # text copied from a web page has no-break spaces
-        return tomllib.loads(text.replace("\xa0", " "))
-
-
-def _too_deep(origin: str) -> InputError:
-    return InputError(
-        f"{origin}: tables or lists are nested deeper than the limit of {limits.NESTING}. "
-        "A scenario needs three levels at most."
-    )
-
-
-def _broken(origin: str, lines: list[str], message: str) -> InputError:
-    found = re.search(r"line (\d+)", message)
-    number = int(found[1]) if found else len("\n".join(lines).rstrip().split("\n"))
-    line = lines[number - 1].strip()
-    remedy = 'Text and expressions need straight quotes, as in gamma = "1/14"'
-    if re.search(r"=\s*\d+,\d", line):
-        remedy = "Write decimals with a point, and thousands as 1_000"
-    elif "overwrite" in message or "twice" in message:
-        remedy = "Give each key and table once"
-    elif line.startswith("["):
-        remedy = "Write a table as [grid], and an entry of a list as [[transitions]]"
-    return InputError(
-        f"{origin}: line {number} is not valid TOML: {message.partition(' (at ')[0]}. "
-        f"{remedy}.\n    {line[:120]}"
-    )
+    """Text that loads as an equal scenario."""
+    return write_toml(to_document(scenario))

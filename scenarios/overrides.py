@@ -83,7 +83,10 @@ def _put(document: dict[str, Any], key: str, value: Any) -> None:
         node = node[place]
     place = _place(node, last, key)
     if len(path) == 1 and path[0] in _NAMED_TABLES and last not in node:
-        raise InputError(f"{key}: the scenario has no '{last}' there. {suggest(last, node)}")
+        raise InputError(
+            f"{key}: the scenario has no '{last}' there. {suggest(last, node)} "
+            "A new name has to be added in the file."
+        )
     if value is not None:
         node[place] = value
     elif isinstance(node, list) or place in node:

@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from compare.figures import style
 from compare.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes, plain
 from compare.measures import judged, label
-from compare.sweeps.design import LATIN, ONE_AT_A_TIME
+from compare.sweeps.design import GRID, LATIN, ONE_AT_A_TIME
 from compare.sweeps.evaluation import AGENTS, ODE
 from compare.sweeps.result import CURVES, Sweep
 from compare.verdict import AGREES, DIFFERS, UNDECIDED
@@ -26,7 +26,7 @@ from scenarios.capacity import capacities
 Item = TypeVar("Item")
 
 _VERDICTS = {AGREES: "#7fb8dc", UNDECIDED: "#eeeeee", DIFFERS: "#f0a868", "failed": "#888888"}
-_MOST_PANELS, _MOST_LABELS, _MOST_KEYS = 12, 9, 6
+_MOST_PANELS, _MOST_LABELS, _MOST_KEYS, _MOST_JOINED = 12, 9, 6, 100
 
 
 def draw_curves(result: Sweep) -> Figure:
@@ -121,13 +121,15 @@ def draw_response(result: Sweep) -> Figure:
     keys = summary["keys"][:_MOST_KEYS]
     quantities = [q for q in judged(result.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
     quantities = quantities[:3] or ["total"]
-    figure = style.new_figure(
-        11, 1 + 2.6 * len(keys), f"{result.scenario.name}: response to each key"
-    )
+    joined = len(keys) > 1 and summary["design"] == GRID and len(frame) <= _MOST_JOINED
+    title = "response to each key" + ", with a line for each setting of the rest" * joined
+    figure = style.new_figure(11, 1 + 2.6 * len(keys), f"{result.scenario.name}: {title}")
     panels = figure.subplots(len(keys), len(quantities), squeeze=False)
     for (row, column), axes in np.ndenumerate(panels):
         rows = _rows_varying(result, keys[row])
-        _draw_response(axes, rows, keys[row], quantities[column], summary["design"] != LATIN)
+        others = [key for key in summary["keys"] if key != keys[row]]
+        for _, line in rows.groupby(others, dropna=False) if joined else [((), rows)]:
+            _draw_response(axes, line, keys[row], quantities[column], summary["design"] != LATIN)
     names = {ODE: f"{summary['model']} ODE", AGENTS: "agents' mean, with its 95% interval"}
     sides = [side for side in names if summary["only"] in (None, side)]
     style.legend_below(figure, [Patch(color=style.SIDES[s], label=names[s]) for s in sides])

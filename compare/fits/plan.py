@@ -86,9 +86,20 @@ class Plan:
             observed.check_population(population, ["cumulative"] * bool(self.curves))
             own = [self._curve(name, observed, population) for name in self.curves]
             for scenario, matches in zip(scenarios, self._matches, strict=True):
+                if population is None:
+                    self._remark_on_population(scenario, observed)
                 own += self._scenario(scenario, matches, observed, seed)
             outcomes.append(own)
         return ranked(outcomes, found)
+
+    def _remark_on_population(self, scenario: Scenario, observed: Observed) -> None:
+        """A built-in's population is seldom that of the data, and every rate hangs on it."""
+        resized = any(key.startswith(("population", "grid")) for key in self.method.overrides)
+        if scenario.origin in builtin_names() and scenario.population and not resized:
+            (observed.warnings if observed.place else observed.notes).append(
+                f"The fit takes {scenario.name}'s own population of {scenario.size:,}. "
+                f"Give that of {observed.place or 'the data'} with --population."
+            )
 
     def _curve(self, name: str, observed: Observed, population: int | None) -> Outcome:
         method = self.method

@@ -28,16 +28,24 @@ def profile_end(optimum: Optimum, index: int, guess: Floats, allowed: float) -> 
     room = abs(limit - best[index])
     direction = guess / abs(guess[index])
     step = min(abs(guess[index]), unknown.size, room)
-    inside, outside = 0.0, np.inf
+    inside, outside, reached = 0.0, np.inf, best
     for _ in range(_TRIALS if room else 0):
-        misfit, positions = _refitted(optimum, index, best + step * direction)
+        # Where another unknown is hardly seen, the straight line sends it out of the valid range.
+        along, alone = best + step * direction, reached.copy()
+        alone[index] = along[index]
+        origins = np.clip([along, alone], *limits_of(optimum.problem.unknowns))
+        origin = min(origins, key=lambda each: _misfit(optimum, each))
+        misfit, positions = _refitted(optimum, index, origin)
         # In a linear model this root grows in proportion to the step.
         root = np.sqrt(max(misfit - least, 0) / allowed)
         if root < 1 and step == room:
             return limit
         if np.isfinite(root):
             direction = (positions - best) / step
-        inside, outside = (step, outside) if root < 1 else (inside, step)
+        if root < 1:
+            inside, reached = step, positions
+        else:
+            outside = step
         step = min(step / max(root, 1 / _MOST_GROWTH), room)
         if abs(root - 1) < _CLOSE_ENOUGH:
             break
@@ -48,8 +56,7 @@ def profile_end(optimum: Optimum, index: int, guess: Floats, allowed: float) -> 
 
 def _refitted(optimum: Optimum, index: int, origin: Floats) -> tuple[float, Floats]:
     """The least misfit with one unknown held where it is, and the positions that give it."""
-    problem = optimum.problem
-    positions = np.clip(origin, *limits_of(problem.unknowns))
+    problem, positions = optimum.problem, origin.copy()
     held = problem.unknowns[index]
     fixed = {held.name: held.value(positions[index])}
     others = np.arange(len(positions)) != index

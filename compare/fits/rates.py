@@ -43,9 +43,10 @@ def fit_rates(observed: Observed, population: int | None, holdout: int) -> Outco
         for kind, prefix in _KINDS.items()
     }
     if min(min(each.values()) for each in rates.values()) < 0:
+        worst = observed.label(int(np.minimum(np.diff(cases), np.diff(removed)).argmin()) + 1)
         raise InputError(
-            f"{observed.subject}: a rate comes out negative, because a cumulative count falls, as "
-            "when reporting stops. End before that, with --to or --days."
+            f"{observed.subject}: a rate comes out negative, because a cumulative count falls on "
+            f"{worst}, as when reporting stops. End before that, with --to or --days."
         )
     first, last = np.flatnonzero(used)[0], np.flatnonzero(ill > 0)[-1]
     days = observed.frame.index.to_numpy()

@@ -38,17 +38,25 @@ class Problem:
     def residuals(self, positions: Floats) -> Floats:
         return self.noise.residuals(self.data, self.means(positions))
 
-    def slopes(self, function: Callable[[Floats], Floats], positions: Floats, at: Floats) -> Floats:
-        """The Jacobian of a function whose value is `at`, stepping back where it cannot go on."""
+    def slopes(
+        self, function: Callable[[Floats], Floats], positions: Floats, at: Floats, central: bool
+    ) -> Floats:
+        """The Jacobian of a function whose value is `at`, stepping back where it cannot go on.
+
+        `central` differences cost twice as much. One-sided ones stall in a narrow curved valley.
+        """
         columns = np.zeros((len(at), len(positions)))
         for index, unknown in enumerate(self.unknowns):
+            sides = []
             for step in (_STEP * unknown.size, -_STEP * unknown.size):
                 moved = positions.copy()
                 moved[index] += step
                 low, high = unknown.limits
                 if low <= moved[index] <= high and np.isfinite(there := function(moved)).all():
-                    columns[:, index] = (there - at) / step
-                    break
+                    sides.append((there - at) / step)
+                    if not central:
+                        break
+            columns[:, index] = np.mean(sides, axis=0) if sides else 0
         return columns
 
 
@@ -114,7 +122,7 @@ def _scouted(problem: Problem, given: Floats, count: int) -> list[Floats]:
 
 
 def descend(
-    problem: Problem, origin: Floats, steps: int, precision: float = 1e-8
+    problem: Problem, origin: Floats, steps: int, precision: float = 1e-8, central: bool = False
 ) -> optimize.OptimizeResult:
     # The solver's first step is as long as its starting vector, so it moves from a vector of ones.
     sizes = np.array([unknown.size for unknown in problem.unknowns]) / np.sqrt(len(origin))
@@ -131,7 +139,7 @@ def descend(
         return latest / scale
 
     def jacobian(moves: Floats) -> Floats:  # always asked for where the residuals just were
-        slopes = problem.slopes(problem.residuals, positions(moves), latest)
+        slopes = problem.slopes(problem.residuals, positions(moves), latest, central)
         return np.asarray(slopes * sizes / scale)
 
     descent = optimize.least_squares(
@@ -151,7 +159,7 @@ def descend(
 
 
 def _finish(problem: Problem, origin: Floats) -> Optimum:
-    descent = descend(problem, origin, _FINAL_STEPS)
+    descent = descend(problem, origin, _FINAL_STEPS, central=True)
     if not descent.success:
         reached = values_at(problem.unknowns, descent.x)
         raise InputError(
@@ -160,4 +168,6 @@ def _finish(problem: Problem, origin: Floats) -> Optimum:
             "(--free NAME=LOW:HIGH), better starting values (--set), more --starts or other --days."
         )
     means = problem.means(descent.x)
-    return Optimum(problem, descent.x, means, problem.slopes(problem.means, descent.x, means))
+    return Optimum(
+        problem, descent.x, means, problem.slopes(problem.means, descent.x, means, central=True)
+    )

@@ -4,7 +4,7 @@ A file passes through these stages, each a function of the one before:
 
     table      the file as rows of text under a header (CSV, TSV or xlsx)
     layouts    the rows of one place, by time (`headings` names the columns, `places` picks
-               the rows, `dates` and `numbers` read the cells)
+               the rows, `dates` and `numbers` read the cells, `parts` adds up a day's rows)
     counts     cumulative and new counts, and warnings about their flaws
     window     the days asked for (`fragments` finds the waves)
     reader     the entry points, which return an `Observed`

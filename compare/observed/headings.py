@@ -32,6 +32,10 @@ PLACE_LEVELS = (
     _names("county admin2 district city combinedkey fips"),
 )
 PLACE_GROUPS = _names("whoregion continent continentexp")
+# Columns that split a place's people into parts, which add up to the whole.
+STRATA = _names("sex gender age agegroup ageband agerange")
+SUMS = _names("total totals sum grandtotal summe gesamt insgesamt totale totaal")
+WHOLES = (*SUMS, *_names("all allages both bothsexes overall"))
 
 # The words for each measure, in a heading or in a column that tells rows apart.
 MEASURES = {

@@ -6,16 +6,16 @@ A wide table has a column for each date. Rows that are parts of the place are su
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from compare.observed import headings, numbers
 from compare.observed.headings import fold
 from compare.observed.options import Source
+from compare.observed.parts import Parts
 from compare.observed.places import find_place, place_columns
 from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table
-from compare.observed.times import read_times, time_label
+from compare.observed.times import read_times
 from scenarios.errors import InputError
 
 _SAMPLE = 200
@@ -181,34 +181,5 @@ class Layout:
     def _by_time(self, values: list[float], times: list[int], rows: list[int]) -> pd.Series:
         if len(set(times)) == len(times):
             return pd.Series(values, index=times, dtype=float).sort_index()
-        columns = place_columns(self.table)
-        parts: dict[tuple[str, ...], dict[int, tuple[float, int]]] = {}
-        repeats = set()
-        for value, time, row in zip(values, times, rows, strict=True):
-            part = parts.setdefault(tuple(self.table.rows[row][at] for at in columns), {})
-            if time in part:
-                self._check_repeat(part[time], (value, row), time)
-                repeats.add(self.table.lines[row])
-            part[time] = (value, row)
-        if repeats:
-            self._remarks.warn(f"Repeated rows are counted once: line {listed(sorted(repeats))}.")
-        if len(parts) > 1:
-            if self.place.name is None:
-                names = listed([" ".join(part) for part in parts])
-                raise InputError(
-                    f"{self.table.path}: the file holds several series ({names}). "
-                    "Choose one with --place."
-                )
-            self._remarks.note(f"Summed the {len(parts)} parts of {self.place.name}.")
-        frame = pd.DataFrame(
-            [{time: value for time, (value, _) in part.items()} for part in parts.values()]
-        )
-        return frame.sum(min_count=1).sort_index()
-
-    def _check_repeat(self, first: tuple[float, int], again: tuple[float, int], time: int) -> None:
-        if not np.array_equal(first[0], again[0], equal_nan=True):
-            raise InputError(
-                f"{self.table.where(again[1])}: {time_label(self.times.unit, time)} comes twice, "
-                f"with {again[0]:g} here and {first[0]:g} on line {self.table.lines[first[1]]}. "
-                "Keep one row for each day and place."
-            )
+        parts = Parts(self.table, self.times.unit, self._remarks)
+        return parts.add_up(self.place.name, zip(values, times, rows, strict=True))

@@ -57,7 +57,8 @@ def proven_mark(cells: Sequence[str]) -> str | None:
 def likely_mark(cells: Sequence[str]) -> str | None:
     """The decimal mark of a series of cells like 1.234, judged by their unmarked neighbours.
 
-    The wrong reading jumps a thousandfold wherever a marked cell meets an unmarked one.
+    Thousands taken for decimals jump a thousandfold wherever a marked cell meets an unmarked one.
+    Daily counts can do that too, so a jump is never taken to show that they are decimals.
     """
     roughness = {}
     for mark in _OTHER:
@@ -65,7 +66,8 @@ def likely_mark(cells: Sequence[str]) -> str | None:
         roughness[mark] = float(np.abs(np.diff(np.log10(sizes[sizes > 0]))).sum())
     if abs(roughness["."] - roughness[","]) < 1:
         return None
-    return min(roughness, key=roughness.__getitem__)
+    mark = min(roughness, key=roughness.__getitem__)
+    return None if any(mark in cell and marks_for(cell) for cell in cells) else mark
 
 
 def _plain(cell: str) -> str:

@@ -1,6 +1,7 @@
 """Finding a place among the rows or the columns of a table."""
 
 from dataclasses import dataclass
+from itertools import product
 
 from compare.observed import headings, numbers
 from compare.observed.dates import looks_like_date
@@ -52,34 +53,34 @@ def find_place(table: Table, wanted: str | None, column_named: bool) -> Place:
             title = headings.INDIAN_STATES.get(heading.upper(), name) if _is_indian(table) else name
             return Place(title, everything, column)
     names = [name for column in searched for name in _names(table, column, everything)]
-    raise InputError(
-        f"{table.path}: --place '{wanted}' is not in the file. "
-        f"{suggest(wanted, names or by_column)}"
-    )
+    words = set(map(fold, wanted.split()))
+    alike = [name for name in names if words <= set(map(fold, name.split()))]  # "Korea, South"
+    advice = f"Did you mean '{alike[0]}'?" if alike else suggest(wanted, names or by_column)
+    raise InputError(f"{table.path}: --place '{wanted}' is not in the file. {advice}")
 
 
 def _search(table: Table, columns: list[int], wanted: str) -> Place | None:
     """The place by its whole name, or by parts such as "Orange, California"."""
     for parts in dict.fromkeys([(wanted,), tuple(wanted.split(","))]):
-        matches = [match for part in parts if (match := _match(table, columns, part))]
-        if len(matches) < len(parts):
-            continue
-        if rows := sorted(set.intersection(*(rows for _, rows in matches))):
-            column = matches[0][0]
-            _check_one_place(table, column, rows, wanted)
-            level = _level(table, column)
-            spelt_out = column if level is None else table.among(headings.PLACE_LEVELS[level])[0]
-            return Place(table.rows[rows[0]][spelt_out] or wanted, rows)
+        for matches in product(*(_matches(table, columns, part) for part in parts)):
+            apart = len({column for column, _ in matches}) == len(matches)
+            if apart and (rows := sorted(set.intersection(*(rows for _, rows in matches)))):
+                column = matches[0][0]
+                _check_one_place(table, column, rows, wanted)
+                level = _level(table, column)
+                named = column if level is None else table.among(headings.PLACE_LEVELS[level])[0]
+                return Place(table.rows[rows[0]][named] or wanted, rows)
     return None
 
 
-def _match(table: Table, columns: list[int], wanted: str) -> tuple[int, set[int]] | None:
-    key = fold(wanted)
+def _matches(table: Table, columns: list[int], wanted: str) -> list[tuple[int, set[int]]]:
+    """Each column that has the name, and the rows in which it does."""
+    key, found = fold(wanted), []
     for column in columns:
         cells = table.cells(column)
         if key and (spellings := {cell for cell in set(cells) if fold(cell) == key}):
-            return column, {row for row, cell in enumerate(cells) if cell in spellings}
-    return None
+            found.append((column, {row for row, cell in enumerate(cells) if cell in spellings}))
+    return found
 
 
 def _check_one_place(table: Table, column: int, rows: list[int], wanted: str) -> None:
@@ -87,7 +88,7 @@ def _check_one_place(table: Table, column: int, rows: list[int], wanted: str) ->
         for wider in table.among(level)[:1]:
             if len(names := _names(table, wider, rows)) > 1:
                 raise InputError(
-                    f"{table.path}: there is a '{wanted}' in each of {listed(names)}. "
+                    f"{table.path}: '{wanted}' is a place in each of {listed(names)}. "
                     f"Say which, as in --place '{wanted}, {names[0]}'."
                 )
 

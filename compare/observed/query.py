@@ -29,7 +29,8 @@ class Query:
 
     @property
     def populations(self) -> list[int | None]:
-        given = self.population if isinstance(self.population, Iterable) else [self.population]
+        asked = self.population
+        given = asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]
         sizes = [None if size is None else _people(size) for size in given] or [None]
         if len(sizes) not in (1, len(self.places)):
             raise InputError(

@@ -17,7 +17,6 @@ from scenarios.errors import InputError, suggest
 _LONGEST_PREAMBLE = 50
 _TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
 _SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
-_SUMS = ("total", "totals", "sum", "grandtotal")
 
 
 @dataclass(frozen=True)
@@ -99,13 +98,13 @@ def _filled(row: Row) -> int:
     return len(row) - row.count("")
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return bool(numbers.marks_for(cell)) or looks_like_date(cell)
 
 
 def _is_heading(row: Row) -> bool:
     """Whether the row holds only words, or words and then a date for each column."""
-    dates = [looks_like_date(cell) for cell in row if _is_value(cell)]
+    dates = [looks_like_date(cell) for cell in row if is_value(cell)]
     return not dates or (len(dates) > 1 and all(dates))
 
 
@@ -124,7 +123,7 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
             header = at
         elif header is not None:
             break
-        elif _filled(row) >= usual or all(map(_is_value, filter(None, row))):
+        elif _filled(row) >= usual or all(map(is_value, filter(None, row))):
             return at, False
     return header or 0, True
 
@@ -140,7 +139,7 @@ def _body(
     end = len(cells.rows)
     while end > start and _is_footnote(cells.rows[end - 1], width):
         end -= 1
-    units = start < end and header is not None and not any(map(_is_value, cells.rows[start]))
+    units = start < end and header is not None and not any(map(is_value, cells.rows[start]))
     rows, lines, skipped = [], [], cells.lines[start : start + units]
     start += units
     for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
@@ -161,7 +160,7 @@ def _body(
 
 def _is_footnote(row: Row, width: int) -> bool:
     first = next(cell for cell in row if cell)
-    return fold(first) in _SUMS or (width > 1 and not any(map(_is_value, row)))
+    return fold(first) in headings.SUMS or (width > 1 and not any(map(is_value, row)))
 
 
 def _named(first: Row, names: Sequence[str] | None, path: Path) -> Row:

@@ -83,18 +83,23 @@ class Sweep(Result):
             "total": ("total_agents", number),
             "ODE total": ("total_ode", number),
             "averted": ("averted_ode" if only == ODE else "averted", number),
+            "95% interval": ("span", str),
             "verdict": ("verdict", lambda cell: cell if isinstance(cell, str) else "failed"),
         }
+        if "averted" in frame:
+            bounds = frame[["averted_low", "averted_high"]].to_numpy()
+            frame = frame.assign(span=[interval(low, high) for low, high in bounds])
         columns = {heading: how for heading, how in columns.items() if how[0] in frame}
         rows = [
             [_shown(frame.at[point, key]) for key in keys]
             + [show(frame.at[point, name]) for name, show in columns.values()]
             for point in frame.index[:_MOST_ROWS_SHOWN]
         ]
-        cut = (
-            f"The first {len(rows)} points; {SWEEP} has them all" if len(frame) > len(rows) else ""
-        )
-        return [Table(cut, [*keys, *columns], rows)]
+        title = f"Infections averted are against {self.setting(self.summary['baseline'])}"
+        title += "" if only == ODE else ", over all runs"
+        if len(frame) > len(rows):
+            title += f". These are the first {len(rows)} points; {SWEEP} has them all"
+        return [Table(title, [*keys, *columns], rows)]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         from compare.figures import sweeps

@@ -1,7 +1,7 @@
 """`sweep` and `sensitivity`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,9 @@ from compare.sweeps.running import SweepPlan, run_sweep
 from compare.sweeps.sensitivity import Sensitivity, Study, run_study
 from compare.sweeps.values import Vary, as_text, read_axes
 from compare.verdict import DEFAULT_TOLERANCE, check_share
-from scenarios.errors import choose
+from scenarios.errors import InputError, choose
 from scenarios.loading import ScenarioLike, load
+from scenarios.overrides import split_settings
 
 
 def sweep(
@@ -32,7 +33,7 @@ def sweep(
     design: str = "grid",
     samples: int | None = None,
     points: str | os.PathLike[str] | None = None,
-    baseline: Mapping[str, Any] | None = None,
+    baseline: Mapping[str, Any] | str | Sequence[str] | None = None,
     only: str | None = None,
     show: str | None = None,
     model: str = "classic",
@@ -55,9 +56,14 @@ def sweep(
     file with a row for each point. Differences are from `baseline`, by default the first point.
     `only` is "ode" or "agents", and `show` the curve to draw.
     """
+    if not isinstance(points, str | os.PathLike | None):
+        raise InputError("points must be a file's path. Save a frame with to_csv(index=False).")
+    if not isinstance(baseline, Mapping):
+        typed = [baseline] if isinstance(baseline, str) else baseline or ()
+        baseline = split_settings(typed, "--baseline")
     loaded, file = load(scenario, overrides), None if points is None else Path(points)
     axes = read_axes(loaded, vary, pairs_are_bounds=design == LATIN)
-    layout = Design(loaded, axes, design, samples, file, baseline or {})
+    layout = Design(loaded, axes, design, samples, file, baseline)
     effort, running = Effort.of(runs, precision, max_runs), Running.of(engine, jobs, scheduler)
     how = Method(running, effort, only, model, method, step)
     drawn = show or (None if loaded.infectious else loaded.columns[0])

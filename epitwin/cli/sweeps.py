@@ -67,8 +67,6 @@ def sweep(
 ) -> None:
     """Compare agents and ODE at many settings. If it is cut off, repeat it to go on."""
     with terminal.session():
-        from scenarios.overrides import split_settings
-
         result = epitwin.sweep(
             scenario,
             vary,
@@ -77,7 +75,7 @@ def sweep(
             design=design,
             samples=samples,
             points=points,
-            baseline=split_settings(baseline or (), "--baseline"),
+            baseline=baseline,
             only=only,
             show=show,
             model=model,

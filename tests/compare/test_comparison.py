@@ -103,3 +103,10 @@ def test_precision_adds_runs_until_the_intervals_are_tight_and_repeats():
     with pytest.warns(epitwin.ResultWarning, match="cap"):
         capped = epitwin.compare("sir", 10, 1, precision=1e-4, max_runs=25, overrides=changes)
     assert capped.summary["runs"] == 25
+
+
+def test_a_plateau_is_said_to_make_the_day_of_the_peak_chance():
+    endemic = {"population": 2000, "I": 100, "beta": 0.5, "days": 200, "transitions.1.to": "S"}
+    with pytest.warns(epitwin.ResultWarning, match="levels off"):
+        epitwin.compare("sir", 10, 1, overrides=endemic)
+    assert not epitwin.compare("sir", 10, 1, overrides=endemic | {"transitions.1.to": "R"}).warnings

@@ -324,3 +324,8 @@ def test_a_solution_whose_peaks_were_not_asked_for_yet_can_be_pickled():
     # With R0 = 2 and few first cases, SIR peaks at N · (1 − (1 + ln 2) / 2).
     peak = copy.scenario.size * (1 - (1 + math.log(2)) / 2)
     assert copy.summary["peaks"]["I"]["value"] == pytest.approx(peak, rel=0.005)
+
+
+def test_a_fixed_step_that_dwarfs_the_population_has_blown_up_before_it_overflows():
+    with pytest.raises(epitwin.InputError, match=r"rk4 blows up on day \d+"):
+        epitwin.solve("sir", method="rk4", step=100)

@@ -9,7 +9,7 @@ from scipy.special import lambertw
 
 import epitwin
 from scenarios.expressions import evaluate
-from scenarios.loading import from_document
+from scenarios.loading import from_document, from_toml
 from scenarios.parser import parse
 
 N = 100_000
@@ -210,3 +210,10 @@ def test_doses_are_said_to_empty_their_source_only_if_they_do(doses, warned):
     with warnings.catch_warnings(action="ignore"):
         said = epitwin.analyse("sir", overrides=added).warnings
     assert any("empties S" in each for each in said) == warned
+
+
+def test_latex_has_macros_for_greek_letters():
+    text = epitwin.show("sir").replace("beta", "λ").replace("gamma", "Γ_1")
+    summary = epitwin.analyse(from_toml(text), latex=True).summary
+    assert summary["r0_formula"] == r"\frac{{\lambda}}{{\Gamma}_{1}}"
+    assert "".join(summary["equations"]).isascii()

@@ -139,3 +139,18 @@ def test_a_transition_can_be_added_to_a_saved_scenario():
     added = '\n[[transitions]]\nfrom = "R"\nto = "S"\nrate = 0.01\n'
     scenario = from_toml(to_toml(load("sir")) + added)
     assert [each.source for each in scenario.transitions] == ["S", "I", "R"]
+
+
+def test_greek_keys_need_no_quotes_and_text_is_left_alone():
+    text = SIR.replace("beta", "β") + "\n[[interventions]]\nstart = 1\nscale = { β = 0.5 }\n"
+    said = "With β = 0.3, and γ = 'small'"
+    lines = [f'description = "{said}"' if "description" in s else s for s in text.split("\n")]
+    scenario = from_toml("\n".join(lines))
+    assert (scenario.description, scenario.interventions[0].scale) == (said, {"β": 0.5})
+    assert scenario.parameters["β"] == 0.1428
+    assert from_toml(to_toml(scenario)) == scenario
+
+
+def test_the_rest_of_no_population_is_refused():
+    with pytest.raises(InputError, match='S is "rest"'):
+        from_toml('version=1\ndays=9\n[compartments]\nS="rest"\nI=1\n[equations]\nS=0\nI=0')

@@ -106,3 +106,25 @@ def test_crowd(who, place, r2, expected):
     assert list(values(fit.summary).values()) == pytest.approx(
         expected, rel=0.06
     )  # the minimum is flat
+
+
+def test_an_unknown_that_is_hardly_seen_does_not_narrow_the_others_intervals(shared_data):
+    """Freeing R as well can only widen the profile of each other unknown."""
+    school = shared_data / "boarding_school/influenza_england_1978_school.csv"
+    options = {"population": 763, "overrides": {"I": 1}, "first_day": 1, "match": "I=in_bed"}
+    fewer, more = (
+        epitwin.fit("sir", school, free=free, **options).summary["parameters"]["beta"]
+        for free in ("beta,gamma,I", "beta,gamma,I,R")
+    )
+    assert more["value"] - more["low"] > 0.5 * (fewer["value"] - fewer["low"])
+
+
+def test_a_narrow_curved_valley_is_followed_to_its_end(who):
+    """SciPy, with beta − gamma as an unknown, finds a mean squared error of 666,239."""
+    italy = {"place": "Italy", "population": POPULATIONS["Italy"], "days": "1:43"}
+    assert epitwin.fit("sir", who, free="beta,gamma,I", **italy).summary["mse"] < 667_000
+
+
+def test_a_built_ins_own_population_is_not_used_silently(who):
+    fit = epitwin.fit("sir", who, place="Italy", days="1:30", free="beta,I")
+    assert any("own population of 100,000" in each for each in fit.warnings)

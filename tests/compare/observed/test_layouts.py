@@ -247,3 +247,49 @@ def test_published_file(shared_data, name, place, date, cumulative):
 def test_turkeys_backlog(shared_data):
     source = Source(shared_data / "jhu/time_series_covid19_confirmed_global.csv", "Turkey")
     assert "2020-12-10 (823,225)" in " ".join(read_observed(source).warnings)
+
+
+def split_rows(*parts):
+    """Each part is its cells, and its share of the day's new cases in tenths."""
+    return "".join(f"{d},Italy,{cells},{n * k // 10}\n" for d, n, _ in ROWS for cells, k in parts)
+
+
+@pytest.mark.parametrize(
+    ("columns", "parts"),
+    [
+        ("region", [("North", 4), ("South", 6), ("Total", 10)]),
+        ("region", [("North", 4), ("ALL", 10)]),
+        ("region", [("North", 4), ("South", 6), ("", 10)]),
+        ("region", [("North", 4), ("South", 6), ("Nationwide", 10)]),
+        ("sex", [("F", 5), ("M", 5)]),
+        ("region,age", [("N,0-59", 2), ("N,60+", 2), ("N,All", 4), ("S,0-59", 2), ("S,60+", 4)]),
+    ],
+)
+def test_parts_are_summed_and_their_total_is_not_added_again(columns, parts):
+    name = saved(f"date,country,{columns},new_cases\n" + split_rows(*parts))
+    assert not assert_read(Source(name, "Italy")).warnings
+
+
+def test_rows_that_differ_in_a_word_are_not_taken_for_repeats():
+    name = saved("date,country,ward,new_cases\n" + split_rows(("open", 5), ("closed", 5)))
+    with pytest.raises(InputError, match="'closed' under 'ward'"):
+        read_observed(Source(name, "Italy"))
+
+
+def test_a_small_count_beside_thousands_does_not_make_them_decimals():
+    name = saved("date\tnew\n2020-03-13\t1,234\n2020-03-14\t2,345\n2020-03-15\t7\n")
+    with pytest.raises(InputError, match="--decimal"):
+        read_observed(Source(name))
+    assert read_observed(Source(name, decimal=".")).frame["new"].tolist() == [1234, 2345, 7]
+
+
+def test_a_county_may_have_the_name_of_a_state():
+    rows = "{d},Washington,Oregon,41067,{t},0\n{d},King,Washington,53033,1,0"
+    assert_read(
+        Source(saved(table("date,county,state,fips,cases,deaths", rows)), "Washington, Oregon")
+    )
+
+
+def test_a_name_in_another_order_is_suggested():
+    with pytest.raises(InputError, match="Did you mean 'Korea, South'"):
+        read_observed(Source(saved(LAYOUTS["johns hopkins"][1]), "South Korea"))

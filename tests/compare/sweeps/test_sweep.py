@@ -132,3 +132,10 @@ def test_users_text_stays_text_in_a_spreadsheet():
     cells = pd.read_csv("out/sweep.csv", keep_default_na=False)["name"]
     assert list(cells) == ["'=1+1", "'@x", "NA"]
     assert list(epitwin.read("out").frame["name"]) == ["=1+1", "@x", "NA"]
+
+
+def test_the_baseline_may_be_typed_as_text_and_is_named_over_the_table():
+    result = epitwin.sweep("sir", {"beta": [0.2, 0.3]}, 4, 1, baseline="beta=0.3")
+    (table,) = result.tables()
+    assert "against beta=0.3" in table.title
+    assert table.rows[1][table.header.index("95% interval")] == "0 to 0"
