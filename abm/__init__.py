@@ -6,4 +6,5 @@
 - `requirements`: what a scenario must be like to run as agents
 - `engines`: either engine behind one interface; `subclasses`: loading and shipping a user's class
 - `batch`: a block of runs; `workers`: blocks on threads, processes or a cluster
+- `connection`: reaching a cluster's scheduler
 """

@@ -1,6 +1,5 @@
 """Where blocks run: on threads, in processes, or on a Dask cluster. The runs are the same."""
 
-import logging
 import pickle
 import signal
 import threading
@@ -12,11 +11,11 @@ from typing import Any
 
 from abm import subclasses
 from abm.batch import Block, Done, Stopped, run_block
+from abm.connection import CONNECT_SECONDS, connect
 from abm.engines import Engine
 from abm.requirements import usable_memory
-from scenarios.errors import InputError, missing_extra
+from scenarios.errors import missing_extra
 
-_CONNECT_SECONDS = 4
 _IDLE_SECONDS = 20
 # Below this many bytes of Mesa agents in all, starting processes takes longer than the runs.
 _WORTH_PROCESSES = 3e8
@@ -93,7 +92,7 @@ def _cluster(scheduler: Any) -> Iterator[Workers]:
     except ImportError:
         raise missing_extra("--scheduler", "cluster") from None
     own = not isinstance(scheduler, distributed.Client)
-    client = _connect(scheduler) if own else scheduler
+    client = connect(scheduler) if own else scheduler
     pool = client.get_executor(pure=False)
     try:
         yield Workers(
@@ -108,22 +107,7 @@ def _cluster(scheduler: Any) -> Iterator[Workers]:
         if client.status == "running":
             pool.shutdown(wait=False)
         if own:
-            client.close(timeout=_CONNECT_SECONDS)
-
-
-def _connect(address: Any) -> Any:
-    from distributed import Client
-
-    logging.getLogger("distributed.comm").setLevel(logging.ERROR)
-    try:
-        if not str(address).strip():
-            raise ValueError("the address is empty")
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"--scheduler {address}: no Dask scheduler answers there ({error}). Start one with "
-            "`dask scheduler` and give its tcp://HOST:PORT, or leave the option out to run here."
-        ) from None
+            client.close(timeout=CONNECT_SECONDS)
 
 
 def _pack(block: Block) -> bytes:

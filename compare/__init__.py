@@ -3,7 +3,8 @@
 Agents against an ODE:
 
 - `batches`: many runs, stored as they come; `precision`: adding runs until intervals are tight
-- `measures`: the three quantities, and takeoff; `verdict`: their intervals, and the verdict
+- `measures`: the three quantities; `takeoff`: which runs count; `outcomes`: both, for a set of runs
+- `verdict`: intervals, and whether an ODE is within tolerance of them
 - `views`: bands, example runs and maps; `triggers`: when a run's interventions held
 - `ladder`: the five rungs of `explain`; `causes`: the gap, split between them
 

@@ -133,7 +133,8 @@ def _equilibrium(found: Findings) -> str:
     noun = "eigenvalues" if len(found["eigenvalues"]) > 1 else "the eigenvalue"
     at = found["stability"] + f", with {noun} {values}" * bool(values)
     if not found["dimension"]:
-        return f"The {_name(found)} has {_state(found['state'])}. It is {at}."
+        there = "" if found["r"] is None else f" R is {number(found['r'], 4)} there."
+        return f"The {_name(found)} has {_state(found['state'])}. It is {at}.{there}"
     dimension = found["dimension"]
     shape = {1: "line", 2: "plane"}.get(dimension, f"set of {dimension} dimensions")
     told = f"The {_name(found)} form a {shape}, on which {listed(found['free'])} can vary."

@@ -17,7 +17,7 @@ import pandas as pd
 from abm.engines import Engine
 from compare import progress
 from compare.comparison import ODE
-from compare.measures import gather
+from compare.outcomes import gather
 from compare.results.files import whole_file
 from compare.results.result import Result
 from compare.sweeps.values import Axis, as_text

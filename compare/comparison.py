@@ -11,7 +11,8 @@ import pandas as pd
 
 from compare.batches.batch import Batch, Running
 from compare.ensemble import Ensemble, describe_batch
-from compare.measures import gather, judged, label, levels_off, measure_ode
+from compare.measures import judged, label, levels_off, measure_ode
+from compare.outcomes import gather
 from compare.precision import Effort, achieved
 from compare.results.folder import Job
 from compare.results.result import Deferred, Table
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
 
 ODE, OBSERVED = "ode.csv", "observed.csv"
 _FEWEST_FOR_BANDS = 40
+_PLATEAU = (
+    "Prevalence levels off, so the day of a run's peak is mostly chance. It counts as agreeing "
+    "if the largest daily gap is within the tolerance."
+)
 
 
 @dataclass(frozen=True)
@@ -99,12 +104,6 @@ def run_comparison(question: Question, running: Running, effort: Effort, job: Jo
     findings |= {"model": question.model} | describe_batch(batch, outcomes)
     for name, entry in findings["over_capacity"].items():
         entry["ode_days"] = measure_ode(scenario, twin.values)[f"days_over_{name}"]
-    timed_well = findings["quantities"]["peak_day"]["verdict"] == AGREES
-    if not timed_well and levels_off(scenario, twin.values):
-        warnings.append(
-            "Prevalence levels off instead of falling, so the day of each run's peak is mostly "
-            "chance. Judge by the other two quantities, and the largest daily gap."
-        )
     if effort.precision:
         findings["precision"] = _precision(effort.precision, achieved(scenario, outcomes), warnings)
     frames = run_frames(batch, outcomes) | {ODE: twin.frame}
@@ -118,6 +117,8 @@ def run_comparison(question: Question, running: Running, effort: Effort, job: Jo
                 f"the data by. Use {_FEWEST_FOR_BANDS} or more."
             )
     notes = question.observed.notes if question.observed else []
+    if levels_off(scenario, twin.values):
+        notes = [*notes, _PLATEAU]
     findings |= {"triggered": twin.triggered, "notes": notes, "warnings": warnings}
     return Comparison(findings, frames, scenario)
 
@@ -127,6 +128,9 @@ def verdict_sentence(findings: dict[str, Any], model: str, names: tuple[str, ...
     tolerance = f"{number(100 * findings['tolerance'])}%"
     if findings["verdict"] == AGREES:
         what = "every compartment's average" if len(names) > 3 else listed(map(label, names))
+        days = entries.get("peak_day")
+        if days and abs(days["ode"] - days["agents"]) > findings["tolerance"] * days["agents"]:
+            what = listed(label(name) for name in names if name != "peak_day")
         return (
             f"The {model} ODE agrees with the agents and can stand in for them: "
             f"it is within {tolerance} on {what}."
@@ -134,6 +138,8 @@ def verdict_sentence(findings: dict[str, Any], model: str, names: tuple[str, ...
     if findings["verdict"] == DIFFERS:
         faults = [
             _fault(name, each) for name, each in entries.items() if each["verdict"] == DIFFERS
+        ] or [
+            f"misses their curves by up to {percent(findings['curve_error'])} of the largest count"
         ]
         return (
             f"The {model} ODE differs from the agents and cannot stand in for them: "

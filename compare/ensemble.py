@@ -9,7 +9,8 @@ import pandas as pd
 
 from compare.batches.batch import Batch, Running
 from compare.batches.store import RUNS
-from compare.measures import Outcomes, gather, judged, label
+from compare.measures import judged, label
+from compare.outcomes import Outcomes, gather
 from compare.results.folder import Job
 from compare.results.result import Result, Table
 from compare.verdict import describe_agents, share_interval

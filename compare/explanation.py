@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from compare.causes import CAUSES
 from compare.ensemble import Ensemble
-from compare.measures import judged, label, prevalence
+from compare.measures import judged, label, levels_off, prevalence
 from compare.results.result import Table
 from compare.verdict import AGREES, DIFFERS, MOST_RUNS_ESTIMATED, UNDECIDED, share_interval
 from compare.wording import MISSING, counted, listed, number, percent
@@ -130,9 +130,14 @@ class Explanation(Ensemble):
 
     def _blame(self) -> list[str]:
         blamed = {name: self.summary["blamed"][name] for name in judged(self.scenario)}
+        if levels_off(self.scenario, self.twins.loc["classic"].to_numpy()):
+            blamed["peak_day"] = []
         names = [name for name, causes in blamed.items() if causes][:_MOST_SHOWN]
         if not names and self.summary["twins"]["classic"]["verdict"] == AGREES:
             return ["There is no gap to explain."]
+        classic = self.summary["twins"]["classic"]
+        if not (names or self.scenario.infectious) and classic["verdict"] == DIFFERS:
+            return ["The averages show no cause, but the curves differ: see each twin's error."]
         if not names:
             return [
                 f"No cause stands out from the noise of {counted(self.summary['runs'], 'run')}."

@@ -11,7 +11,8 @@ from compare.batches.store import RUNS
 from compare.causes import split
 from compare.ensemble import describe_batch
 from compare.explanation import CURVE, TWINS, Explanation, curve_name, main_curve
-from compare.measures import Outcomes, gather, measure_ode
+from compare.measures import measure_ode
+from compare.outcomes import Outcomes, gather
 from compare.results.folder import Job
 from compare.results.result import Deferred, LazyFrame
 from compare.verdict import AGREES, describe_agents, estimates, judge

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from compare.batches.batch import MOST_RUNS
-from compare.measures import Outcomes, judged
+from compare.measures import judged
+from compare.outcomes import Outcomes
 from compare.verdict import check_share, estimates
 from scenarios.errors import InputError, whole_number
 from scenarios.schema import Scenario

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from compare.measures import QUANTITIES, Outcomes, judged, measure_ode, prevalence
+from compare.measures import QUANTITIES, judged, levels_off, measure_ode, prevalence
+from compare.outcomes import Outcomes
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
@@ -20,6 +21,8 @@ MOST_RUNS_ESTIMATED = 1_000_000
 
 _Z = 1.959963984540054
 _FEW = 10
+_HALF_A_DAY = 0.5
+"""Peaks are measured at whole days, which cannot show a smaller gap."""
 _ROUNDING = 1e-6
 
 
@@ -74,8 +77,9 @@ def check_share(option: str, value: object) -> float:
     raise InputError(f"{option} is {value!r}. Give a share above 0, such as 0.05 for 5%.")
 
 
-def verdict_on(ode: float, agents: Estimate, tolerance: float) -> str:
-    margin = tolerance * abs(agents.mean) + _ROUNDING
+def verdict_on(ode: float, agents: Estimate, tolerance: float, least: float = 0) -> str:
+    """`least` is a gap that is allowed however small the mean."""
+    margin = max(tolerance * abs(agents.mean), least) + _ROUNDING
     gap = abs(ode - agents.mean)
     if gap + agents.half_width <= margin:
         return AGREES
@@ -117,23 +121,31 @@ def judge(
     """`describe_agents`, with the ODE's values and the verdicts on them."""
     findings = describe_agents(scenario, outcomes)
     measured, runs = measure_ode(scenario, ode), len(outcomes.runs)
+    error = curve_error(scenario, outcomes.mean, ode)
+    on_plateau = levels_off(scenario, ode) and error <= tolerance
     for name, agents in estimates(scenario, outcomes).items():
+        least = _HALF_A_DAY if name == "peak_day" else 0
+        verdict = verdict_on(measured[name], agents, tolerance, least)
         # With no infection, the three usual quantities are 0 on both sides, and say nothing.
-        verdict = verdict_on(measured[name], agents, tolerance)
-        verdict = verdict if name in judged(scenario) else AGREES
+        # Nor does the day on which chance lifts a run highest above a plateau.
+        if name not in judged(scenario) or (name == "peak_day" and on_plateau):
+            verdict = AGREES
         entry = findings["quantities"][name]
         entry |= {"ode": measured[name], "verdict": verdict, "runs_needed": None}
         if verdict == UNDECIDED:
-            to_boundary = abs(tolerance * abs(agents.mean) - abs(measured[name] - agents.mean))
+            margin = max(tolerance * abs(agents.mean), least)
+            to_boundary = abs(margin - abs(measured[name] - agents.mean))
             needed = max(agents.runs_for(to_boundary) * runs / agents.runs, 1.5 * runs)
             entry["runs_needed"] = _round_up(min(needed, max(MOST_RUNS_ESTIMATED, 2 * runs)))
     entries = findings["quantities"].values()
     verdict = overall(entry["verdict"] for entry in entries)
+    if not scenario.infectious and error > tolerance + _noise(scenario, outcomes):
+        verdict = DIFFERS  # curves of quite another shape can have the same averages
     return {
         "verdict": verdict,
         "tolerance": tolerance,
         "runs_needed": _runs_to_decide(entries, tolerance) if verdict == UNDECIDED else None,
-        "curve_error": curve_error(scenario, outcomes.mean, ode),
+        "curve_error": error,
     } | findings
 
 
@@ -148,6 +160,14 @@ def curve_error(scenario: Scenario, mean: NDArray[np.float64], ode: NDArray[np.f
         agents, twin = mean[:, :-1], ode[:, :-1]
     gap, peak = float(np.abs(twin - agents).max()), float(agents.max())
     return gap / peak if peak else 0.0 if gap < _ROUNDING else math.inf
+
+
+def _noise(scenario: Scenario, outcomes: Outcomes) -> float:
+    """Four standard errors of a mean count, over the largest count. The variance is that of N
+    independent people, or of the runs' averages if that is more."""
+    spreads = [outcomes.runs[name].std(ddof=0) for name in judged(scenario)]
+    sd = max(math.sqrt(scenario.size) / 2, *spreads)
+    return float(4 * sd / math.sqrt(len(outcomes.runs)) / outcomes.mean[:, :-1].max())
 
 
 def _runs_to_decide(entries: Iterable[dict[str, Any]], tolerance: float) -> int:

@@ -10,7 +10,7 @@ import pandas as pd
 from compare.batches.batch import Batch
 from compare.batches.quantiles import quantiles
 from compare.batches.store import RUNS
-from compare.measures import Outcomes
+from compare.outcomes import Outcomes
 from compare.results.result import Deferred, LazyFrame
 
 BANDS, OUTCOMES = "bands.csv", "outcomes.parquet"

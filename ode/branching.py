@@ -66,6 +66,8 @@ def _steady_chance(scenario: Scenario) -> float | None:
     major = (infected >= 2 * infected[0] + _SAFE) | (cases >= scenario.size ** (2 / 3))
     settled = np.flatnonzero(major | (infected < _GONE))
     last = int(settled[0]) if settled.size else early.days
+    if not infected[0] and infected.any():
+        return None
     strata, seeds, chances = distancing_strata(scenario), path[0, who.infected], []
     for time, regime in _moments(early, path, last):
         counts = path[int(time), :-1]

@@ -111,13 +111,15 @@ class Theory:
         free = np.flatnonzero(found.directions.any(axis=1)).tolist()
         dimension, disease_free = found.directions.shape[1], found.kind == "disease-free"
         known = self._known(found.state, free)
-        stable_where = None
-        if dimension and disease_free:
+        stable_where = number = None
+        if disease_free:
             number = reproduction_number(self.frozen, found.state, self.who.infected)
+        if dimension and number is not None:
             stable_where = self._number_formula(found.state, known, number)
         return {
             "kind": found.kind,
             "state": self._named(found.state),
+            "r": number,
             "dimension": dimension,
             "free": [self.order[index] for index in free],
             "ends": [self._named(end) for end in found.ends()] if dimension == 1 else None,

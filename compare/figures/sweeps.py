@@ -27,6 +27,7 @@ Item = TypeVar("Item")
 
 _VERDICTS = {AGREES: "#7fb8dc", UNDECIDED: "#eeeeee", DIFFERS: "#f0a868", "failed": "#888888"}
 _MOST_PANELS, _MOST_LABELS, _MOST_KEYS, _MOST_JOINED = 12, 9, 6, 100
+_LETTERS_ACROSS, _MOST_ROWS = 80, 20
 
 
 def draw_curves(result: Sweep) -> Figure:
@@ -50,7 +51,8 @@ def draw_curves(result: Sweep) -> Figure:
         ]
         if lines and keys:
             handles = _evenly(lines, _MOST_LABELS)
-            axes.legend(handles=handles, loc=(1.01, 0.05), frameon=False, fontsize=8.5)
+            some = f"{len(handles)} of {len(lines)} lines" if len(handles) < len(lines) else None
+            axes.legend(handles=handles, title=some, loc=(1.01, 0.05), frameon=False, fontsize=8.5)
         if limit is not None:
             axes.axhline(limit, **style.CAPACITY_LINE)
         axes.set_xlim(0, curves.index.get_level_values("day").max())
@@ -110,9 +112,11 @@ def draw_heat_map(result: Sweep) -> Figure:
     label_axes(axes, across, up, note)
     axes.grid(False)
     for axis, key, column in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
-        ticks = _evenly(list(enumerate(column.index)), _MOST_LABELS)
-        labels = [plain(result.setting(point, [key]).partition("=")[2]) for _, point in ticks]
-        axis.set_ticks([position for position, _ in ticks], labels)
+        labels = [plain(result.setting(point, [key]).partition("=")[2]) for point in column.index]
+        longest = max(map(len, labels)) + 2
+        most = max(2, _LETTERS_ACROSS // longest) if axis is axes.xaxis else _MOST_ROWS
+        step = math.ceil(len(labels) / most)
+        axis.set_ticks(range(0, len(labels), step), labels[::step])
     return figure
 
 
@@ -150,6 +154,9 @@ def _draw_response(axes: Axes, rows: pd.DataFrame, key: str, quantity: str, orde
         axes.tick_params(axis="x", labelrotation=30)
     else:
         axes.locator_params(axis="x", nbins=5)
+    low, high = axes.get_ylim()
+    if high - low < 1e-3 * abs(high):  # or the solver's rounding would pass for a trend
+        axes.set_ylim(*sorted((0.95 * high, 1.05 * high)))
     label_axes(axes, key, label(quantity))
 
 

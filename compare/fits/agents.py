@@ -16,8 +16,9 @@ from compare.fits.outcome import Outcome
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
 from compare.fits.trials import Trials
 from compare.fits.unknowns import LOOSE, Estimate, Unknown, limits_of, values_at
-from compare.measures import TakeoffRule, measure
+from compare.measures import measure
 from compare.observed.numbers import Floats
+from compare.takeoff import TakeoffRule
 from scenarios.errors import InputError, whole_number
 
 # With no bounds given, the prior reaches this far beyond the scenario's value and the ODE's.

@@ -76,6 +76,7 @@ class Plan:
         self._check_series()
         usual = "cumulative" in self._series and (self.scenarios or self.curves != ["rates"])
         self.query = query.from_usual_start() if usual else query
+        self._starts_late = self.query != query and not (query.window.dated or query.window.wave)
 
     def run(self, seed: int) -> Fit:
         wanted = self._series + [*rates.SERIES] * ("rates" in self.curves)
@@ -117,6 +118,12 @@ class Plan:
             raise InputError(
                 f"{observed.subject}: the last row is model day {last:,}, past the limit of "
                 f"{limits.DAYS:,}. Take fewer --days, or set --first-day."
+            )
+        window = self.query.window
+        if window.first_day is not None and self._starts_late and len(observed.earlier):
+            observed.warnings.append(
+                f"--first-day {window.first_day} applies to the first row with {window.start_at:g} "
+                "cases. If it is meant for the file's first row, add --start-at 0."
             )
         if not scenario.equations or scenario.population:
             again = {name for each in scenario.transitions for name in each.to}

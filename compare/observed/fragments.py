@@ -16,13 +16,13 @@ from compare.observed.numbers import Floats
 from scenarios.errors import InputError
 
 # A fragment must remove this much squared error in log cases, summed over days.
-_PENALTY = 0.015
+_PENALTY = 0.004
 _SHORTEST_DAYS = 14
 _FEWEST_ROWS = 3
 # Longer series are split only at every second or third row, since the search is quadratic.
 _MOST_CANDIDATES = 600
 # A fragment starts a wave when it is this many times as steep as the flattest since the last.
-_STEEPER = 1.5
+_STEEPER = 1.35
 _FLAT = 1e-3
 # Growth of this much a day, over the week before a break, is the middle of a wave.
 _STILL_GROWING, _WEEK = 0.03, 7

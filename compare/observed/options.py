@@ -1,6 +1,7 @@
 """What to read and how, and which days of it."""
 
 import datetime
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,8 @@ class Source:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.path, str | os.PathLike):
+            raise InputError("The data must be a file's path. Save a frame with to_csv first.")
         for option, value, known in (
             ("--kind", self.kind, KINDS),
             ("--date-order", self.date_order, DATE_ORDERS),

@@ -38,7 +38,12 @@ class Parts:
         parts = self._without_double_counting(parts)
         if len(parts) > 1:
             self.remarks.note(f"Summed the {len(parts)} parts of {place or 'each day'}.")
-        return pd.DataFrame(list(parts.values())).sum(min_count=1).sort_index()
+        frame = pd.DataFrame(list(parts.values())).sort_index(axis=1)
+        # A part that has not begun to report is no loss; one that misses a day or stops is.
+        lacking = (frame.isna() & frame.notna().cummax(axis=1)).any() & frame.notna().any()
+        if times := [time_label(self.unit, time) for time in frame.columns[lacking]]:
+            self.remarks.warn(f"Some parts have no value, and count as 0, on {listed(times)}.")
+        return frame.sum(min_count=1)
 
     def _split(
         self, columns: list[int], entries: Iterable[tuple[float, int, int]]

@@ -59,6 +59,10 @@ def _date_cells(table: Table) -> tuple[list[str], list[int]] | None:
         return table.cells(columns[0]), columns
     if weeks := table.among(["yearweek"]):  # ECDC writes week 5 as 2020-05
         return [cell.replace("-", "-W").replace("WW", "W") for cell in table.cells(weeks[0])], weeks
+    if len(parts := table.among(["year", "week"])) == 2:
+        return [
+            "-W".join(row[at].lstrip("Ww").zfill(2) for at in parts) for row in table.rows
+        ], parts
     if len(parts := table.among(["year", "month", "day"])) == 3:
         return ["-".join(row[column] for column in parts) for row in table.rows], parts
     return None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from compare import progress
 from compare.batches.batch import Batch, Running
-from compare.measures import Outcomes, gather
+from compare.outcomes import Outcomes, gather
 from compare.precision import Effort
 from compare.results.files import whole_file
 from compare.results.folder import Job

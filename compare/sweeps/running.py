@@ -70,6 +70,10 @@ def run_sweep(plan: SweepPlan, job: Job) -> Sweep:
         computed, total = sum(batch.computed.get(i, 0) for i in runs), sum(map(len, runs.values()))
     verdicts = Counter(row.get("verdict") for row in rows)
     failures = [f"Point {index} failed: {text}" for index, text in errors.items()]
+    if baseline in failed:
+        failures.insert(
+            0, "The baseline failed, so differences are left out. Name another --baseline."
+        )
     findings = {
         "points": len(points),
         "computed": computed,

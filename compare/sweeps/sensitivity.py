@@ -17,7 +17,7 @@ from compare.results.result import Result, Table
 from compare.sweeps.design import check_size, points_at, settings_at
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.values import Axis
-from compare.wording import counted, interval, number
+from compare.wording import counted, interval, listed, number
 from scenarios.errors import InputError, choose, missing_extra, whole_number
 from scenarios.schema import Scenario
 
@@ -70,11 +70,8 @@ class Sensitivity(Result):
         summary, found = self.summary, []
         main = self.frame[self.frame["index"] == MAIN_INDEX[summary["method"]]]
         for quantity, rows in main.groupby("quantity", sort=False):
-            leaders = {
-                side: each.loc[each["value"].idxmax(), "key"] if each["value"].max() > 0 else None
-                for side, each in rows.groupby("side", sort=False)
-            }
-            found.append(f"For {label(quantity)}, {_leader(leaders)}.")
+            sides = {side: _leaders(each) for side, each in rows.groupby("side", sort=False)}
+            found.append(f"For {label(quantity)}, {_who_leads(sides)}.")
         runs = f", with {counted(summary['runs'], 'run')} at each" if summary["runs"] else ""
         points = counted(summary["points"], "point")
         return [*found, f"{summary['method'].title()}, {points}{runs}. Seed {summary['seed']}."]
@@ -182,9 +179,17 @@ def _analyse(
     return analysed
 
 
-def _leader(leaders: dict[str, str | None]) -> str:
+def _leaders(rows: pd.DataFrame) -> list[str]:
+    """The key with the largest index, and those whose index lies in its interval."""
+    if not rows["value"].max() > 0:
+        return []
+    return list(rows.loc[~(rows["value"] < rows.at[rows["value"].idxmax(), "low"]), "key"])
+
+
+def _who_leads(sides: dict[str, list[str]]) -> str:
     phrases = {
-        side: f"{key} matters most" if key else "no key matters" for side, key in leaders.items()
+        side: f"{listed(keys)} matter{'s' * (len(keys) == 1)} most" if keys else "no key matters"
+        for side, keys in sides.items()
     }
     if len(set(phrases.values())) > 1:
         return f"{phrases[ODE]} in the ODE, but {phrases[AGENTS]} in the agents"

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import numpy as np
@@ -105,8 +106,24 @@ def test_precision_adds_runs_until_the_intervals_are_tight_and_repeats():
     assert capped.summary["runs"] == 25
 
 
-def test_a_plateau_is_said_to_make_the_day_of_the_peak_chance():
-    endemic = {"population": 2000, "I": 100, "beta": 0.5, "days": 200, "transitions.1.to": "S"}
-    with pytest.warns(epitwin.ResultWarning, match="levels off"):
-        epitwin.compare("sir", 10, 1, overrides=endemic)
-    assert not epitwin.compare("sir", 10, 1, overrides=endemic | {"transitions.1.to": "R"}).warnings
+def test_on_a_plateau_the_day_of_the_peak_is_judged_by_the_curves():
+    endemic = {"population": 40_000, "I": "1%", "beta": 0.3, "days": 200, "transitions.1.to": "S"}
+    result = epitwin.compare("sir", 10, 1, overrides=endemic)
+    assert result.verdict == "agrees"
+    assert "levels off" in " ".join(result.sentences())
+    # On a grid, SI reaches the same plateau, and reaches it later.
+    spread = {"grid.width": 50, "grid.height": 50, "I": "1%", "gamma": 0, "days": 300}
+    assert epitwin.compare("lattice", 10, 1, overrides=spread).verdict == "differs"
+
+
+def test_a_peak_on_day_0_is_not_missed_by_a_fraction_of_a_day():
+    result = epitwin.compare("sir", 200, 1, overrides={"I": "1%", "beta": 0.057})
+    assert result.summary["quantities"]["peak_day"]["verdict"] == "agrees"
+
+
+def test_with_no_infection_equal_averages_do_not_hide_unequal_curves():
+    fixed = [{"from": "I", "to": "R", "after": {"dist": "fixed", "days": 10}}]
+    result = epitwin.compare("sir", 5, 1, overrides={"I": "50%", "days": 80, "transitions": fixed})
+    # On day 9 the agents are all still ill, and exp(−0.9) of the ODE's are.
+    assert result.summary["curve_error"] == pytest.approx(1 - math.exp(-0.9), abs=1e-4)
+    assert "misses their curves by up to 59%" in result.sentences()[0]

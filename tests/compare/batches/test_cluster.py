@@ -62,10 +62,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster):
     )
 
 
-def test_an_unreachable_scheduler_is_an_error(monkeypatch, tmp_path):
-    monkeypatch.setattr("abm.workers._CONNECT_SECONDS", 0.3)
+@pytest.mark.parametrize("accepts", [False, True])
+def test_an_unreachable_or_silent_scheduler_is_an_error(accepts, monkeypatch, tmp_path):
+    monkeypatch.setattr("abm.connection.CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))  # held, and not listening
+        ours.bind(("127.0.0.1", 0))
+        if accepts:
+            ours.listen()
         with pytest.raises(epitwin.InputError, match="no Dask scheduler answers"):
             epitwin.simulate("sir", scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}", out="out")
     assert not list(tmp_path.iterdir())

@@ -41,6 +41,13 @@ def test_exponential(who, place, days, r, c):
     assert values(fit.summary)["c"] == pytest.approx(c, abs=1e-5)
 
 
+def test_italy_has_a_wave_for_each_hump_of_daily_cases(who):
+    """They were highest in March 2020, November 2020, March 2021 and August 2021."""
+    waves = epitwin.waves(who, place="Italy").summary["waves"]
+    humps = ["2020-03-21", "2020-11-13", "2021-03-13", "2021-08-21"]
+    assert all(w["start"] < day < w["end"] for w, day in zip(waves, humps, strict=True))
+
+
 def test_italys_waves(who):
     first, second, *later = epitwin.waves(who, place="Italy").summary["waves"]
     assert first["start"] == "2020-02-23" and first["end"] > "2020-06"

@@ -293,3 +293,14 @@ def test_a_county_may_have_the_name_of_a_state():
 def test_a_name_in_another_order_is_suggested():
     with pytest.raises(InputError, match="Did you mean 'Korea, South'"):
         read_observed(Source(saved(LAYOUTS["johns hopkins"][1]), "South Korea"))
+
+
+def test_weeks_are_read_with_their_years():
+    observed = read_observed(Source(saved("year,week,new\n2020,52,1\n2020,53,5\n2021,1,2\n")))
+    assert [str(day.date()) for day in observed.dates] == ["2020-12-27", "2021-01-03", "2021-01-10"]
+
+
+def test_a_blank_in_one_part_is_named():
+    name = saved(WIDE + "A,China,,,100,200,300,400\nB,China,,,10,,30,40\nC,China,,,,,1,2")
+    (warning,) = read_observed(Source(name, "China")).warnings
+    assert "count as 0, on 2020-03-12." in warning
