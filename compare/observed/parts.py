@@ -50,9 +50,13 @@ class Parts:
     ) -> dict[Name, dict[int, float]]:
         parts: dict[Name, dict[int, float]] = {}
         first_rows: dict[tuple[Name, int], int] = {}
+        names: dict[Name, Name] = {}
+        spellings: dict[str, str] = {}
         repeats = set()
         for value, time, row in entries:
-            name = tuple(self.table.rows[row][at] for at in columns)
+            cells = tuple(self.table.rows[row][at] for at in columns)
+            if (name := names.get(cells)) is None:
+                name = names[cells] = tuple(spellings.setdefault(_spelling(c), c) for c in cells)
             part, first = parts.setdefault(name, {}), first_rows.setdefault((name, time), row)
             if time in part:
                 self._check_repeat((part[time], first), (value, row), time)
@@ -96,6 +100,11 @@ class Parts:
                 f"so the {count - len(parts)} series within them are not added again."
             )
         return parts
+
+
+def _spelling(cell: str) -> str:
+    """Names that differ only in punctuation are one, but ages such as <5 and >5 are not."""
+    return cell if any(map(str.isdigit, cell)) else fold(cell)
 
 
 def _but(name: Name, at: int) -> Name:

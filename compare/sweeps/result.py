@@ -82,13 +82,12 @@ class Sweep(Result):
             "ODE peak day": ("peak_day_ode" if only == ODE else "", number),
             "total": ("total_agents", number),
             "ODE total": ("total_ode", number),
-            "averted": ("averted_ode" if only == ODE else "averted", number),
-            "95% interval": ("span", str),
+            "averted": ("averted_ode", number) if only == ODE else ("averted", str),
             "verdict": ("verdict", lambda cell: cell if isinstance(cell, str) else "failed"),
         }
         if "averted" in frame:
-            bounds = frame[["averted_low", "averted_high"]].to_numpy()
-            frame = frame.assign(span=[interval(low, high) for low, high in bounds])
+            pairs = zip(frame["averted"], frame["averted_high"] - frame["averted"], strict=True)
+            frame = frame.assign(averted=[_give_or_take(*pair) for pair in pairs])
         columns = {heading: how for heading, how in columns.items() if how[0] in frame}
         rows = [
             [_shown(frame.at[point, key]) for key in keys]
@@ -96,7 +95,7 @@ class Sweep(Result):
             for point in frame.index[:_MOST_ROWS_SHOWN]
         ]
         title = f"Infections averted are against {self.setting(self.summary['baseline'])}"
-        title += "" if only == ODE else ", over all runs"
+        title += "" if only == ODE else ", over all runs (± is a 95% interval)"
         if len(frame) > len(rows):
             title += f". These are the first {len(rows)} points; {SWEEP} has them all"
         return [Table(title, [*keys, *columns], rows)]
@@ -118,6 +117,10 @@ class Sweep(Result):
 
 def _interval(row: pd.Series, name: str) -> str:
     return interval(row[f"{name}_low"], row[f"{name}_high"])
+
+
+def _give_or_take(value: float, half_width: float) -> str:
+    return f"{number(value)} ± {number(half_width, 2)}" if half_width > 0 else number(value)
 
 
 def _shown(cell: Any) -> str:

@@ -122,8 +122,8 @@ def test_a_peak_on_day_0_is_not_missed_by_a_fraction_of_a_day():
 
 
 def test_with_no_infection_equal_averages_do_not_hide_unequal_curves():
-    fixed = [{"from": "I", "to": "R", "after": {"dist": "fixed", "days": 10}}]
-    result = epitwin.compare("sir", 5, 1, overrides={"I": "50%", "days": 80, "transitions": fixed})
-    # On day 9 the agents are all still ill, and exp(−0.9) of the ODE's are.
-    assert result.summary["curve_error"] == pytest.approx(1 - math.exp(-0.9), abs=1e-4)
-    assert "misses their curves by up to 59%" in result.sentences()[0]
+    fixed = [{"from": "I", "to": "R", "after": {"dist": "fixed", "days": 20}}]
+    result = epitwin.compare("sir", 5, 1, overrides={"I": "50%", "days": 200, "transitions": fixed})
+    # On day 19 the agents are all still ill, and exp(−0.95) of the ODE's are.
+    assert result.summary["curve_error"] == pytest.approx(1 - math.exp(-0.95), abs=1e-4)
+    assert "misses their curves by up to 61%" in result.sentences()[0]

@@ -304,3 +304,8 @@ def test_a_blank_in_one_part_is_named():
     name = saved(WIDE + "A,China,,,100,200,300,400\nB,China,,,10,,30,40\nC,China,,,,,1,2")
     (warning,) = read_observed(Source(name, "China")).warnings
     assert "count as 0, on 2020-03-12." in warning
+
+
+def test_a_place_spelt_two_ways_is_one_place():
+    rows = split_rows(("North", 4), ("South", 6), ("Total", 10)).replace("Italy", "ITALY", 1)
+    assert_read(Source(saved("date,country,region,new_cases\n" + rows), "Italy"))

@@ -138,4 +138,5 @@ def test_the_baseline_may_be_typed_as_text_and_is_named_over_the_table():
     result = epitwin.sweep("sir", {"beta": [0.2, 0.3]}, 4, 1, baseline="beta=0.3")
     (table,) = result.tables()
     assert "against beta=0.3" in table.title
-    assert table.rows[1][table.header.index("95% interval")] == "0 to 0"
+    other, baseline = (row[table.header.index("averted")] for row in table.rows)
+    assert ("±" in other, baseline) == (True, "0")
