@@ -58,9 +58,11 @@ def read_csv(path: Path, index: list[str], text: list[str]) -> pd.DataFrame:
         dtype={_guard(column): str for column in text},
         keep_default_na=False,
         na_values=[""],
+        float_precision="round_trip",
     ).rename(columns=_unguard)
     for column in text:
-        frame[column] = frame[column].map(_unguard)
+        if frame[column].notna().any():  # `map` would turn an empty column into numbers
+            frame[column] = frame[column].map(_unguard)
     if "date" in frame and "date" not in text:
         frame["date"] = pd.to_datetime(frame["date"])
     return frame.set_index(index) if index else frame
