@@ -58,7 +58,6 @@ def read_csv(path: Path, index: list[str], text: list[str]) -> pd.DataFrame:
         dtype={_guard(column): str for column in text},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     ).rename(columns=_unguard)
     for column in text:
         if frame[column].notna().any():  # `map` would turn an empty column into numbers

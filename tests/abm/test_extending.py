@@ -11,7 +11,7 @@ import pytest
 import epitwin
 
 PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
-SUBCLASS, SESSION = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+SUBCLASS, USAGE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 COMMANDS = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
 
 
@@ -23,9 +23,9 @@ def saved_subclass(tmp_path, monkeypatch):
     sys.modules.pop("tracing", None)
 
 
-def test_the_session():
+def test_its_use_from_python():
     made = {}
-    exec(SESSION, made)
+    exec(USAGE, made)
     model, frame = made["model"], made["ensemble"].frame
     assert frame.loc[0].to_numpy().tolist() == model.frame.to_numpy().tolist()
     assert model.datacollector.get_model_vars_dataframe()["found"].iloc[-1] > 0

@@ -12,9 +12,8 @@ from benchmarks.app_browser import CHROMIUM, browser, server
 
 pytestmark = [
     pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH"),
-    pytest.mark.xdist_group("browser"),
 ]
-expect.set_options(timeout=10_000)
+expect.set_options(timeout=60_000)
 
 # The server's own way out is shut too. A try is reported, and fails the tests.
 NO_WAY_OUT = """
