@@ -50,7 +50,10 @@ def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenari
         f"scenario.toml has {count}. To solve the fitted ODE, add --set {name}={small[name]:.6g}."
         for name, count in whole.items()
     ]
-    return load(scenario, {**values, **whole}), warnings
+    # The old description may quote values that no longer hold.
+    description = f"{scenario.name}, with {', '.join(values)} fitted to data."
+    fitted = load(scenario, {**values, **whole})
+    return fitted.model_copy(update={"description": description}), warnings
 
 
 def _seeds(scenario: Scenario) -> set[str]:
