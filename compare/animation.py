@@ -21,7 +21,7 @@ from compare.outcomes import gather
 from compare.results.files import whole_file
 from compare.results.result import Result
 from compare.sweeps.values import Axis, as_text
-from compare.views import MAPS
+from compare.views import MAPS, sampling_steps
 from compare.wording import counted
 from ode.conservation import equation_warnings
 from ode.solving import integrate
@@ -222,7 +222,7 @@ def animate_values(
 
 def sampled(picture: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
     """A grid with more cells than a screen could show, sampled at even steps."""
-    down, across = (math.ceil(side / _MAP_SIDE) for side in picture.shape)
+    down, across = sampling_steps(picture, _MAP_SIDE)
     return picture[::down, ::across].copy()
 
 

@@ -16,7 +16,7 @@ from compare.outcomes import Outcomes, gather
 from compare.results.folder import Job
 from compare.results.result import Deferred, LazyFrame
 from compare.verdict import AGREES, describe_agents, estimates, judge
-from compare.views import BANDS, LEVELS, OUTCOMES, run_frames
+from compare.views import BANDS, LEVELS, OUTCOMES, counted_tables, run_frames
 from ode.solving import solve_system
 from ode.trajectory import Trajectory
 from ode.twins import approximations, build
@@ -122,11 +122,8 @@ def _ladder(
 
 def _curve_bands(batch: Batch, outcomes: Outcomes) -> pd.DataFrame:
     """The mean and percentiles of prevalence; with no infection, of the first compartment."""
-    scenario, counts = batch.points[0], outcomes.runs.index.isin(outcomes.counted.index)
-    blocks = (
-        main_curve(scenario, tables[counts[first:][: len(tables)]])
-        for _, first, tables in batch.store.pieces(0, range(len(counts)))
-    )
+    scenario = batch.points[0]
+    blocks = (main_curve(scenario, tables) for tables in counted_tables(batch, outcomes))
     levels = quantiles(blocks, list(LEVELS.values()), batch.store.folder)
     columns = {"mean": main_curve(scenario, outcomes.mean)} | dict(zip(LEVELS, levels, strict=True))
     name = curve_name(scenario)

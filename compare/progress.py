@@ -6,6 +6,8 @@ from contextvars import ContextVar
 
 Advance = Callable[[int], None]
 
+COMPILING = "Compiling for this machine. It happens once and takes under half a minute."
+
 
 class Listener:
     """The silent listener. The command line installs one that draws."""

@@ -1,12 +1,15 @@
 """The frames that show a set of runs: bands, a few whole runs, and maps of one."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from abm.batch import Tables
 from compare.batches.batch import Batch
 from compare.batches.quantiles import quantiles
 from compare.batches.store import RUNS
@@ -39,14 +42,24 @@ def run_frames(batch: Batch, outcomes: Outcomes) -> dict[str, pd.DataFrame | Laz
     return frames
 
 
+def counted_tables(batch: Batch, outcomes: Outcomes) -> Iterator[Tables]:
+    """The runs of point 0 that statistics are over, a block at a time."""
+    numbers = outcomes.runs.index
+    counts = numbers.isin(outcomes.counted.index)
+    for _, first, tables in batch.store.pieces(0, range(numbers[0], numbers[-1] + 1)):
+        yield tables[counts[first - numbers[0] :][: len(tables)]]
+
+
+def sampling_steps(picture: NDArray[np.int8], longest_side: int) -> tuple[int, int]:
+    """The even steps down and across that bring a grid within that many cells a side."""
+    down, across = (math.ceil(side / longest_side) for side in picture.shape)
+    return down, across
+
+
 def _bands(batch: Batch, outcomes: Outcomes) -> pd.DataFrame:
     """For each column, such as I: I_mean, and the percentiles I_2.5 to I_97.5."""
-    scenario, numbers = batch.points[0], outcomes.runs.index
-    counts = numbers.isin(outcomes.counted.index)
-    blocks = (
-        tables[counts[first - numbers[0] :][: len(tables)]].reshape(-1, outcomes.mean.size)
-        for _, first, tables in batch.store.pieces(0, range(numbers[0], numbers[-1] + 1))
-    )
+    scenario = batch.points[0]
+    blocks = (tables.reshape(-1, outcomes.mean.size) for tables in counted_tables(batch, outcomes))
     scratch: Path | None = batch.store.folder
     found = quantiles(blocks, list(LEVELS.values()), scratch).reshape(-1, *outcomes.mean.shape)
     statistics = {"mean": outcomes.mean} | dict(zip(LEVELS, found, strict=True))
@@ -76,7 +89,7 @@ def _maps(batch: Batch, outcomes: Outcomes) -> pd.DataFrame:
     for day in sorted({middle // 2, middle, scenario.days}):
         runner.advance_to(day)
         picture = runner.picture()
-        steps = [-(-side // _MAP_SIDE) for side in picture.shape]
+        steps = sampling_steps(picture, _MAP_SIDE)
         sampled = picture[:: steps[0], :: steps[1]]
         columns = [str(x) for x in np.arange(sampled.shape[1]) * steps[1]]
         pictures[run, day] = pd.DataFrame(sampled, np.arange(len(sampled)) * steps[0], columns)

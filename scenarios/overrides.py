@@ -35,6 +35,11 @@ def full_key(document: Mapping[str, Any], key: str) -> str:
     return key
 
 
+def short_key(key: str) -> str:
+    """The bare name of a parameter or a compartment. Any other key stays as it is."""
+    return key.removeprefix("parameters.").removeprefix("compartments.")
+
+
 def read_value(text: str) -> Any:
     """A TOML value, or else the text as an expression or a name. `none` removes a key."""
     if text.strip().casefold() == "none":

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from compare.fits.unknowns import Unknown
 from scenarios.errors import InputError, suggest
 from scenarios.initial import initial_values
+from scenarios.overrides import short_key
 from scenarios.parameters import Parameters
 from scenarios.schema import REST, Scenario
 
@@ -19,7 +20,7 @@ def read_free(entries: Sequence[str]) -> dict[str, Bounds]:
     free: dict[str, Bounds] = {}
     for entry in entries:
         key, equals, span = (part.strip() for part in entry.partition("="))
-        name = key.removeprefix("parameters.").removeprefix("compartments.")
+        name = short_key(key)
         try:
             low, high = (
                 float(end) if end.strip() else None for end in (span if equals else ":").split(":")

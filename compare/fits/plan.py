@@ -23,6 +23,7 @@ from ode.twins import MODELS
 from scenarios import limits
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.loading import ScenarioLike, builtin_names, load
+from scenarios.overrides import short_key
 from scenarios.schema import Scenario
 
 CURVES = ("exponential", "logistic", "rates")
@@ -203,7 +204,7 @@ class Plan:
 
 
 def _knows(scenario: Scenario, key: str) -> bool:
-    name = key.removeprefix("parameters.").removeprefix("compartments.")
+    name = short_key(key)
     return name in scenario.parameters or name in scenario.compartments
 
 

@@ -14,6 +14,7 @@ from compare.sweeps.evaluation import ODE
 from compare.verdict import AGREES, DIFFERS, UNDECIDED
 from compare.views import OUTCOMES
 from compare.wording import MISSING, counted, interval, number, percent
+from scenarios.overrides import short_key
 
 if TYPE_CHECKING:
     from compare.figures.style import Figure
@@ -40,7 +41,7 @@ class Sweep(Result):
     def setting(self, point: int, keys: list[str] | None = None) -> str:
         """A point's settings as text, such as "beta=0.2"."""
         keys = self.summary["keys"] if keys is None else keys
-        names = (key.removeprefix("parameters.").removeprefix("compartments.") for key in keys)
+        names = map(short_key, keys)
         cells = (_shown(self.frame.at[point, key]) for key in keys)
         return ", ".join(map("=".join, zip(names, cells, strict=True)))
 

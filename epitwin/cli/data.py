@@ -68,8 +68,8 @@ def data(
         if as_json:
             terminal.present(series, as_json)
             return
-        for warning in series.summary["warnings"]:
-            terminal.say(f"Warning: {warning}", "yellow")
+        for warning in series.warnings:
+            terminal.warn(warning)
         terminal.write(series.to_csv())
         if series.folder:
             terminal.say(f"Saved in {series.folder}")

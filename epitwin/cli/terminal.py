@@ -42,7 +42,7 @@ def session(compiles: bool = True) -> Iterator[None]:
     try:
         # Whatever a user's subclass prints must not land in the JSON.
         with redirect_stdout(sys.stderr), warnings.catch_warnings(), _watching(compiles):
-            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow")
+            warnings.showwarning = lambda message, *_, **__: warn(message)
             yield
     except InputError as error:
         _fail(f"Error: {error}", BAD_INPUT)
@@ -61,8 +61,8 @@ def session(compiles: bool = True) -> Iterator[None]:
 
 def present(result: Result, as_json: bool) -> None:
     """Print a result's tables and sentences, or its summary as JSON."""
-    for warning in result.summary["warnings"]:
-        say(f"Warning: {warning}", "yellow")
+    for warning in result.warnings:
+        warn(warning)
     if as_json:
         print_json(result.summary)
     else:
@@ -110,6 +110,10 @@ def say(message: str, style: str = "") -> None:
     _console(sys.stderr).print(message, style=style, soft_wrap=True)
 
 
+def warn(message: object) -> None:
+    say(f"Warning: {message}", "yellow")
+
+
 def _output() -> TextIO:
     return _outputs[-1] if _outputs else sys.stdout
 
@@ -151,7 +155,7 @@ class _Display(progress.Listener):
     def compiling(self) -> None:
         if not self.announced_compile:
             self.announced_compile = True
-            self.note("Compiling for this machine. It happens once and takes under half a minute.")
+            self.note(progress.COMPILING)
 
     def note(self, message: str) -> None:
         say(message)

@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import cache
 from typing import TextIO
 
+from compare.progress import COMPILING
 from epitwin.live.launching import Launch
 from scenarios.errors import InputError
 
@@ -86,7 +87,7 @@ def _serve(launch: Launch, listener: socket.socket, replies: TextIO) -> None:
 
 @cache
 def _announce_compile() -> None:
-    print("Compiling for this machine. It happens once and takes under half a minute.")
+    print(COMPILING)
 
 
 def _url(listener: socket.socket) -> str:
