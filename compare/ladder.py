@@ -19,7 +19,7 @@ from compare.verdict import AGREES, describe_agents, estimates, judge
 from compare.views import BANDS, LEVELS, OUTCOMES, counted_tables, run_frames
 from ode.solving import solve_system
 from ode.trajectory import Trajectory
-from ode.twins import approximations, build
+from ode.twins import build
 from scenarios.errors import InputError
 from scenarios.initial import with_whole_people
 from scenarios.schema import Scenario
@@ -90,8 +90,9 @@ def _solve(scenario: Scenario, model: str, warnings: list[str]) -> Trajectory:
         if model == "structured":
             raise InputError(f"{error} explain needs this twin, and compare does not.") from None
         raise
-    warnings += [each.replace("this twin", f"the {model} twin") for each in approximations(system)]
-    return solve_system(scenario, system)
+    solved = solve_system(scenario, system)
+    warnings += [each.replace("this twin", f"the {model} twin") for each in solved.warnings]
+    return solved
 
 
 def _verdict(

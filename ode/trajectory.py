@@ -11,6 +11,7 @@ import numpy as np
 from ode.cautions import negative_values
 from ode.legs import Path
 from ode.system import Array, System
+from ode.twins import approximations
 from scenarios.schema import Scenario
 from scenarios.timeline import Span
 
@@ -53,8 +54,9 @@ class Trajectory:
 
     @cached_property
     def warnings(self) -> list[str]:
-        typed = self.scenario.equations
-        return negative_values(self.scenario, self.values, self.at) if typed else []
+        if self.scenario.equations:
+            return negative_values(self.scenario, self.values, self.at)
+        return approximations(self.system)
 
     def at(self, times: Array) -> Array:
         """Each compartment's count at rising times, to the solver's accuracy."""

@@ -8,7 +8,6 @@ import pandas as pd
 from abm.engines import resolve_engine
 from epitwin.live.launching import Launch
 from ode.solving import integrate
-from ode.twins import approximations
 from scenarios.errors import whole_number
 from scenarios.initial import with_whole_people
 from scenarios.loading import builtin_names, from_toml, load
@@ -42,8 +41,7 @@ class Setup:
         scenario = load(base, settings.changes)
         resolve_engine("compiled").bytes_a_run(scenario)
         twin = integrate(with_whole_people(scenario), settings.model)
-        warnings = list(dict.fromkeys([*twin.warnings, *approximations(twin.system)]))
-        return cls(settings, scenario, seed, twin.frame, warnings)
+        return cls(settings, scenario, seed, twin.frame, twin.warnings)
 
 
 @dataclass(frozen=True)

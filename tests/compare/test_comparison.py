@@ -127,3 +127,16 @@ def test_with_no_infection_equal_averages_do_not_hide_unequal_curves():
     # On day 19 the agents are all still ill, and exp(−0.95) of the ODE's are.
     assert result.summary["curve_error"] == pytest.approx(1 - math.exp(-0.95), abs=1e-4)
     assert "misses their curves by up to 61%" in result.sentences()[0]
+
+
+def test_a_stay_that_a_twin_cannot_match_is_named_wherever_the_twin_is_used():
+    """A hundred stages give a 10-day stay an sd of 10 / √100 days."""
+    fixed = {"from": "I", "to": "R", "after": {"dist": "fixed", "days": 10}}
+    scenario = epitwin.load("sir", {"population": 1000, "days": 20, "transitions.1": fixed})
+    for ask in (
+        lambda: epitwin.solve(scenario, model="structured"),
+        lambda: epitwin.compare(scenario, 2, 1, model="structured"),
+        lambda: epitwin.sweep(scenario, {"beta": [0.2, 0.3]}, only="ode", model="structured"),
+    ):
+        with pytest.warns(epitwin.ResultWarning, match="sd is 1 days instead of 0"):
+            ask()
