@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib import metadata
-from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
@@ -17,6 +16,7 @@ from abm.compiled.rules import Plan
 from abm.compiled.run import CompiledRun
 from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, suggest
+from scenarios.jit import fingerprint
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -82,12 +82,9 @@ def resolve_engine(engine: EngineLike) -> Engine:
     return Engine(name, f"{version}-{subclasses.fingerprint(model)}", model)
 
 
-@cache
 def code_version() -> str:
     """A hash of the code that decides what the agents do."""
-    root = Path(__file__).parent.parent
-    files = sorted([*root.glob("abm/**/*.py"), *root.glob("scenarios/*.py")])
-    return subclasses.short_hash("".join(file.read_text(encoding="utf-8") for file in files))
+    return fingerprint("abm", "scenarios")
 
 
 @lru_cache(maxsize=2)

@@ -24,13 +24,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abm.bookkeeping import registries, town
+from abm.bookkeeping import population, registries
 from abm.bookkeeping.agenda import Event
 from abm.bookkeeping.process import Process
 from abm.person import Person
 from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, whole_number
-from scenarios.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike, load
 from scenarios.schema import Scenario
 
 
@@ -58,9 +58,9 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self.scenario, self.seed, self.run = scenario, seed, run
         self._agent_ids = itertools.count(1)
         self._process = Process(self)
-        with town.building(scenario.size):
-            self.grid = town.build_grid(scenario.grid, self.random) if scenario.grid else None
-            town.populate(self)
+        with population.building(scenario.size):
+            self.grid = population.build_grid(scenario.grid, self.random) if scenario.grid else None
+            population.populate(self)
         for person in self._process.census.people:
             self._process.start_stay(person)
         self.setup()

@@ -2,7 +2,7 @@
 
 import psutil
 
-from scenarios.initial import initial_counts
+from scenarios.rules.initial import initial_counts
 from scenarios.schema import Scenario
 
 MOST_PEOPLE = 2**31 - 1

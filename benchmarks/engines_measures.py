@@ -18,8 +18,8 @@ from engines_baselines import PlainModel, bare_swaps
 
 import epitwin
 from abm.bookkeeping import registries
-from scenarios.initial import initial_counts
-from scenarios.timeline import Timeline
+from scenarios.rules.initial import initial_counts
+from scenarios.rules.timeline import Timeline
 
 RUNS = 100
 ROUNDS = 7

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import epitwin
-from compare.figures import style
-from compare.verdict import curve_error
-from ode.twins import MODELS
+from compare.verdict.judgement import curve_error
+from epitwin.figures import style
+from ode.twins.catalogue import MODELS
 
 SEED = 1
 MOVES = (0, 0.02, 0.05, 0.1, 0.3, 1)

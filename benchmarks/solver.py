@@ -20,8 +20,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import epitwin
-from ode.solving import integrate
-from scenarios.initial import initial_values
+from ode.solver.integration import integrate
+from scenarios.rules.initial import initial_values
 
 METHODS = ("RK45", "DOP853", "LSODA")
 RHO = 0.25 * 0.05 / 0.2

@@ -13,7 +13,7 @@ import time
 from mobility import SEED, errors
 
 import epitwin
-from ode.twins import MODELS
+from ode.twins.catalogue import MODELS
 
 # Scenario, key of [grid], its value, twin, and the largest curve error allowed.
 ACCURACY = (

@@ -20,20 +20,7 @@ if TYPE_CHECKING:
     from abm.examples import Isolating
     from abm.model import GridModel
     from abm.person import Person
-    from compare.analysis import Analysis
-    from compare.animation import Animation
-    from compare.comparison import Comparison
-    from compare.ensemble import Ensemble
-    from compare.explanation import Explanation
-    from compare.fits.result import Fit
-    from compare.observed.series import Series
-    from compare.results.folder import ResultWarning
-    from compare.results.reading import read
-    from compare.results.result import Result
-    from compare.solution import Solution
-    from compare.sweeps.result import Sweep
     from compare.sweeps.sensitivity import Sensitivity
-    from compare.waves import Waves
     from epitwin.api.agents import compare, simulate
     from epitwin.api.animate import animate
     from epitwin.api.app import app
@@ -43,8 +30,21 @@ if TYPE_CHECKING:
     from epitwin.api.explain import explain
     from epitwin.api.fit import fit
     from epitwin.api.sweeps import sensitivity, sweep
+    from epitwin.folders.reading import read
+    from epitwin.folders.saving import ResultWarning
+    from epitwin.results.analysis import Analysis
+    from epitwin.results.animation import Animation
+    from epitwin.results.comparison import Comparison
+    from epitwin.results.ensemble import Ensemble
+    from epitwin.results.explanation import Explanation
+    from epitwin.results.fit import Fit
+    from epitwin.results.result import Result
+    from epitwin.results.series import Series
+    from epitwin.results.solution import Solution
+    from epitwin.results.sweep import Sweep
+    from epitwin.results.waves import Waves
     from scenarios.errors import InputError
-    from scenarios.loading import load
+    from scenarios.reading.loading import load
     from scenarios.schema import Scenario
 
 __all__ = [
@@ -88,20 +88,20 @@ _HOMES = {
     "abm.examples": ("Isolating",),
     "abm.model": ("GridModel",),
     "abm.person": ("Person",),
-    "compare.analysis": ("Analysis",),
-    "compare.animation": ("Animation",),
-    "compare.comparison": ("Comparison",),
-    "compare.ensemble": ("Ensemble",),
-    "compare.explanation": ("Explanation",),
-    "compare.fits.result": ("Fit",),
-    "compare.observed.series": ("Series",),
-    "compare.results.folder": ("ResultWarning",),
-    "compare.results.reading": ("read",),
-    "compare.results.result": ("Result",),
-    "compare.solution": ("Solution",),
-    "compare.sweeps.result": ("Sweep",),
+    "epitwin.results.analysis": ("Analysis",),
+    "epitwin.results.animation": ("Animation",),
+    "epitwin.results.comparison": ("Comparison",),
+    "epitwin.results.ensemble": ("Ensemble",),
+    "epitwin.results.explanation": ("Explanation",),
+    "epitwin.results.fit": ("Fit",),
+    "epitwin.results.series": ("Series",),
+    "epitwin.folders.saving": ("ResultWarning",),
+    "epitwin.folders.reading": ("read",),
+    "epitwin.results.result": ("Result",),
+    "epitwin.results.solution": ("Solution",),
+    "epitwin.results.sweep": ("Sweep",),
     "compare.sweeps.sensitivity": ("Sensitivity",),
-    "compare.waves": ("Waves",),
+    "epitwin.results.waves": ("Waves",),
     "epitwin.api.agents": ("compare", "simulate"),
     "epitwin.api.animate": ("animate",),
     "epitwin.api.app": ("app",),
@@ -112,7 +112,7 @@ _HOMES = {
     "epitwin.api.fit": ("fit",),
     "epitwin.api.sweeps": ("sensitivity", "sweep"),
     "scenarios.errors": ("InputError",),
-    "scenarios.loading": ("load",),
+    "scenarios.reading.loading": ("load",),
     "scenarios.schema": ("Scenario",),
 }
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ode.ramps import Ramps, is_smooth
+from ode.smoothing import Ramps, is_smooth
 from scenarios import limits
-from scenarios.expressions import Constant, names
+from scenarios.expressions.machine import value_of
+from scenarios.expressions.program import assemble
+from scenarios.expressions.tree import Constant, names
 from scenarios.jit import compiled, inlined, kernel
-from scenarios.machine import value_of
-from scenarios.program import assemble
-from scenarios.regime import Flow, Regime
+from scenarios.rules.regime import Flow, Regime
 from scenarios.schema import Scenario
 
 # A call from Python pays for each array passed, so all numbers are rows of one.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.rates import Rates
-from scenarios.regime import Regime
+from scenarios.rules.regime import Regime
 
 Array: TypeAlias = NDArray[np.float64]
 Derivative: TypeAlias = Callable[[float, Array], Array]

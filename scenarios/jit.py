@@ -1,7 +1,6 @@
 """Compiling with Numba: one set of options, a safe disk cache, and notice of a compile."""
 
 import hashlib
-import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -39,22 +38,21 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def fingerprint(folder: Path) -> str:
-    """A hash of the compiled code that a kernel in `folder` can reach."""
-    digest = hashlib.sha256()
-    for path in (*sorted(Path(__file__).parent.glob("*.py")), *sorted(folder.glob("*.py"))):
-        source = path.read_bytes()
-        if b"scenarios.jit" in source or path.name == "program.py":
-            digest.update(source)
-    return digest.hexdigest()[:16]
+def fingerprint(*packages: str) -> str:
+    """A hash of all the source of some of our packages, in whichever folder it lies."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for package in packages:
+        for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:12]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba looks only at a kernel's own file, and would miss a change to what it calls."""
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        folder = Path(inspect.getfile(self._py_func)).parent
-        return (*super()._index_key(sig, codegen), fingerprint(folder))
+        package = self._py_func.__module__.partition(".")[0]
+        return (*super()._index_key(sig, codegen), fingerprint(package, "scenarios"))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs the next command a compile, and no more

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.parser import parse
+from scenarios.expressions.parser import parse
 
 REST = "rest"
 

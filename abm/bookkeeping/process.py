@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from abm.bookkeeping.agenda import Agenda, Event
 from abm.bookkeeping.census import Census
 from abm.bookkeeping.streams import Stream, streams_of
-from scenarios.regime import Flow, Regime
-from scenarios.space import hub_field
-from scenarios.stays import Stay
-from scenarios.timeline import Timeline
+from scenarios.rules.regime import Flow, Regime
+from scenarios.rules.space import hub_field
+from scenarios.rules.stays import Stay
+from scenarios.rules.timeline import Timeline
 
 if TYPE_CHECKING:
     from abm.model import GridModel

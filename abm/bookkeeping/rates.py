@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from abm.bookkeeping.census import Census
-from scenarios.expressions import Expression, evaluate, names
-from scenarios.program import STACK_SIZE, assemble
-from scenarios.regime import is_valid_rate, rate_error
+from scenarios.expressions.program import STACK_SIZE, assemble
+from scenarios.expressions.tree import Expression, evaluate, names
+from scenarios.rules.regime import is_valid_rate, rate_error
 from scenarios.schema import Scenario
 
 _SIGN_WINDOW = 2**-7
@@ -55,7 +55,7 @@ class TimedRate(Rate):
 
     def __init__(self, scenario: Scenario, key: str, rule: Expression, census: Census) -> None:
         # Numba is slow to import, and only these rates need it.
-        from scenarios.intervals import bounds_of
+        from scenarios.expressions.intervals import bounds_of
 
         super().__init__(scenario, key, rule, census)
         self._bounds_of: Any = bounds_of

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from abm.bookkeeping.rates import Rate, track
-from scenarios.expressions import Constant
-from scenarios.regime import Flow, Regime
-from scenarios.space import neighbour_offsets
+from scenarios.expressions.tree import Constant
+from scenarios.rules.regime import Flow, Regime
+from scenarios.rules.space import neighbour_offsets
 
 if TYPE_CHECKING:
     from abm.bookkeeping.process import Process

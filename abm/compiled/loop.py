@@ -5,8 +5,8 @@ from abm.compiled.events import run_people
 from abm.compiled.layout import People, Rules, Status, Tally
 from abm.compiled.queue import first_due
 from abm.compiled.windows import open_window
+from scenarios.expressions.machine import value_of
 from scenarios.jit import inlined, kernel
-from scenarios.machine import value_of
 
 # Python gets control back after this much work, a few hundredths of a second, to notice Ctrl-C.
 _WORK_A_CALL = 4_000_000

@@ -10,14 +10,14 @@ import numpy as np
 from abm.compiled import layout
 from abm.compiled.layout import Family, Kind, Records, Rules
 from abm.requirements import check_agents
-from scenarios.expressions import Constant, Expression, names
-from scenarios.initial import initial_counts
-from scenarios.program import assemble
-from scenarios.regime import Flow, Regime, is_valid_rate
+from scenarios.expressions.program import assemble
+from scenarios.expressions.tree import Constant, Expression, names
+from scenarios.rules.initial import initial_counts
+from scenarios.rules.regime import Flow, Regime, is_valid_rate
+from scenarios.rules.space import hub_field, neighbour_offsets
+from scenarios.rules.timeline import Timeline
+from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
-from scenarios.space import hub_field, neighbour_offsets
-from scenarios.timeline import Timeline
-from scenarios.traits import traits
 
 
 @dataclass(frozen=True)

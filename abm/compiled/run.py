@@ -11,9 +11,9 @@ from abm.compiled.loop import advance
 from abm.compiled.people import populate
 from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
 from abm.compiled.rules import Plan
-from scenarios.expressions import Constant
-from scenarios.program import STACK_SIZE
-from scenarios.regime import Regime, is_valid_rate, rate_error
+from scenarios.expressions.program import STACK_SIZE
+from scenarios.expressions.tree import Constant
+from scenarios.rules.regime import Regime, is_valid_rate, rate_error
 
 _NEW_CLOCK = np.zeros(1, dtype=layout.CLOCK)
 _NEW_CLOCK[["window_width", "boost", "bad_stream"]] = (1.0, 1.0, -1)

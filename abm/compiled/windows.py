@@ -11,9 +11,9 @@ import numpy as np
 from abm.compiled import draws
 from abm.compiled.layout import Kind, Record, Records, Rules, Tally
 from scenarios import limits
-from scenarios.intervals import bounds_of
+from scenarios.expressions.intervals import bounds_of
+from scenarios.expressions.machine import value_of
 from scenarios.jit import compiled, inlined
-from scenarios.machine import value_of
 
 _MOST_RATE = limits.RATE
 _NARROWEST = 1e-9

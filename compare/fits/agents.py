@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare import progress
-from compare.batches.batch import Running
+from abm.batches.batch import Running
 from compare.fits.equations import fit_equations, for_agents
-from compare.fits.freeing import Bounds
+from compare.fits.free_parameters import Bounds
 from compare.fits.matching import Target
 from compare.fits.outcome import Outcome
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
-from compare.fits.trials import Trials
+from compare.fits.proposals import Trials
 from compare.fits.unknowns import LOOSE, Estimate, Unknown, limits_of, values_at
-from compare.measures import measure
 from compare.observed.numbers import Floats
-from compare.takeoff import TakeoffRule
+from compare.runs.measures import measure
+from compare.runs.takeoff import TakeoffRule
+from scenarios import progress
 from scenarios.errors import InputError, whole_number
 
 # With no bounds given, the prior reaches this far beyond the scenario's value and the ODE's.

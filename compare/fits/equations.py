@@ -9,8 +9,8 @@ from compare.fits.outcome import Outcome
 from compare.fits.search import Problem, search
 from compare.fits.unknowns import Unknown
 from compare.observed.numbers import Floats
-from ode.solving import integrate
-from scenarios.loading import load
+from ode.solver.integration import integrate
+from scenarios.reading.loading import load
 from scenarios.schema import Scenario
 
 

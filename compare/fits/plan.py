@@ -5,25 +5,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from compare import progress
 from compare.fits import rates
 from compare.fits.agents import Sampling, fit_agents
 from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
 from compare.fits.equations import fit_equations
-from compare.fits.freeing import check_free, read_free, unknowns_of
+from compare.fits.free_parameters import check_free, read_free, unknowns_of
+from compare.fits.from_growth import STUDY_RECOVERY, follow_recipe, rate_names
 from compare.fits.likelihoods import LIKELIHOODS
 from compare.fits.matching import INCIDENCE, Match, Target, read_matches
 from compare.fits.outcome import Outcome
-from compare.fits.recipe import STUDY_RECOVERY, follow_recipe, rate_names
-from compare.fits.result import Fit, ranked
 from compare.observed import Observed
 from compare.observed.options import span_text
 from compare.observed.query import Query
-from ode.twins import MODELS
-from scenarios import limits
+from epitwin.results.fit import Fit, ranked
+from ode.twins.catalogue import MODELS
+from scenarios import limits, progress
 from scenarios.errors import InputError, choose, whole_number
-from scenarios.loading import ScenarioLike, builtin_names, load
-from scenarios.overrides import short_key
+from scenarios.reading.loading import ScenarioLike, builtin_names, load
+from scenarios.reading.overrides import short_key
 from scenarios.schema import Scenario
 
 CURVES = ("exponential", "logistic", "rates")

@@ -13,9 +13,9 @@ from compare.fits.outcome import Outcome, compared, held_out, left_out, need_poi
 from compare.fits.unknowns import Estimate
 from compare.observed import Observed
 from compare.observed.numbers import Floats
-from ode.solving import integrate
+from ode.solver.integration import integrate
 from scenarios.errors import InputError
-from scenarios.loading import load
+from scenarios.reading.loading import load
 from scenarios.schema import Scenario
 
 SERIES = ("cumulative", "active", "removed")

@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from scenarios.errors import InputError, suggest
-from scenarios.text import decode, read_bytes
+from scenarios.reading.text import decode, read_bytes
 
 LARGEST_FILE = 300_000_000
 Row = tuple[str, ...]

@@ -8,9 +8,9 @@ from typing import Any
 from compare.observed.cells import LARGEST_FILE
 from compare.observed.options import USUAL_START_AT, Source, Window, span_text
 from compare.observed.reader import CASES, Observed, read_places
-from compare.results.request import digest
+from epitwin.folders.request import digest
 from scenarios.errors import InputError, whole_number
-from scenarios.text import read_bytes
+from scenarios.reading.text import read_bytes
 
 
 @dataclass(frozen=True)

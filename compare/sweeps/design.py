@@ -13,8 +13,8 @@ from scipy.stats import qmc
 from compare.sweeps.point_file import read_points
 from compare.sweeps.values import MOST_POINTS, Axis, as_text, check_distinct, resolve_key
 from scenarios.errors import InputError, choose, whole_number
-from scenarios.loading import from_document, to_document
-from scenarios.overrides import read_value
+from scenarios.reading.loading import from_document, to_document
+from scenarios.reading.overrides import read_value
 from scenarios.schema import Scenario
 
 GRID, ONE_AT_A_TIME, LATIN = DESIGNS = ("grid", "one-at-a-time", "latin")

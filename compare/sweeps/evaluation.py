@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from compare import progress
-from compare.batches.batch import Batch, Running
-from compare.outcomes import Outcomes, gather
-from compare.precision import Effort
-from compare.results.files import whole_file
-from compare.results.folder import Job
-from ode.solving import METHODS, integrate
-from ode.twins import MODELS, build
+from abm.batches.batch import Batch, Running
+from compare.runs.outcomes import Outcomes, gather
+from compare.runs.precision import Effort
+from epitwin.folders.files import whole_file
+from epitwin.folders.saving import Job
+from ode.solver.integration import METHODS, integrate
+from ode.twins.catalogue import MODELS, build
+from scenarios import progress
 from scenarios.errors import InputError, choose
-from scenarios.initial import with_whole_people
+from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 
 ODE, AGENTS = SIDES = ("ode", "agents")

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from compare import progress
 from compare.observed import numbers
 from compare.observed.cells import Row, read_cells
 from compare.observed.table import is_comment
 from compare.sweeps.values import resolve_key
+from scenarios import progress
 from scenarios.errors import InputError
-from scenarios.overrides import read_value
+from scenarios.reading.overrides import read_value
 from scenarios.schema import Scenario
 
 _LONGEST_TITLE = 10

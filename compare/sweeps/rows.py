@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from compare.ensemble import over_capacity
-from compare.measures import QUANTITIES, measure_ode
+from compare.runs.measures import QUANTITIES, measure_ode
 from compare.sweeps.evaluation import Evaluated
-from compare.verdict import Estimate, describe_agents, judge
+from compare.verdict.judgement import Estimate, describe_agents, judge
+from epitwin.results.ensemble import over_capacity
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 

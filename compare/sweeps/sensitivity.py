@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from compare.measures import judged, label, measure_ode
-from compare.results.folder import Job
-from compare.results.result import Result, Table
+from compare.runs.measures import judged, label, measure_ode
 from compare.sweeps.design import check_size, points_at, settings_at
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.values import Axis
-from compare.wording import counted, interval, listed, number
+from epitwin.folders.saving import Job
+from epitwin.results.result import Result, Table
+from epitwin.wording import counted, interval, listed, number
 from scenarios.errors import InputError, choose, missing_extra, whole_number
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
-    from compare.figures.style import Figure
+    from epitwin.figures.style import Figure
 
 INDICES, SAMPLES = "sensitivity.csv", "samples.csv"
 MORRIS, SOBOL = "morris", "sobol"
@@ -91,7 +91,7 @@ class Sensitivity(Result):
         return tables
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        from compare.figures.sensitivity import draw_indices
+        from epitwin.figures.sensitivity import draw_indices
 
         return {"sensitivity.png": lambda: draw_indices(self)}
 

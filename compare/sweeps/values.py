@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.loading import to_document
-from scenarios.overrides import full_key, read_value, split_settings
+from scenarios.reading.loading import to_document
+from scenarios.reading.overrides import full_key, read_value, split_settings
 from scenarios.schema import Scenario
 
 Vary: TypeAlias = Mapping[str, Any] | Iterable[str] | str | None

@@ -4,16 +4,16 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from abm.batches.batch import Running
 from abm.engines import EngineLike
-from compare.batches.batch import Running
-from compare.comparison import Comparison, Question, run_comparison
-from compare.ensemble import Ensemble, run_ensemble
-from compare.precision import Effort
-from compare.results.folder import Out, produce
-from compare.results.request import Request
-from compare.verdict import DEFAULT_TOLERANCE, check_share
+from compare.runs.precision import Effort
+from compare.verdict.judgement import DEFAULT_TOLERANCE, check_share
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.comparison import Comparison, Question, run_comparison
+from epitwin.results.ensemble import Ensemble, run_ensemble
 from scenarios.errors import InputError, whole_number
-from scenarios.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike, load
 
 
 def simulate(

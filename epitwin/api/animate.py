@@ -5,13 +5,20 @@ from dataclasses import asdict
 from typing import Any
 
 from abm.engines import EngineLike, resolve_engine
-from compare.animation import MOST_FRAMES, Animation, Film, animate_run, animate_values, frame_days
-from compare.results.folder import Out, produce
-from compare.results.request import Request
 from compare.sweeps.values import Axis, Vary, read_axes
-from ode.twins import MODELS
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.animation import (
+    MOST_FRAMES,
+    Animation,
+    Film,
+    animate_run,
+    animate_values,
+    frame_days,
+)
+from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose
-from scenarios.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike, load
 
 _FRAMES = 101
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.requirements import check_agents
-from epitwin.live.launching import Launch, check_installed, serving, stopped
-from ode.twins import MODELS
+from epitwin.api.launching import Launch, check_installed, serving, stopped
+from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose, whole_number
-from scenarios.loading import ScenarioLike, load, to_toml
+from scenarios.reading.loading import ScenarioLike, load, to_toml
 
 
 def app(

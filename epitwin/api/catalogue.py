@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios.loading import ScenarioLike, builtin_names, load, source_text, to_toml
+from scenarios.reading.loading import ScenarioLike, builtin_names, load, source_text, to_toml
 from scenarios.schema import Scenario
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from compare.observed.options import Date, Source, Window, items
 from compare.observed.query import Query, fingerprints
-from compare.observed.series import Series, read_series
-from compare.results.folder import Out, produce
-from compare.results.request import Request
-from compare.waves import Waves, find_waves
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.series import Series, read_series
+from epitwin.results.waves import Waves, find_waves
 
 
 def data(

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compare.analysis import Analysis, analyse_scenario
-from compare.results.folder import Out, produce
-from compare.results.request import Request
-from compare.solution import Solution, solve_scenario
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.analysis import Analysis, analyse_scenario
+from epitwin.results.solution import Solution, solve_scenario
 from scenarios.errors import whole_number
-from scenarios.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike, load
 
 
 def solve(

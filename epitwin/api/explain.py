@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+from abm.batches.batch import Running
 from abm.engines import EngineLike
-from compare.batches.batch import Running
-from compare.explanation import Explanation
-from compare.ladder import run_explanation
-from compare.precision import Effort
-from compare.results.folder import Out, produce
-from compare.results.request import Request
-from compare.verdict import DEFAULT_TOLERANCE, check_share
+from compare.explain.ladder import run_explanation
+from compare.runs.precision import Effort
+from compare.verdict.judgement import DEFAULT_TOLERANCE, check_share
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.explanation import Explanation
 from scenarios.errors import InputError
-from scenarios.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike, load
 
 
 def explain(

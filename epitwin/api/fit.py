@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from abm.batches.batch import Running
 from abm.engines import EngineLike
-from compare.batches.batch import Running
 from compare.fits.agents import Sampling
 from compare.fits.plan import Method, Plan
-from compare.fits.result import Fit
 from compare.observed.options import Date, Source, Window, items, span_text
 from compare.observed.query import Query, fingerprints
-from compare.results.folder import Out, produce
-from compare.results.request import Request
-from scenarios.loading import ScenarioLike, to_toml
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.fit import Fit
+from scenarios.reading.loading import ScenarioLike, to_toml
 from scenarios.schema import Scenario
 
 

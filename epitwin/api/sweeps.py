@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from abm.batches.batch import Running
 from abm.engines import EngineLike
-from compare.batches.batch import Running
 from compare.observed import Source
 from compare.observed.query import fingerprints
-from compare.precision import Effort
-from compare.results.folder import Out, produce
-from compare.results.request import Request
+from compare.runs.precision import Effort
 from compare.sweeps.design import LATIN, Design
 from compare.sweeps.evaluation import AGENTS, ODE, Method
-from compare.sweeps.result import Sweep
-from compare.sweeps.running import SweepPlan, run_sweep
 from compare.sweeps.sensitivity import Sensitivity, Study, run_study
+from compare.sweeps.sweep import SweepPlan, run_sweep
 from compare.sweeps.values import Vary, as_text, read_axes
-from compare.verdict import DEFAULT_TOLERANCE, check_share
+from compare.verdict.judgement import DEFAULT_TOLERANCE, check_share
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.sweep import Sweep
 from scenarios.errors import InputError, choose
-from scenarios.loading import ScenarioLike, load
-from scenarios.overrides import split_settings
+from scenarios.reading.loading import ScenarioLike, load
+from scenarios.reading.overrides import split_settings
 
 
 def sweep(

@@ -20,7 +20,7 @@ def show(scenario: ScenarioName, settings: Settings = None, as_json: Json = Fals
     """Print a scenario as TOML, to start a file of your own from."""
     with terminal.session(compiles=False):
         if as_json:
-            from scenarios.loading import to_document
+            from scenarios.reading.loading import to_document
 
             terminal.print_json(to_document(epitwin.load(scenario, overrides(settings))))
         else:

@@ -64,6 +64,6 @@ Json = Annotated[
 
 def overrides(settings: list[str] | None) -> dict[str, str]:
     """The values of `--set`, for a function's `overrides`. Call it inside `terminal.session`."""
-    from scenarios.overrides import split_settings
+    from scenarios.reading.overrides import split_settings
 
     return split_settings(settings or ())

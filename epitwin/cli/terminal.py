@@ -19,13 +19,13 @@ from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
-from compare import progress
+from scenarios import progress
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from compare.results.result import Result, Table
+    from epitwin.results.result import Result, Table
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -139,7 +139,7 @@ def _watching(compiles: bool) -> Iterator[None]:
     if not compiles:
         yield
         return
-    from compare.results.folder import ResultWarning
+    from epitwin.folders.saving import ResultWarning
     from scenarios.jit import on_compile
 
     warnings.simplefilter("ignore", ResultWarning)  # `present` prints them

@@ -13,11 +13,11 @@ import solara
 from reacton import ipyvue
 from reacton import ipyvuetify as v
 
-from compare.results.result import Table
-from epitwin.live.knobs import POSITIONS, Knob, knobs
 from epitwin.live.session import Session
-from ode.twins import MODELS
-from scenarios.loading import to_toml
+from epitwin.live.sliders import POSITIONS, Knob, knobs
+from epitwin.results.result import Table
+from ode.twins.catalogue import MODELS
+from scenarios.reading.loading import to_toml
 
 _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
 

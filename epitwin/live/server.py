@@ -11,9 +11,9 @@ from contextlib import suppress
 from functools import cache
 from typing import TextIO
 
-from compare.progress import COMPILING
-from epitwin.live.launching import Launch
+from epitwin.api.launching import Launch
 from scenarios.errors import InputError
+from scenarios.progress import COMPILING
 
 USUAL_PORT = 8765
 
@@ -65,7 +65,7 @@ def _serve(launch: Launch, listener: socket.socket, replies: TextIO) -> None:
     import solara.server.starlette
     import uvicorn
 
-    from compare.results.folder import ResultWarning
+    from epitwin.folders.saving import ResultWarning
     from epitwin.live import page
     from epitwin.live.setups import Start
     from scenarios.jit import on_compile

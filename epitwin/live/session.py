@@ -11,10 +11,10 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from abm.live import LiveModel
-from compare import progress
-from compare.comparison import Comparison
 from epitwin.api.agents import compare
 from epitwin.live.setups import Settings, Setup, Start
+from epitwin.results.comparison import Comparison
+from scenarios import progress
 from scenarios.errors import InputError
 
 _WAIT_SECONDS, _MOST_WAITS = 0.02, 250

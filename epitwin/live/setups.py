@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from abm.engines import resolve_engine
-from epitwin.live.launching import Launch
-from ode.solving import integrate
+from epitwin.api.launching import Launch
+from ode.solver.integration import integrate
 from scenarios.errors import whole_number
-from scenarios.initial import with_whole_people
-from scenarios.loading import builtin_names, from_toml, load
+from scenarios.reading.loading import builtin_names, from_toml, load
+from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import epitwin
-from scenarios.loading import from_document
+from scenarios.reading.loading import from_document
 
 ENGINES = ("compiled", "mesa")
 LEVEL = 1e-5

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import epitwin
-from scenarios.loading import from_toml, load
+from scenarios.reading.loading import from_toml, load
 from tests.abm.support import LEVEL, frame_of, normal_margin, on_day
 
 EVERY_RULE = """

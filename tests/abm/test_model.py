@@ -17,7 +17,7 @@ from abm.examples import Isolating
 from abm.model import GridModel
 from abm.person import Person
 from scenarios.errors import InputError
-from scenarios.loading import load
+from scenarios.reading.loading import load
 from tests.abm.support import assert_binomial, flow, scenario_of, stay
 
 pytestmark = pytest.mark.filterwarnings("error")

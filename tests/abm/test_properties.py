@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.loading import from_document
+from scenarios.reading.loading import from_document
 from tests.abm.support import ENGINES, frame_of
 
 NAMES = ["S", "E", "I", "R"]

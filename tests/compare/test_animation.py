@@ -11,10 +11,10 @@ from PIL import Image, ImageSequence
 from typer.testing import CliRunner
 
 import epitwin
-from compare.figures.scenes import RunScene
-from compare.figures.style import colours
-from compare.triggers import Triggers
 from epitwin.cli import cli
+from epitwin.figures.scenes import RunScene
+from epitwin.figures.style import colours
+from scenarios.rules.triggers import Triggers
 
 TOWN = {"grid.width": 30, "grid.height": 30, "I": 10, "days": 60}
 SMALL = {"frames": 4, "width": 480, "seconds": 2}

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import epitwin
-from compare.verdict import Estimate, overall, share_interval, verdict_on
+from compare.verdict.judgement import Estimate, overall, share_interval, verdict_on
 
 
 def test_the_interval_is_students():

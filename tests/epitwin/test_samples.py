@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import epitwin
-from compare.results.files import write_result
-from compare.results.reading import _CLASSES
-from compare.results.request import FORMAT_VERSION
+from epitwin.folders.files import write_result
+from epitwin.folders.reading import _CLASSES
+from epitwin.folders.request import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 FOLDERS = sorted(path.parent for path in SAMPLES.glob("v*/*/summary.json"))

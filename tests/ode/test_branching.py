@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import brentq
 
 import epitwin
-from ode.branching import takeoff_chance
-from scenarios.loading import builtin_names
+from ode.theory.branching import takeoff_chance
+from scenarios.reading.loading import builtin_names
 from tests.abm.support import assert_binomial, flow, scenario_of, stay
 
 INFECTION = flow("S", "I", rate="beta", contact="I")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import epitwin
-from ode.conservation import equation_warnings
-from ode.latex import latex_lines
-from ode.printing import equation_lines, text
-from ode.solving import integrate
-from scenarios.expressions import evaluate
-from scenarios.loading import from_document, load, to_document
-from scenarios.parser import parse
+from ode.solver.integration import integrate
+from ode.theory.conservation import equation_warnings
+from ode.written.latex import latex_lines
+from ode.written.text import equation_lines, text
+from scenarios.expressions.parser import parse
+from scenarios.expressions.tree import evaluate
+from scenarios.reading.loading import from_document, load, to_document
 
 
 def typed(equations, **tables):

@@ -12,12 +12,12 @@ import pytest
 from scipy.optimize import brentq
 
 import epitwin
-from ode.classic import Classic
-from ode.landmarks import landmarks
-from ode.solving import integrate, solve_system
+from ode.solver.integration import integrate, solve_system
+from ode.solver.peaks import landmarks
+from ode.twins.classic import Classic
 from scenarios.errors import InputError
 from scenarios.jit import on_compile
-from scenarios.loading import from_document, load
+from scenarios.reading.loading import from_document, load
 
 RECOVERY = {"from": "I", "to": "R", "rate": 0.1}
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.special import lambertw
 
 import epitwin
-from scenarios.expressions import evaluate
-from scenarios.loading import from_document, from_toml
-from scenarios.parser import parse
+from scenarios.expressions.parser import parse
+from scenarios.expressions.tree import evaluate
+from scenarios.reading.loading import from_document, from_toml
 
 N = 100_000
 VALUES = {"beta": 0.5, "gamma": 0.2, "sigma": 0.25, "omega": 0.01}

@@ -7,12 +7,12 @@ import pytest
 from scipy import optimize, stats
 
 import epitwin
-from ode.rings import rings
-from ode.solving import integrate
-from ode.strata import susceptibility_strata
-from ode.twins import approximations, build
+from ode.solver.integration import integrate
+from ode.twins.catalogue import approximations, build
+from ode.twins.neighbourhoods import rings
+from ode.twins.strata import susceptibility_strata
+from scenarios.rules.space import hub_field
 from scenarios.schema import Grid
-from scenarios.space import hub_field
 from tests.abm.support import flow, scenario_of, stay
 
 RICHER = ("structured", "pair")

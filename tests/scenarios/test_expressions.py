@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios.errors import InputError
-from scenarios.expressions import OPERATORS, Call, Constant, Name, evaluate, names
-from scenarios.intervals import bounds_of
+from scenarios.expressions.intervals import bounds_of
+from scenarios.expressions.machine import value_of
+from scenarios.expressions.parser import parse
+from scenarios.expressions.program import STACK_SIZE, assemble
+from scenarios.expressions.tree import OPERATORS, Call, Constant, Name, evaluate, names
 from scenarios.jit import kernel
-from scenarios.machine import value_of
-from scenarios.parser import parse
-from scenarios.program import STACK_SIZE, assemble
 
 VALUES = {"t": 12.0, "lambda": 2.0, "gamma": 0.5, "E": 3.0, "I": 4.0, "β": 0.25, "min": 7.0}
 CASES = {

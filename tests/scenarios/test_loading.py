@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.initial import initial_counts, initial_values
-from scenarios.loading import builtin_names, from_toml, load, source_text, to_toml
-from scenarios.parameters import Parameters
+from scenarios.reading.loading import builtin_names, from_toml, load, source_text, to_toml
+from scenarios.rules.initial import initial_counts, initial_values
+from scenarios.rules.parameters import Parameters
 
 SIR = source_text("sir")
 

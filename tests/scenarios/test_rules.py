@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from scenarios.loading import load
-from scenarios.space import hub_field
-from scenarios.timeline import Timeline
+from scenarios.reading.loading import load
+from scenarios.rules.space import hub_field
+from scenarios.rules.timeline import Timeline
 
 
 @pytest.mark.parametrize("wrap", [True, False])

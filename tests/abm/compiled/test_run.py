@@ -6,7 +6,7 @@ from abm.compiled.loop import advance
 from abm.compiled.rules import Plan
 from abm.compiled.run import CompiledRun
 from scenarios.errors import InputError
-from scenarios.loading import builtin_names, load
+from scenarios.reading.loading import builtin_names, load
 
 TRIGGER = {"when": "I > 150", "until": "I < 60", "scale": {"beta": 0.3}}
 

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import epitwin
+from abm.batches import store
 from abm.engines import resolve_engine
-from compare.batches import quantiles, store
+from compare.runs import quantiles
 
 SMALL = {"grid.width": 12, "grid.height": 12, "I": 5, "days": 30}
 SCRIPT = """

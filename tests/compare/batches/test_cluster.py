@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epitwin
-from compare import progress
+from scenarios import progress
 
 distributed = pytest.importorskip("distributed")
 
@@ -64,7 +64,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster):
 
 @pytest.mark.parametrize("accepts", [False, True])
 def test_an_unreachable_or_silent_scheduler_is_an_error(accepts, monkeypatch, tmp_path):
-    monkeypatch.setattr("abm.connection.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("abm.batches.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         if accepts:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import epitwin
-from compare.batches import parquet
+from abm.batches import parquet
 
 SWEEP = "sweep lattice --vary beta=0.2:0.3:6 --runs 150 --seed 1 --jobs 1 --json --out"
 VARY = {"beta": "0.2:0.3:6"}
@@ -88,7 +88,7 @@ def test_raising_the_runs_reuses_those_that_exist(unbroken):
 def test_runs_of_another_engine_version_are_never_mixed_in(monkeypatch):
     changes = {"days": 20}
     epitwin.simulate("sir", 3, 1, overrides=changes, out="out")
-    for module in ("abm.engines", "abm.batch"):
+    for module in ("abm.engines", "abm.batches.blocks"):
         monkeypatch.setattr(f"{module}.code_version", lambda: "another")
     with pytest.raises(epitwin.InputError, match="different result"):
         epitwin.simulate("sir", 5, 1, overrides=changes, out="out")

@@ -56,7 +56,7 @@ def test_a_stop_before_any_work_is_done_leaves_nothing(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("compare.figures.style.Figure.to_png", interrupt)
+    monkeypatch.setattr("epitwin.figures.style.Figure.to_png", interrupt)
     with pytest.raises(KeyboardInterrupt):
         epitwin.solve(SMALL, out="out")
     assert not contents(".")

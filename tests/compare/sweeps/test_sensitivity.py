@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import epitwin
-from scenarios.loading import from_toml
+from scenarios.reading.loading import from_toml
 
 pytest.importorskip("SALib")
 

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import epitwin
-from compare import progress
+from scenarios import progress
 
 SMALL = epitwin.load("sir", {"population": 2000, "I": 40, "days": 400})
 
@@ -112,7 +112,7 @@ def test_a_point_that_fails_is_reported_and_the_rest_go_on():
     ],
 )
 def test_bad_input_is_refused_before_any_run(vary, options, message, monkeypatch):
-    monkeypatch.delattr("abm.workers.run_block")
+    monkeypatch.delattr("abm.batches.workers.run_block")
     with pytest.raises(epitwin.InputError, match=message):
         epitwin.sweep(SMALL, vary, out="out", **options)
     assert not Path("out").exists()

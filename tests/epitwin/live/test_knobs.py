@@ -1,10 +1,10 @@
 import pytest
 
 import epitwin
-from epitwin.live.knobs import POSITIONS, knobs
-from epitwin.live.launching import Launch
+from epitwin.api.launching import Launch
 from epitwin.live.setups import Start
-from scenarios.loading import builtin_names, to_toml
+from epitwin.live.sliders import POSITIONS, knobs
+from scenarios.reading.loading import builtin_names, to_toml
 
 
 def test_hubs_has_a_slider_for_each_kind_of_setting():

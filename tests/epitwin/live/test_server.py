@@ -4,8 +4,9 @@ from importlib import metadata
 import pytest
 from typer.testing import CliRunner
 
+from epitwin.api import launching
 from epitwin.cli import cli
-from epitwin.live import launching, server
+from epitwin.live import server
 
 
 def refusal(line):

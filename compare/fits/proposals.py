@@ -1,0 +1,82 @@
+"""Runs of the agents at proposed values, and their distance from the data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abm.batches.batch import Batch, Running
+from compare.fits.matching import Target
+from compare.fits.unknowns import Unknown, values_at
+from compare.observed.numbers import Floats
+from epitwin.folders.saving import Job
+from scenarios import progress
+from scenarios.errors import InputError
+from scenarios.reading.loading import load
+from scenarios.rules.initial import initial_counts
+from scenarios.schema import Scenario
+
+
+class Trials:
+    """Runs at positions of the prior, each with a stream of its own."""
+
+    def __init__(
+        self,
+        target: Target,
+        priors: Sequence[Unknown],
+        running: Running,
+        seed: int,
+        advance: progress.Advance,
+    ) -> None:
+        self._target, self._priors, self._running = target, priors, running
+        self._job, self._advance = Job(seed), advance
+        self._count = 0
+        self._refusals: list[InputError] = []
+
+    def tables(self, positions: Floats) -> list[Floats | None]:
+        """The counts of a run at each position; None where the values make no valid model."""
+        scenarios = {}
+        for index, position in enumerate(positions):
+            try:
+                scenarios[index] = load(self._target.scenario, values_at(self._priors, position))
+                initial_counts(scenarios[index])
+            except InputError as error:
+                scenarios.pop(index, None)
+                self._refusals.append(error)
+        tables = dict(zip(scenarios, self._run(list(scenarios.values())), strict=True))
+        self._advance(len(positions))
+        if all(table is None for table in tables.values()):
+            raise self._refusals[-1]
+        return [tables.get(index) for index in range(len(positions))]
+
+    def distances(self, positions: Floats) -> Floats:
+        """The root mean square gap between square roots, on which counts vary evenly."""
+        roots = np.sqrt(self._target.data)
+
+        def gap(table: Floats) -> float:
+            gaps = np.sqrt(np.maximum(self._target.predict(table), 0)) - roots
+            return float(np.sqrt(np.mean(gaps**2)))
+
+        return np.array([np.inf if t is None else gap(t) for t in self.tables(positions)])
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{len(self._refusals):,} proposals made no valid model and were rejected. "
+            f"The first: {error}"
+            for error in self._refusals[:1]
+        ]
+
+    def _run(self, scenarios: list[Scenario]) -> list[Floats | None]:
+        if not scenarios:
+            return []
+        first, self._count = self._count, self._count + len(scenarios)
+        wanted = {point: range(first + point, first + point + 1) for point in range(len(scenarios))}
+        batch = Batch(scenarios, self._running, self._job, by_point=True)
+        batch.fill(wanted)
+        for _, (_, error) in sorted(batch.failures.items()):
+            if not isinstance(error, InputError):
+                raise error
+            self._refusals.append(error)
+        return [
+            None if point in batch.failures else next(batch.tables(runs, point))[0].astype(float)
+            for point, runs in wanted.items()
+        ]

@@ -1,0 +1,83 @@
+"""The figure of `explain`: every twin over the agents' band, and a waterfall for each quantity."""
+
+from itertools import pairwise
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from compare.explain.causes import CAUSES, RUNGS
+from compare.runs.measures import judged, label
+from epitwin.figures import style
+from epitwin.figures.runs import band_entries, draw_bands
+from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
+from epitwin.results.explanation import (
+    CURVE,
+    Explanation,
+    curve_name,
+    half_width,
+    main_curve,
+    signed,
+)
+from epitwin.wording import number
+
+_CAUSE_COLOURS = dict(zip(CAUSES, style.SERIES, strict=False))
+_ENDS = "#b5b5b5"
+
+
+def draw_explanation(result: Explanation) -> Figure:
+    scenario, best = result.scenario, result.recommended
+    outcome = f"the {best} ODE is the simplest that agrees" if best else "no ODE is shown to agree"
+    figure = style.new_figure(12, 7.6, f"{scenario.name}: {outcome} with the agents")
+    names = judged(scenario)[:3]
+    cells = figure.add_gridspec(2, len(names), height_ratios=(1.15, 1))
+    entries = _draw_twins(figure.add_subplot(cells[0, :]), result)
+    for column, name in enumerate(names):
+        _draw_waterfall(figure.add_subplot(cells[1, column]), result, name)
+    style.legend_below(figure, entries)
+    return figure
+
+
+def _draw_twins(axes: Axes, result: Explanation) -> list[Artist]:
+    scenario, bands = result.scenario, result.data(CURVE)
+    name = curve_name(scenario)
+    colour = style.colours(scenario)[(*scenario.infectious, name)[0]]
+    shading = style.shade(axes, scenario)
+    draw_bands(axes, bands, name, colour)
+    axes.plot(bands[f"{name}_mean"], color=colour, lw=2)
+    entries: list[Artist] = [Line2D([], [], color=colour, lw=2, label="agents' mean")]
+    for model, twin in result.summary["twins"].items():
+        curve = main_curve(scenario, result.twins.loc[model].to_numpy())
+        text = f"{model} ODE: {twin['verdict']}"
+        entries += axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[model], label=text)
+    axes.set_ylim(bottom=0)
+    label_axes(axes, "day", "people", name)
+    return [*entries, *band_entries(), *shading]
+
+
+def _draw_waterfall(axes: Axes, result: Explanation, name: str) -> None:
+    levels = [result.summary["rungs"][name][rung] for rung in RUNGS]
+    intervals = result.summary["intervals"][name]
+    bars = [
+        (0.0, levels[0], _ENDS, number(levels[0]), None),
+        *(
+            (low, high, _CAUSE_COLOURS[c], signed(high - low, max(levels)), intervals.get(c))
+            for c, (low, high) in zip(CAUSES, pairwise(levels), strict=True)
+        ),
+        (0.0, levels[-1], _ENDS, number(levels[-1]), intervals["gap"]),
+    ]
+    highest = 0.0
+    for place, (start, end, colour, text, interval) in enumerate(bars):
+        axes.bar(place, end - start, 0.7, start, color=colour)
+        reach = half_width(interval) or 0.0
+        if reach:
+            axes.errorbar(place, end, reach, color=INK, lw=1, capsize=3)
+        top = max(start, end + reach)
+        axes.annotate(text, (place, top), (0, 3), textcoords="offset points", ha="center", size=8)
+        highest = max(highest, top)
+    steps = range(len(levels))
+    axes.hlines(levels, [x - 0.35 for x in steps], [x + 1.35 for x in steps], color=MUTED, lw=0.6)
+    axes.set_xticks(range(len(bars)), ["classic", *CAUSES, "agents"])
+    axes.set_ylim(0, 1.12 * highest or 1)
+    label_axes(axes, "", "day" if name == "peak_day" else "people", label(name))
+    axes.tick_params(axis="x", labelsize=8)

@@ -1,0 +1,83 @@
+"""The main figure of `fit`: each series with its fitted curves, over their residuals."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from epitwin.figures.series import by_place, label_time, time_column
+from epitwin.figures.style import INK, MUTED, SERIES, Figure, legend_below, new_figure, plain
+
+Fits = Sequence[Mapping[str, Any]]
+_MOST_COLUMNS = 3
+# Curves this many times higher than the data would flatten it, so the axis turns logarithmic.
+_FAR_ABOVE = 4
+
+
+def draw_fit(frame: pd.DataFrame, fits: Fits) -> Figure:
+    panels = [
+        (place, series, rows)
+        for place, own in by_place(frame)
+        for series, rows in own.groupby("series", sort=False)
+    ]
+    columns = min(len(panels), _MOST_COLUMNS)
+    lines = -(-len(panels) // columns)
+    colours = dict(zip(dict.fromkeys(frame["model"]), cycle(SERIES)))
+    figure = new_figure(4 + 3.3 * columns, 1 + 4.7 * lines, f"Fit of {', '.join(colours)}")
+    grid = figure.add_gridspec(2 * lines, columns, height_ratios=[2.3, 1] * lines)
+    # Growth curves count days from 1, and scenarios from model day 0.
+    growth_only = set(colours) <= {"exponential", "logistic"}
+    time = time_column(frame, "day_number" if growth_only else "day")
+    for index, (place, series, rows) in enumerate(panels):
+        line, column = divmod(index, columns)
+        curves = figure.add_subplot(grid[2 * line, column])
+        errors = figure.add_subplot(grid[2 * line + 1, column], sharex=curves)
+        logs = all(fit["scale"] == "log" for fit in fits)
+        logs |= rows["fitted"].max() > _FAR_ABOVE * rows["observed"].max() > 0
+        _draw_curves(curves, rows, time, colours)
+        _draw_residuals(errors, rows, time, colours, logs)
+        if logs:
+            curves.set_yscale("log")
+        name = "cumulative cases" if series == "cumulative" else series
+        label_time(curves, time, name + " (log scale)" * bool(logs), place)
+        label_time(errors, time, "log(data / model)" if logs else "data − model")
+        curves.set_xlabel("")
+        curves.tick_params(labelbottom=False)
+    legend_below(figure, labelled(figure))
+    return figure
+
+
+def labelled(figure: Figure) -> list[Artist]:
+    """One artist for each label in the figure."""
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    return list({label: artist for own in pairs for artist, label in own}.values())
+
+
+def _draw_curves(axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str, str]) -> None:
+    data = rows.drop_duplicates("day")
+    size = 4 if len(data) < 60 else 2.2
+    for held, own in data.groupby("held_out"):
+        face, label = ("white", "held out") if held else (INK, "data")
+        axes.plot(own[time], own["observed"], "o", ms=size, c=INK, mfc=face, mew=0.7, label=label)
+    for model, own in rows.groupby("model", sort=False):
+        colour = colours[model]
+        axes.plot(own[time], own["fitted"], color=colour, lw=1.8, label=plain(model))
+        if "low" in own and own["low"].notna().any():
+            label = plain(f"{model}: 95% predictive band")
+            axes.fill_between(
+                own[time], own["low"], own["high"], color=colour, alpha=0.2, lw=0, label=label
+            )
+
+
+def _draw_residuals(
+    axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str, str], logs: bool
+) -> None:
+    axes.axhline(0, color=MUTED, lw=0.8)
+    for model, own in rows.groupby("model", sort=False):
+        data, fitted = own["observed"], own["fitted"]
+        errors = np.log(data.where(data > 0) / fitted.where(fitted > 0)) if logs else data - fitted
+        axes.plot(own[time], errors, ".-", ms=3, lw=0.7, color=colours[model])

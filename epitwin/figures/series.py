@@ -1,0 +1,43 @@
+"""The figure of `data`, and the time axis that all figures of observed data share."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from epitwin.figures.style import SERIES, Figure, label_axes, legend_below, new_figure, plain
+
+
+def time_column(frame: pd.DataFrame, otherwise: str = "day") -> str:
+    return "date" if "date" in frame else otherwise
+
+
+def label_time(axes: Axes, column: str, y: str, title: str = "") -> None:
+    """Label a panel whose x is the dates or the days of that column."""
+    if column == "date":
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    label_axes(axes, "date" if column == "date" else "day", y, title)
+
+
+def by_place(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each place, in order. A place with no name reads back from CSV as a blank."""
+    return list(frame.groupby(frame["place"].fillna(""), sort=False))
+
+
+def draw_series(frame: pd.DataFrame, places: Sequence[Mapping[str, Any]]) -> Figure:
+    rows = frame.reset_index()
+    if "place" not in rows:
+        rows["place"] = places[0]["place"] or "cases"
+    time = time_column(rows)
+    figure = new_figure(9, 6, "Cases as read")
+    for axes, series in zip(figure.subplots(2, 1), ("cumulative", "new"), strict=True):
+        for (place, own), colour in zip(by_place(rows), cycle(SERIES)):
+            axes.plot(own[time], own[series], color=colour, lw=1.2, label=plain(place))
+        label_time(axes, time, f"{series} cases")
+    legend_below(figure, figure.axes[0].lines)
+    return figure

@@ -1,0 +1,128 @@
+"""The figure of `solve`: every compartment, a closer look at the ill, and the phase plane."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from epitwin.figures import style
+from epitwin.wording import number
+from scenarios.rules.roles import roles
+from scenarios.schema import Scenario
+
+_DECADES_BELOW_START = 3
+
+
+def draw_solution(
+    scenario: Scenario, frame: pd.DataFrame, summary: Mapping[str, Any], log: bool
+) -> style.Figure:
+    across, up = _plane(scenario)
+    closer = [c for c in scenario.compartments if c in up or c in summary["over_capacity"]]
+    panels = 3 if across and up else 2 if closer else 1
+    figure = style.new_figure(max(4.1 * panels, 7), 4.2, _title(scenario, summary))
+    overview, *others = np.atleast_1d(figure.subplots(1, panels))
+    entries = _curves(overview, scenario, frame, list(scenario.compartments), log)
+    entries += style.shade(overview, scenario, summary["triggered"])
+    style.label_axes(overview, "day", _unit(scenario), "All compartments")
+    if closer:
+        _curves(others[0], scenario, frame, closer, log)
+        style.shade(others[0], scenario, summary["triggered"])
+        entries += _landmarks(others[0], scenario, frame, summary, closer)
+        style.label_axes(others[0], "day", _unit(scenario), _total(closer, ", "))
+        if not log:
+            others[0].set_ylim(bottom=min(0, frame[closer].min(axis=None)))
+    if across and up:
+        entries.append(_phase_plane(others[1], scenario, frame, across, up, log))
+    style.legend_below(figure, entries)
+    return figure
+
+
+def _title(scenario: Scenario, summary: Mapping[str, Any]) -> str:
+    twin = "the equations as typed" if scenario.equations else f"the {summary['model']} ODE"
+    method = (
+        f", by {summary['method']} with a step of {summary['step']:g}" if summary["step"] else ""
+    )
+    return f"{scenario.name}: {twin}{method}"
+
+
+def _unit(scenario: Scenario) -> str:
+    return "value" if scenario.equations and scenario.size == 1 else "people"
+
+
+def _plane(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """The susceptible and the infectious. Typed equations name neither, so go by initials."""
+    order = list(scenario.compartments)
+    if scenario.infectious:
+        return [order[index] for index in roles(scenario).susceptible], list(scenario.infectious)
+    across, up = ([name for name in order if name[0].upper() == letter] for letter in "SI")
+    return (across, up) if across and up else (order[:1], order[1:2])
+
+
+def _total(names: Sequence[str], joint: str) -> str:
+    joined = joint.join(names)
+    return joined if len(joined) <= 36 else f"{names[0][:20]} and {len(names) - 1} more"
+
+
+def _curves(
+    axes: Axes, scenario: Scenario, frame: pd.DataFrame, names: list[str], log: bool
+) -> list[Artist]:
+    colours = style.colours(scenario)
+    lines: list[Artist] = []
+    for name in names:
+        lines += axes.plot(frame[name], color=colours[name], lw=1.8, label=style.plain(name))
+    if log:
+        _use_log(axes, frame[names].to_numpy())
+    return lines
+
+
+def _use_log(axes: Axes, values: Any) -> None:
+    """A tail that falls for ever would squeeze the rest, so the axis stops soon below the start."""
+    positive = values[values > 0]
+    if positive.size:
+        start = np.min(values[:2], where=values[:2] > 0, initial=positive.max())
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(max(positive.min(), start / 10**_DECADES_BELOW_START) / 2, positive.max() * 2)
+        axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
+
+
+def _landmarks(
+    axes: Axes,
+    scenario: Scenario,
+    frame: pd.DataFrame,
+    summary: Mapping[str, Any],
+    names: list[str],
+) -> list[Artist]:
+    colours, entries = style.colours(scenario), list[Artist]()
+    for name, over in summary["over_capacity"].items():
+        limit, colour = over["capacity"], colours[name]
+        label = style.plain(f"capacity of {name}")
+        entries.append(axes.axhline(limit, color=colour, ls="--", lw=1.1, label=label))
+        above = frame[name] > limit
+        axes.fill_between(
+            frame.index, limit, frame[name], above, interpolate=True, color=colour, alpha=0.25, lw=0
+        )
+        if axes.get_yscale() == "log" and limit > axes.get_ylim()[1]:
+            axes.set_ylim(top=2 * limit)
+    peaks = [(p["day"], p["value"]) for name in names for p in summary["peaks"][name]["all"]]
+    if peaks:
+        entries += axes.plot(*zip(*peaks, strict=True), "o", color=style.INK, ms=4, label="peak")
+    return entries
+
+
+def _phase_plane(
+    axes: Axes, scenario: Scenario, frame: pd.DataFrame, across: list[str], up: list[str], log: bool
+) -> Line2D:
+    x, y = frame[across].sum(axis=1).to_numpy(), frame[up].sum(axis=1).to_numpy()
+    axes.plot(x, y, color=style.colours(scenario)[up[0]], lw=1.8)
+    (start,) = axes.plot(x[0], y[0], "s", color=style.INK, mfc="white", ms=5, label="day 0")
+    if log:
+        _use_log(axes, y)
+    style.label_axes(axes, _total(across, " + "), _total(up, " + "), "Phase plane")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
+    return start

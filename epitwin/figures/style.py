@@ -1,0 +1,137 @@
+"""What all figures share: colours, axes, shading, and text that stays text."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.figure
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from epitwin.wording import number
+from scenarios.rules.timeline import Span, Timeline
+from scenarios.schema import Scenario
+
+INK = "#222222"
+MUTED = "#6b6b6b"
+FAINT = "#e6e6e6"
+OBSERVED = "#1a237e"
+
+# From Okabe and Ito's palette and Paul Tol's muted one, which colour-blind readers tell apart.
+_BY_INITIAL = {
+    "S": "#56B4E9",
+    "E": "#E69F00",
+    "I": "#D55E00",
+    "R": "#009E73",
+    "V": "#CC79A7",
+    "D": "#555555",
+}
+_SPARE = ("#332288", "#DDCC77", "#882255", "#0072B2", "#999933", "#AA4499", "#117733", "#CC6677")
+SERIES = ("#0072B2", "#E69F00", "#882255", "#44AA99", "#332288", "#999933", "#CC6677", "#555555")
+"""For lines that are not compartments, such as places or fitted models."""
+SIDES = {"ode": "#999999", "agents": "#0072B2"}
+CAPACITY_LINE: dict[str, Any] = {"color": "#B2182B", "lw": 1.1, "ls": (0, (6, 2, 1, 2))}
+TWIN_LINES = {"classic": "--", "structured": "-.", "pair": ":"}
+"""Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure that needs no pyplot, and shows itself in a notebook."""
+
+    def to_png(self, dpi: int = 130) -> bytes:
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.to_png(dpi=100)
+
+
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """An empty figure, sized in inches. The title may hold a user's text."""
+    figure = Figure(figsize=(width, height), layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    if title:
+        wrapped = textwrap.fill(title, int(width * 9.5), max_lines=3, placeholder=" ...")
+        figure.suptitle(plain(wrapped), x=0.01, ha="left", fontsize=13, color=INK)
+    return figure
+
+
+def plain(text: str) -> str:
+    """Text that Matplotlib shows as written: `$` starts no maths, and `_` hides no label."""
+    escaped = text.replace("$", r"\$")
+    return "\u200b" + escaped if escaped.startswith("_") else escaped
+
+
+def colours(scenario: Scenario) -> dict[str, str]:
+    """One colour for each compartment, and for incidence."""
+    chosen = {name: _BY_INITIAL[name] for name in scenario.compartments if name in _BY_INITIAL}
+    spare = [*_SPARE, *(to_hex(mpl.colormaps["cividis"](k * 0.382 % 1)) for k in range(64))]
+    for name in scenario.compartments:
+        if name not in chosen:
+            usual = _BY_INITIAL.get(name[0].upper())
+            chosen[name] = usual if usual and usual not in chosen.values() else spare.pop(0)
+    return {name: chosen[name] for name in scenario.compartments} | {"incidence": MUTED}
+
+
+def prevalence_colour(scenario: Scenario) -> str:
+    return colours(scenario)[scenario.infectious[0]] if scenario.infectious else MUTED
+
+
+def label_axes(axes: Axes, x: str, y: str, title: str = "") -> None:
+    """Label and tidy a panel, with thousands separators on y. Call it after setting scales."""
+    axes.set_xlabel(plain(x), color=MUTED)
+    axes.set_ylabel(plain(y), color=MUTED)
+    if title:
+        axes.set_title(plain(title), loc="left", fontsize=11, color=INK)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    axes.tick_params(colors=MUTED, labelsize=9)
+    axes.grid(axis="y", color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    if axes.yaxis.units is None:
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
+
+
+def shade(axes: Axes, scenario: Scenario, triggered: Iterable[Span] = ()) -> list[Artist]:
+    """Shade high seasons and interventions, and return their legend entries.
+
+    The days of `when` interventions depend on the solution, so they come as `triggered`.
+    """
+    timeline = Timeline(scenario)
+    entries: list[Artist] = []
+    for label, colour, spans in (
+        ("high season", "#8899aa", timeline.seasons),
+        ("intervention", "#e0c040", [*timeline.dated.values(), *triggered]),
+    ):
+        shown = [(max(start, 0), min(end, scenario.days)) for start, end in spans]
+        bars = [(start, end - start) for start, end in shown if start < end]
+        if bars:
+            across = axes.get_xaxis_transform()
+            axes.broken_barh(bars, (0, 1), transform=across, color=colour, alpha=0.17, lw=0)
+            entries.append(Patch(color=colour, alpha=0.3, lw=0, label=label))
+    axes.set_xlim(0, scenario.days)
+    return entries
+
+
+def legend_below(figure: Figure, entries: Sequence[Artist]) -> None:
+    """One legend for the whole figure, where it can cover nothing."""
+    if entries:
+        longest = max(len(str(entry.get_label())) for entry in entries)
+        fit = max(1, int(figure.get_figwidth() / (0.65 + 0.068 * longest)))
+        figure.legend(
+            handles=list(entries),
+            loc="outside lower center",
+            ncols=min(len(entries), fit),
+            frameon=False,
+            fontsize=9,
+        )

@@ -1,0 +1,186 @@
+"""The figures of `sweep`: overlaid curves, a heat map for two keys, and each key's response."""
+
+import math
+import textwrap
+from typing import Any, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from compare.runs.measures import judged, label
+from compare.sweeps.design import GRID, LATIN, ONE_AT_A_TIME
+from compare.sweeps.evaluation import AGENTS, ODE
+from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
+from epitwin.figures import style
+from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes, plain
+from epitwin.results.sweep import CURVES, Sweep
+from epitwin.wording import number, percent
+from scenarios.rules.capacity import capacities
+
+Item = TypeVar("Item")
+
+_VERDICTS = {AGREES: "#7fb8dc", UNDECIDED: "#eeeeee", DIFFERS: "#f0a868", "failed": "#888888"}
+_MOST_PANELS, _MOST_LABELS, _MOST_KEYS, _MOST_JOINED = 12, 9, 6, 100
+_LETTERS_ACROSS, _MOST_ROWS = 80, 20
+
+
+def draw_curves(result: Sweep) -> Figure:
+    summary, curves = result.summary, result.data(CURVES)
+    panels = _evenly(_panels(result), _MOST_PANELS)
+    across = 1 if len(panels) == 1 else 2 if len(panels) <= 4 else 3
+    down = math.ceil(len(panels) / across)
+    shown = summary["show"] or "prevalence"
+    title = f"{result.scenario.name}: {shown} at each setting"
+    figure = style.new_figure(3.5 + 4.2 * across, 1.8 + 2.9 * down, title)
+    styles = {AGENTS: "-", ODE: TWIN_LINES[summary["model"]] if summary["only"] is None else "-"}
+    limit = capacities(result.scenario).get(shown)
+    for index, (heading, keys, points) in enumerate(panels):
+        axes = figure.add_subplot(down, across, index + 1)
+        points = [point for point in points if point in curves.index.get_level_values("point")]
+        ramp = mpl.colormaps["viridis"](np.linspace(0, 0.88, len(points)))
+        _draw_lines(axes, [curves.loc[point] for point in points], ramp, styles)
+        lines = [
+            Line2D([], [], color=colour, label=plain(result.setting(point, keys)))
+            for point, colour in zip(points, ramp, strict=True)
+        ]
+        if lines and keys:
+            handles = _evenly(lines, _MOST_LABELS)
+            some = f"{len(handles)} of {len(lines)} lines" if len(handles) < len(lines) else None
+            axes.legend(handles=handles, title=some, loc=(1.01, 0.05), frameon=False, fontsize=8.5)
+        if limit is not None:
+            axes.axhline(limit, **style.CAPACITY_LINE)
+        axes.set_xlim(0, curves.index.get_level_values("day").max())
+        axes.set_ylim(bottom=0)
+        unit = "infections a day" if shown == "incidence" else f"{shown} (people)"
+        label_axes(axes, "day", unit, textwrap.fill(heading, 44))
+    names = {AGENTS: "agents' mean", ODE: f"{summary['model']} ODE"}
+    entries: list[Artist] = [Line2D([], [], c=MUTED, ls=styles[s], label=names[s]) for s in curves]
+    entries += [Line2D([], [], label="capacity", **style.CAPACITY_LINE)] * (limit is not None)
+    style.legend_below(figure, entries)
+    return figure
+
+
+def _draw_lines(axes: Axes, curves: list[pd.DataFrame], ramp: Any, styles: dict[str, str]) -> None:
+    """A key that the ODE knows nothing of gives one ODE curve, which is drawn in black."""
+    beside_agents = len(curves) > 1 and {ODE, AGENTS} <= {*curves[0]}
+    one_ode = beside_agents and all(each[ODE].equals(curves[0][ODE]) for each in curves)
+    for each, colour in zip(curves, ramp, strict=True):
+        for side, values in each.items():
+            if not (one_ode and side == ODE):
+                axes.plot(values, color=colour, ls=styles[side], lw=1.5)
+    if one_ode:
+        axes.plot(curves[0][ODE], color=INK, ls=styles[ODE], lw=1.5)
+
+
+def draw_heat_map(result: Sweep) -> Figure:
+    summary, frame = result.summary, result.frame
+    (across, xs), (up, ys) = ((key, frame[key].drop_duplicates()) for key in summary["keys"])
+    place = pd.Index(ys).get_indexer(frame[up]), pd.Index(xs).get_indexer(frame[across])
+    only = summary["only"]
+    values = np.full((len(ys), len(xs)), np.nan)
+    values[place] = frame[f"total_{only}" if only else "curve_error"]
+    what = "total infections" if only else f"where the {summary['model']} ODE holds"
+    figure = style.new_figure(8.5, 6, f"{result.scenario.name}: {what}")
+    axes = figure.add_subplot()
+    if only:
+        mesh = axes.imshow(values, origin="lower", aspect="auto", cmap="cividis")
+        figure.colorbar(mesh, label="total infections", format=lambda value, _: number(value))
+    else:
+        codes = np.zeros(values.shape)
+        codes[place] = pd.Index(list(_VERDICTS)).get_indexer(frame["verdict"].fillna("failed"))
+        shades = ListedColormap(list(_VERDICTS.values()))
+        axes.pcolormesh(
+            *(np.arange(len(each) + 1) - 0.5 for each in (xs, ys)),
+            codes,
+            cmap=shades,
+            clim=(0, len(_VERDICTS) - 1),
+            edgecolor="white" if values.size <= 900 else "none",
+        )
+        present = list(_VERDICTS.items())[: 3 + bool(summary["failed"])]
+        style.legend_below(figure, [Patch(color=colour, label=name) for name, colour in present])
+    note = ""
+    if not only and len(xs) <= 12 and len(ys) <= 20:
+        note = "Each cell gives the largest daily gap in prevalence, over the agents' peak"
+        for (y, x), value in np.ndenumerate(values):
+            axes.text(x, y, percent(value), ha="center", va="center", fontsize=9, color=INK)
+    label_axes(axes, across, up, note)
+    axes.grid(False)
+    for axis, key, column in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
+        labels = [plain(result.setting(point, [key]).partition("=")[2]) for point in column.index]
+        longest = max(map(len, labels)) + 2
+        most = max(2, _LETTERS_ACROSS // longest) if axis is axes.xaxis else _MOST_ROWS
+        step = math.ceil(len(labels) / most)
+        axis.set_ticks(range(0, len(labels), step), labels[::step])
+    return figure
+
+
+def draw_response(result: Sweep) -> Figure:
+    summary, frame = result.summary, result.frame
+    keys = summary["keys"][:_MOST_KEYS]
+    quantities = [q for q in judged(result.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
+    quantities = quantities[:3] or ["total"]
+    joined = len(keys) > 1 and summary["design"] == GRID and len(frame) <= _MOST_JOINED
+    title = "response to each key" + ", with a line for each setting of the rest" * joined
+    figure = style.new_figure(11, 1 + 2.6 * len(keys), f"{result.scenario.name}: {title}")
+    panels = figure.subplots(len(keys), len(quantities), squeeze=False)
+    for (row, column), axes in np.ndenumerate(panels):
+        rows = _rows_varying(result, keys[row])
+        others = [key for key in summary["keys"] if key != keys[row]]
+        for _, line in rows.groupby(others, dropna=False) if joined else [((), rows)]:
+            _draw_response(axes, line, keys[row], quantities[column], summary["design"] != LATIN)
+    names = {ODE: f"{summary['model']} ODE", AGENTS: "agents' mean, with its 95% interval"}
+    sides = [side for side in names if summary["only"] in (None, side)]
+    style.legend_below(figure, [Patch(color=style.SIDES[s], label=names[s]) for s in sides])
+    return figure
+
+
+def _draw_response(axes: Axes, rows: pd.DataFrame, key: str, quantity: str, ordered: bool) -> None:
+    numeric = pd.api.types.is_numeric_dtype(rows[key])
+    xs = rows[key] if numeric else [plain(textwrap.shorten(cell, 14)) for cell in rows[key]]
+    line = "-" if numeric and ordered and rows[key].is_unique else "none"
+    if f"{quantity}_ode" in rows:
+        axes.plot(xs, rows[f"{quantity}_ode"], marker="s", ms=4, ls=line, color=style.SIDES[ODE])
+    if f"{quantity}_agents" in rows:
+        mean = rows[f"{quantity}_agents"]
+        errors = [mean - rows[f"{quantity}_low"], rows[f"{quantity}_high"] - mean]
+        axes.errorbar(xs, mean, errors, marker="o", ms=4, ls=line, color=style.SIDES[AGENTS])
+    if not numeric:
+        axes.tick_params(axis="x", labelrotation=30)
+    else:
+        axes.locator_params(axis="x", nbins=5)
+    low, high = axes.get_ylim()
+    if high - low < 1e-3 * abs(high):  # or the solver's rounding would pass for a trend
+        axes.set_ylim(*sorted((0.95 * high, 1.05 * high)))
+    label_axes(axes, key, label(quantity))
+
+
+def _rows_varying(result: Sweep, key: str) -> pd.DataFrame:
+    frame = result.frame
+    if result.summary["design"] == ONE_AT_A_TIME:
+        frame = frame[(frame["varied"] == key) | frame["varied"].isna()]
+    numeric = pd.api.types.is_numeric_dtype(frame[key])
+    return frame.sort_values(key, kind="stable") if numeric else frame
+
+
+def _panels(result: Sweep) -> list[tuple[str, list[str], list[int]]]:
+    """Each panel's heading, the keys that tell its lines apart, and its points."""
+    summary, frame, keys = result.summary, result.frame, result.summary["keys"]
+    if summary["design"] == ONE_AT_A_TIME:
+        return [("", [key], list(_rows_varying(result, key).index)) for key in keys]
+    if summary["design"] == LATIN or not summary["axes"] or len(keys) == 1:
+        return [("", keys if len(keys) <= 3 else [], list(frame.index))]
+    lines = summary["axes"][:1]
+    others = [key for key in keys if key not in lines]
+    groups = frame.groupby(others, sort=False)
+    return [(result.setting(rows.index[0], others), lines, list(rows.index)) for _, rows in groups]
+
+
+def _evenly(items: list[Item], most: int) -> list[Item]:
+    chosen = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[index] for index in chosen]

@@ -1,0 +1,100 @@
+"""A saved folder back to its result."""
+
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epitwin.folders import files
+from epitwin.folders.records import UNFINISHED
+from epitwin.folders.request import FORMAT_VERSION
+from epitwin.results.result import Result
+from scenarios.errors import InputError
+from scenarios.reading.loading import load
+from scenarios.reading.text import decode
+
+_CLASSES = {
+    "analyse": ("epitwin.results.analysis", "Analysis"),
+    "animate": ("epitwin.results.animation", "Animation"),
+    "compare": ("epitwin.results.comparison", "Comparison"),
+    "data": ("epitwin.results.series", "Series"),
+    "explain": ("epitwin.results.explanation", "Explanation"),
+    "fit": ("epitwin.results.fit", "Fit"),
+    "run": ("epitwin.results.ensemble", "Ensemble"),
+    "sensitivity": ("compare.sweeps.sensitivity", "Sensitivity"),
+    "solve": ("epitwin.results.solution", "Solution"),
+    "sweep": ("epitwin.results.sweep", "Sweep"),
+    "waves": ("epitwin.results.waves", "Waves"),
+}
+
+
+@dataclass(frozen=True)
+class SavedFrame:
+    path: Path
+    index: list[str]
+    text: list[str]
+
+    def load(self) -> pd.DataFrame:
+        try:
+            if self.path.suffix == ".csv":
+                return files.read_csv(self.path, self.index, self.text)
+            frame = pd.read_parquet(self.path)
+            return frame.set_index(self.index) if self.index else frame
+        except (OSError, ValueError, KeyError) as error:
+            raise _damaged(self.path, f"it cannot be read ({error})") from None
+
+    def write(self, path: Path) -> None:
+        shutil.copyfile(self.path, path)
+
+
+def saved_frames(folder: Path, summary: dict[str, Any]) -> dict[str, SavedFrame]:
+    return {
+        name: SavedFrame(
+            (folder / Path(name).name).resolve(), entry["index"], entry.get("text", [])
+        )
+        for name, entry in summary["files"].items()
+        if "index" in entry
+    }
+
+
+def read(folder: str | os.PathLike[str]) -> Any:
+    """The result that a command saved in `folder`, of the class that its function returns."""
+    path = Path(folder).expanduser()
+    summary = _read_summary(path)
+    module, name = _CLASSES[summary["command"]]
+    kind: type[Result] = getattr(import_module(module), name)
+    scenario = load(path / files.SCENARIO) if files.SCENARIO in summary["files"] else None
+    result = kind(summary, saved_frames(path, summary), scenario)
+    result.folder = path
+    return result
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / files.SUMMARY
+    if not path.is_file():
+        if (folder / UNFINISHED).is_dir():
+            raise InputError(f"{folder}: this result is unfinished. Run its command again.")
+        raise InputError(f"{folder}: there is no {files.SUMMARY} here. Name a result folder.")
+    try:
+        summary: dict[str, Any] = json.loads(decode(path.read_bytes(), str(path)))
+        newer = summary["format_version"] > FORMAT_VERSION
+        known = newer or (summary["command"] in _CLASSES and isinstance(summary["files"], dict))
+    except (ValueError, KeyError, TypeError):
+        newer = known = False
+    if not known:
+        raise _damaged(path, "it is not the summary of an epitwin result")
+    if newer:
+        raise InputError(
+            f"{path}: format version {summary['format_version']} is newer than this epitwin, "
+            f"which reads version {FORMAT_VERSION}. Upgrade epitwin."
+        )
+    return summary
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path}: {cause}. Restore it, or run its command again with --force.")

@@ -1,0 +1,86 @@
+"""What was asked for: enough to repeat a result, and to tell it from another."""
+
+import hashlib
+import json
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from scenarios.reading.loading import to_toml
+from scenarios.schema import Scenario
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
+# Asking for more of these extends a result, so they are no part of its identity.
+GROWING = ("runs", "max_runs")
+
+
+@dataclass(frozen=True)
+class Request:
+    command: str
+    scenario: Scenario | None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The options that shape the result, by flag name with _ for -, as they would be typed.
+
+    A list repeats its flag, True is a bare flag, and None and False are left out.
+    A command that draws random numbers has the key "seed", which is None until one is drawn.
+    """
+    arguments: Sequence[str] = ("scenario.toml",)
+    """The command's positional arguments."""
+    inputs: Sequence[str] = ()
+    """Whatever else the result rests on, such as a data file's hash or an engine's version."""
+
+    @property
+    def identity(self) -> str:
+        options = {key: value for key, value in self.options.items() if key not in GROWING}
+        scenario = to_toml(self.scenario) if self.scenario else None
+        parts = [
+            versions()["epitwin"],
+            self.command,
+            scenario,
+            options,
+            self.arguments,
+            self.inputs,
+        ]
+        return digest(json.dumps(parts, sort_keys=True, default=str).encode())
+
+    @property
+    def command_line(self) -> str:
+        words = ["epitwin", self.command, *map(str, self.arguments)]
+        for key, value in self.options.items():
+            flag = "--" + key.replace("_", "-")
+            for each in value if isinstance(value, list | tuple) else [value]:
+                if each is not None and each is not False:
+                    words += [flag] if each is True else [flag, str(each)]
+        return shlex.join(words)
+
+    def header(self) -> dict[str, Any]:
+        """The entries that every summary starts with."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "package_version": versions()["epitwin"],
+            "command": self.command,
+            "scenario": self.scenario.name if self.scenario else None,
+            "seed": self.options.get("seed"),
+        }
+
+    def provenance(self) -> dict[str, Any]:
+        asked = {key: self.options[key] for key in GROWING if self.options.get(key)}
+        return {
+            "repeat": self.command_line,
+            "versions": versions(),
+            "identity": self.identity,
+            "asked": asked,
+        }
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("epitwin", *_LIBRARIES)}

@@ -1,0 +1,130 @@
+"""A result's folder: claimed before the work starts, and filled once it is done.
+
+Work in progress lives in `.unfinished/IDENTITY/`, which the same request finds again after a
+crash. The finished files are made there too, and moved into place with `summary.json` last, so
+an earlier result stays whole until its successor is ready.
+"""
+
+import os
+import shutil
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from epitwin.folders import files, locking, records
+from epitwin.folders.request import Request
+from epitwin.results.result import Result
+from scenarios.errors import InputError, whole_number
+
+Out: TypeAlias = str | os.PathLike[str] | bool | None
+"""A folder; True for a new one under `results/`; None to write nothing."""
+
+SomeResult = TypeVar("SomeResult", bound=Result)
+
+_STAGE = "stage"
+_MOVING = "moving"
+"""A mark that files of this request may already be in the folder."""
+
+
+class ResultWarning(UserWarning):
+    """Something about a result that its reader should know. The summary lists these too."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a computation is given to work with."""
+
+    seed: int
+    """The seed asked for, or that of the work being resumed, or a new one."""
+    workspace: Path | None = None
+    """Where to keep finished pieces. It survives a crash, for the same request alone."""
+    earlier: Path | None = None
+    """The folder, if it holds a finished result of this request, whose runs can be reused."""
+
+
+def produce(
+    request: Request, out: Out, force: bool, compute: Callable[[Job], SomeResult]
+) -> SomeResult:
+    """Compute a result, and save it if `out` asks for that."""
+    if request.options.get("seed") is not None:
+        request = records.with_seed(request, whole_number("seed", request.options["seed"], 0))
+    if out is None or out is False:
+        request = records.seeded(request, [])
+        result = _stamp(compute(Job(request.options.get("seed", 0))), request)
+    else:
+        folder = locking.default_folder(request) if out is True else Path(out).expanduser()
+        with locking.claimed(folder, fresh=out is True):
+            result = _produce_in(folder, request, force, compute)
+    for warning in result.warnings:
+        warnings.warn(warning, ResultWarning, stacklevel=3)
+    return result
+
+
+def _produce_in(
+    folder: Path, request: Request, force: bool, compute: Callable[[Job], SomeResult]
+) -> SomeResult:
+    finished = records.read_record(folder / files.SUMMARY)
+    begun = records.begun_in(folder)
+    request = records.seeded(request, [*begun, finished])
+    identity = request.identity
+    same = finished.get("identity") == identity
+    extends = same and not records.has_more_runs(finished, request)
+    resumes = any(record.get("identity") == identity for record in begun)
+    if not force:
+        if (finished and not extends) or (begun and not resumes):
+            raise records.occupied(folder, records.difference(finished, request))
+        if not resumes:
+            records.check_free(folder, [files.SUMMARY, files.SCENARIO, files.REPORT], finished)
+    with _workspace(folder / records.UNFINISHED / identity, request, resumes) as workspace:
+        job = Job(request.options.get("seed") or 0, workspace, folder if same else None)
+        result = _stamp(compute(job), request)
+        result.summary["files"] = files.manifest(result)
+        if not (force or (workspace / _MOVING).exists()):
+            records.check_free(folder, list(result.summary["files"]), finished)
+        _fill(folder, workspace, result, finished)
+    return result
+
+
+@contextmanager
+def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
+    """After a failure it stays only if it holds work that the same request could go on from."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        record = {"identity": request.identity, "seed": request.options.get("seed")}
+        files.write_text(path / records.REQUEST, files.to_json(record))
+        yield path
+    except BaseException as error:
+        shutil.rmtree(path / _STAGE, ignore_errors=True)
+        has_work = any(entry.name != records.REQUEST for entry in path.glob("*"))
+        if has_work and (resumes or not isinstance(error, InputError)):
+            error.add_note("Finished work is kept: repeat the command to go on from there.")
+        else:
+            shutil.rmtree(path, ignore_errors=True)
+        raise
+
+
+def _fill(folder: Path, workspace: Path, result: Result, earlier: dict[str, Any]) -> None:
+    from epitwin.folders.reading import saved_frames
+
+    stage = workspace / _STAGE
+    shutil.rmtree(stage, ignore_errors=True)
+    stage.mkdir()
+    files.write_result(result, stage)
+    (workspace / _MOVING).touch()
+    (folder / files.SUMMARY).unlink(missing_ok=True)
+    for name in set(earlier.get("files", ())) - set(result.summary["files"]):
+        (folder / Path(name).name).unlink(missing_ok=True)
+    for name in (*result.summary["files"], files.SUMMARY):
+        (stage / name).replace(folder / name)
+    saved = saved_frames(folder, result.summary)
+    result.sources |= {name: saved[name] for name in saved if name.endswith(".parquet")}
+    result.folder = folder
+    shutil.rmtree(folder / records.UNFINISHED)
+
+
+def _stamp(result: SomeResult, request: Request) -> SomeResult:
+    result.stamp(request.header(), request.provenance)
+    return result

@@ -1,0 +1,83 @@
+"""The sliders that a scenario gets."""
+
+import math
+from dataclasses import dataclass
+
+from scenarios.errors import InputError
+from scenarios.expressions.parser import parse
+from scenarios.expressions.tree import evaluate, names
+from scenarios.rules.parameters import Parameters
+from scenarios.schema import Scenario
+
+POSITIONS = 100
+_REACH = 2.5
+"""A slider goes to at least this many times the scenario's own value."""
+
+_TABLES = {
+    "grid": ("Mobility", {"moves": "moves a day", "far_contacts": "far contacts"}),
+    "distancing": ("Distancing", {"share": "share", "factor": "infectivity"}),
+    "season": ("Season", {"factor": "factor", "high": "high share", "year": "year (days)"}),
+    "variation": ("Variation", {"susceptibility": "susceptibility"}),
+}
+_SHARES = ("grid.far_contacts", "distancing.share", "distancing.factor", "season.high")
+
+
+@dataclass(frozen=True)
+class Knob:
+    group: str
+    label: str
+    keys: tuple[str, ...]
+    """What it sets, as `--set` would name it."""
+    written: str
+    value: float | None
+    """None for an expression of other names, which follows them and needs no slider."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        value = self.value or 0
+        if not value or (self.keys[0] in _SHARES and value <= 1):
+            return 0, 1
+        reach = min(_REACH * abs(value), 1e300)
+        decade = 10.0 ** math.floor(math.log10(reach))
+        high = next((step * decade for step in (1, 2, 5) if step * decade >= reach), 10 * decade)
+        return (-high if value < 0 else 0), high
+
+    def text_at(self, position: int) -> str:
+        low, high = self.span
+        return f"{low + (high - low) * position / POSITIONS:.10g}"
+
+    def position_of(self, text: str) -> int:
+        """The nearest position, or that of the scenario's value if the text is not a number."""
+        try:
+            value = float(evaluate(parse(text), {})) if not names(parse(text)) else self.value
+        except InputError:
+            value = self.value
+        low, high = self.span
+        share = ((value or 0) - low) / (high - low)
+        return round(POSITIONS * min(1.0, max(0.0, share)))
+
+
+def knobs(scenario: Scenario) -> list[Knob]:
+    parameters = Parameters(scenario)
+
+    def knob(group: str, label: str, keys: list[str], written: float | str) -> Knob:
+        value = None if names(parse(written)) else parameters.number(keys[0], written)
+        return Knob(group, label, tuple(keys), str(written), value)
+
+    found = [
+        knob("Parameters", name, [f"parameters.{name}"], written)
+        for name, written in scenario.parameters.items()
+    ]
+    for key, (group, labels) in _TABLES.items():
+        if table := getattr(scenario, key):
+            found += [
+                knob(group, label, [f"{key}.{field}"], getattr(table, field))
+                for field, label in labels.items()
+            ]
+    alike: dict[float | str, list[int]] = {}
+    for index, hub in enumerate(scenario.hubs):
+        alike.setdefault(hub.strength, []).append(index)
+    for written, indices in alike.items():
+        label = "strength" if len(alike) == 1 else f"strength {', '.join(map(str, indices))}"
+        found.append(knob("Hubs", label, [f"hubs.{i}.strength" for i in indices], written))
+    return found

@@ -1,0 +1,90 @@
+"""A solution: counts at whole days, and at any other time on request."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ode.solver.diagnostics import negative_values
+from ode.solver.segments import Path
+from ode.system import Array, System
+from ode.twins.catalogue import approximations
+from scenarios.rules.timeline import Span
+from scenarios.schema import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_VALUES_AT_ONCE = 10_000_000
+_BUSY = 4
+"""A day that the solver visits fewer times than this has nothing that whole days miss."""
+
+
+class Stretch(NamedTuple):
+    """The part of a path that was kept: a trigger may cut it short."""
+
+    start: float
+    end: float
+    path: Path
+
+
+@dataclass(eq=False)
+class Trajectory:
+    """It holds compiled functions, so send `values` between processes, not the whole."""
+
+    scenario: Scenario
+    system: System
+    values: Array
+    """A row for each day from 0, and a column for each of `scenario.columns`."""
+    triggered: list[Span]
+    """When `when` interventions held, as (start, end)."""
+    stretches: list[Stretch]
+    step_error: float | None = None
+    """For a fixed step: the largest gap to the adaptive solution, over that compartment's peak."""
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        days = pd.RangeIndex(len(self.values), name="day")
+        return pd.DataFrame(self.values, index=days, columns=_labels(self.scenario.columns).copy())
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if self.scenario.equations:
+            return negative_values(self.scenario, self.values, self.at)
+        return approximations(self.system)
+
+    def at(self, times: Array) -> Array:
+        """Each compartment's count at rising times, to the solver's accuracy."""
+        counts = np.empty((len(times), len(self.scenario.compartments)))
+        edges = times.searchsorted([stretch.end for stretch in self.stretches], "right")
+        batch = max(1, _MOST_VALUES_AT_ONCE // len(self.system.initial))
+        for stretch, first, last in zip(self.stretches, [0, *edges], edges, strict=False):
+            for start in range(first, last, batch):
+                rows = slice(start, min(start + batch, last))
+                counts[rows] = self.system.observe(stretch.path.at(times[rows]))[:, :-1]
+        return counts if self.scenario.equations else np.maximum(counts, 0)
+
+    @cached_property
+    def detail(self) -> tuple[Array, Array]:
+        """Times and counts at whole days, at switches, and at the solver's steps on busy days."""
+        parts = [np.arange(self.scenario.days + 1.0)]
+        for start, end, path in self.stretches:
+            nodes = np.clip(path.nodes, start, end).round(10)
+            days = (nodes - start).astype(np.int64)
+            busy = np.bincount(days)[days] >= _BUSY
+            parts += [nodes[busy & (start < nodes) & (nodes < end)], np.array([end])]
+        times = np.unique(np.concatenate(parts))
+        return times, self.at(times)
+
+
+@lru_cache(maxsize=8)
+def _labels(columns: tuple[str, ...]) -> pd.Index:
+    """pandas takes a quarter of a solve's time to make an index of text."""
+    import pandas as pd
+
+    return pd.Index(list(columns))

@@ -1,0 +1,184 @@
+"""Everything that `analyse` finds, as plain values."""
+
+import cmath
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ode.solver.trajectory import Trajectory
+from ode.system import Array
+from ode.theory import symbolic
+from ode.theory.autonomous import Frozen
+from ode.theory.conservation import conserves_people
+from ode.theory.equilibria import Equilibrium, Search
+from ode.theory.reproduction import History, growth_rate, reproduction_number
+from scenarios.expressions.parser import parse
+from scenarios.expressions.tree import evaluate, names
+from scenarios.rules.roles import fully_susceptible, roles
+
+_EMPTY = 1e-2
+_OVER = 1e-3
+"""An epidemic is over once the infected are fewer than this share of all who have been."""
+
+
+class Theory:
+    """The classic equations with their rates frozen at `day`, and the solution they are from."""
+
+    def __init__(self, trajectory: Trajectory, day: float, latex: bool) -> None:
+        self.trajectory, self.latex = trajectory, latex
+        self.scenario = scenario = trajectory.scenario
+        self.order, self.who = list(scenario.compartments), roles(scenario)
+        self.history = History(trajectory)
+        self.frozen = Frozen(scenario, self.history.regime(day), day)
+        self.susceptible = fully_susceptible(scenario, self.who)
+        groups = self.who.groups
+        if scenario.equations:
+            groups = [list(range(len(self.order)))] if conserves_people(scenario) else []
+        self.search = Search(self.frozen, self.who, groups)
+        self.settled = self.frozen.settle(self.frozen.initial, self.who.infected)
+
+    def freezing(self) -> dict[str, Any] | None:
+        """What held on the day, or None if no rate varies in time."""
+        scenario, regime = self.scenario, self.frozen.regime
+        written = [t.rate or t.per_day or 0 for t in scenario.transitions]
+        timed = any("t" in names(parse(each)) for each in (*written, *scenario.equations.values()))
+        if not (timed or scenario.season or scenario.interventions):
+            return None
+        return {
+            "day": self.frozen.day,
+            "season": regime.season,
+            "interventions": sorted(regime.active),
+            "parameters": {name: regime.parameters[name] for name in scenario.parameters},
+        }
+
+    def invasion(self) -> dict[str, Any]:
+        """What happens when a few cases meet a fully susceptible population."""
+        infected, state = self.who.infected, self.susceptible
+        if not infected:
+            keys = ("r0", "r0_formula", "r0_state", "growth_rate", "doubling_time", "herd_immunity")
+            return {"infected": [], **dict.fromkeys(keys)}
+        r0 = reproduction_number(self.frozen, state, infected)
+        growth = growth_rate(self.frozen, state, infected)
+        return {
+            "infected": [self.order[index] for index in infected],
+            "r0": r0,
+            "r0_formula": self._number_formula(state, self._known(state, []), r0),
+            "r0_state": {name: count for name, count in self._named(state).items() if count},
+            "growth_rate": growth,
+            "doubling_time": math.log(2) / growth if growth > 0 else None,
+            "herd_immunity": 1 - 1 / r0 if r0 > 1 else 0.0,
+        }
+
+    def cautions(self) -> list[str]:
+        """Doses do not shrink with their source, so the linear theory has a corner at zero."""
+        dosed = (flow for flow in self.frozen.regime.flows if flow.kind == "per_day")
+        values = {"t": self.frozen.day, **self._named(self.frozen.initial)}
+        drawn = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
+        emptied = self.settled[:-1] < _EMPTY * self.frozen.smallest
+        sources = [source for source in drawn if emptied[source] or source in self.who.infected]
+        return [
+            f"A per_day flow empties {self.order[source]} in a finite time, which a Jacobian can "
+            "only show as a huge negative rate."
+            + (source in self.who.infected)
+            * " It removes the first few cases at once, so R0 is near 0; R(t) is for more cases."
+            for source in sources
+        ]
+
+    def final_size(self) -> dict[str, Any] | None:
+        """Everyone infected, the first cases too: by the last day, and for ever at frozen rates."""
+        if not (infected := self.who.infected):
+            return None
+        values, size = self.trajectory.values, self.scenario.size
+        first_cases = values[0, infected].sum()
+        people, limit = first_cases + values[:, -1].sum(), first_cases + self.settled[-1]
+        dies_out = self.settled[infected].sum() <= 1e-12 * size
+        return {
+            "people": people,
+            "share": people / size,
+            "over": values[-1, infected].sum() <= _OVER * people,
+            "frozen_limit": limit if dies_out else None,
+        }
+
+    def equilibria(self) -> list[dict[str, Any]]:
+        free = self.search.disease_free(self.susceptible) if self.who.infected else None
+        found = [*([free] if free else []), *self.search.others(self.settled[:-1])]
+        return [self._equilibrium(each) for each in found]
+
+    def _equilibrium(self, found: Equilibrium) -> dict[str, Any]:
+        free = np.flatnonzero(found.directions.any(axis=1)).tolist()
+        dimension, disease_free = found.directions.shape[1], found.kind == "disease-free"
+        known = self._known(found.state, free)
+        stable_where = number = None
+        if disease_free:
+            number = reproduction_number(self.frozen, found.state, self.who.infected)
+        if dimension and number is not None:
+            stable_where = self._number_formula(found.state, known, number)
+        return {
+            "kind": found.kind,
+            "state": self._named(found.state),
+            "r": number,
+            "dimension": dimension,
+            "free": [self.order[index] for index in free],
+            "ends": [self._named(end) for end in found.ends()] if dimension == 1 else None,
+            "threshold": self._threshold(found) if dimension == 1 and disease_free else None,
+            "stable_where": None if stable_where in (None, "0") else f"{stable_where} < 1",
+            "variables": [self.order[index] for index in self.search.kept],
+            "jacobian": found.jacobian,
+            "eigenvalues": [{"real": z.real, "imag": z.imag} for z in found.eigenvalues],
+            "stability": found.stability,
+            **self._jacobian_formulas(found, known),
+        }
+
+    def _threshold(self, line: Equilibrium) -> dict[str, float] | None:
+        """The point of a line of disease-free states at which stability changes."""
+        first, last = line.ends()
+
+        def growth(share: float) -> float:
+            return growth_rate(self.frozen, first + share * (last - first), self.who.infected)
+
+        if not growth(0) * growth(1) < 0:
+            return None
+        return self._named(first + brentq(growth, 0, 1, xtol=1e-15) * (last - first))
+
+    def _known(self, state: Array, free: list[int]) -> dict[int, Any]:
+        """The compartments that a formula can do without: the empty, and one that holds all N."""
+        fixed = {i: count for i, count in enumerate(state.tolist()) if i not in free}
+        whole = [i for i, count in fixed.items() if math.isclose(count, self.scenario.size)]
+        empty = {index: 0 for index, count in fixed.items() if count == 0}
+        return empty | dict.fromkeys([] if self.scenario.equations else whole, symbolic.SIZE)
+
+    def _number_formula(self, state: Array, known: dict[int, Any], number: float) -> str | None:
+        """A formula is given only if it has the value that was found without it."""
+        with suppress(symbolic.UnwieldyError):
+            formulas = symbolic.Formulas(self.frozen, state)
+            formula = formulas.reproduction_number(self.who.infected, known)
+            if math.isfinite(number) and cmath.isclose(
+                formulas.value(formula), number, rel_tol=1e-6
+            ):
+                return symbolic.written(formula, self.latex)
+        return None
+
+    def _jacobian_formulas(self, found: Equilibrium, known: dict[int, Any]) -> dict[str, Any]:
+        written: dict[str, Any] = {"jacobian_formula": None, "eigenvalue_formulas": None}
+        search = self.search
+        if not search.kept:
+            return written
+        with suppress(symbolic.UnwieldyError):
+            formulas = symbolic.Formulas(self.frozen, found.state)
+            groups = dict(zip(search.dropped, search.groups, strict=True))
+            matrix = formulas.jacobian(search.kept, groups, known)
+            values, expected = [formulas.value(entry) for entry in matrix], found.jacobian.ravel()
+            if np.allclose(values, expected, rtol=1e-5, atol=1e-8 * np.abs(expected).max()):
+                written["jacobian_formula"] = [
+                    [symbolic.written(entry, self.latex) for entry in row]
+                    for row in matrix.tolist()
+                ]
+                roots = symbolic.eigenvalues(matrix)
+                written["eigenvalue_formulas"] = [symbolic.written(r, self.latex) for r in roots]
+        return written
+
+    def _named(self, state: Array) -> dict[str, float]:
+        return dict(zip(self.order, state.tolist(), strict=True))

@@ -1,0 +1,160 @@
+"""The pair twin, which also follows who is next to whom.
+
+The state [x g] is the number of people of kind x, times the chance that a given neighbour is in
+group g. Kinds tell stages and strata apart. Groups are compartments, except that all those that
+can play no further part in any contact are one group. With r for a transition's hazard at
+contact weight 1, n neighbours and τ = r · (1 − far) / n, contact takes from [x g] at the rate
+
+    τ · w(g) · [x g]  +  τ · Σ_k w(k) · [g x k]  +  r · far · ⟨w⟩ · [x g]
+
+(Keeling, 1999; Kiss, Green and Kao, 2006, for the contacts at large). Other transitions act on
+each end of a pair alone, and a move gives either end a new partner from the whole population:
+
+    d[x g]/dt = ... + 2 · moves · ([x] · [g] / N − [x g])
+
+Triples are closed as by House and Keeling (2010, "improved" closure), which conserves pairs:
+
+    [g x k] = Σ_d m_d · [x k] · [x g] · P_d(k | g) / Σ_h [x h] · P_d(k | h)
+
+Here m_d of x's other neighbours lie in ring d of g, and P_d is the chance of a k in that ring.
+Triangles are the first ring: 3 of the 7 on the 8-neighbour grid. That paper takes all other
+triples as open, with P = [k] / N. Here the next two rings have equations of the same form, over
+groups, which is what lets the twin see clusters wider than a triangle. The 4-neighbour grid has
+no triangles and keeps the usual closure, [g x k] = 3 · [x g] · [x k] / [x].
+
+Each hub level is a patch with pairs of its own, and moves and contacts at large join the patches.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ode.rates import Rates
+from ode.system import Array, Derivative
+from ode.twins.neighbourhoods import rings
+from ode.twins.pair_closure import NO_CONTACT, Scratch, Tables, derive
+from ode.twins.strata import distancing_strata, hub_strata, susceptibility_strata
+from ode.twins.subcompartments import DISTANCING, Traits, affordable_kinds, upstream
+from scenarios.rules.regime import Regime
+from scenarios.schema import Scenario
+
+
+class Pair:
+    """For each hub level, the state is [kind, group], then each further ring's pairs of groups.
+
+    Infections so far come last.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        if scenario.grid is None:
+            instead = "classic" if scenario.equations else "structured"
+            raise scenario.error(
+                "grid",
+                "the pair twin follows neighbours, and this scenario has no grid. "
+                f"Use --model {instead}{'' if scenario.equations else ', or add a [grid]'}.",
+            )
+        self._neighbours = scenario.grid.neighbours
+        self._rings, self._hubs = rings(scenario.grid), hub_strata(scenario)
+        self._groups = _groups(scenario)
+        self._group_count = int(self._groups.max()) + 1
+        traits = Traits(susceptibility_strata(scenario), distancing=distancing_strata(scenario))
+        self._kinds = affordable_kinds(scenario, traits, "pair", self._equations)
+        self.warnings = self._kinds.stages.warnings
+        self.initial = np.append(np.outer(self._hubs.shares, self._at_random()), 0.0)
+        places = self._places()
+        self.seeds = self._seeds()
+        self._columns = np.zeros((len(self.initial), len(scenario.columns)))
+        self._columns[places, self._kinds.compartments[:, None]] = self._columns[-1, -1] = 1
+
+    def observe(self, states: Array) -> Array:
+        return states @ self._columns
+
+    def derivative(self, regime: Regime, rates: Rates) -> Derivative:
+        change, tables = np.zeros_like(self.initial), self._tables(regime)
+        scratch = self._scratch(len(tables.receiver))
+
+        def derived(time: float, state: Array) -> Array:
+            derive(state, rates(time, state @ self._columns), tables, scratch, change)
+            return change
+
+        return derived
+
+    def _equations(self, kinds: int) -> int:
+        groups, further = self._group_count, len(self._rings.others) - 1
+        return len(self._hubs.shares) * (kinds * groups + further * groups * (groups + 1) // 2) + 1
+
+    def _places(self) -> NDArray[np.int64]:
+        """[level, kind, group]: where that pair is in the state."""
+        levels, kinds, groups = len(self._hubs.shares), self._kinds.count, self._group_count
+        places = np.arange(len(self.initial) - 1, dtype=np.int64).reshape(levels, -1)
+        return places[:, : kinds * groups].reshape(levels, kinds, groups)
+
+    def _seeds(self) -> list[int]:
+        """The seeds' pairs at every distance, since the closure takes ratios of them."""
+        kinds, groups = self._kinds.seeds(), self._groups[self._kinds.compartments]
+        seeded = np.isin(np.arange(self._group_count), groups[kinds])
+        near = np.zeros((len(groups), self._group_count), dtype=bool)
+        near[kinds] = True
+        ring = np.logical_or.outer(seeded, seeded)[np.triu_indices(self._group_count)]
+        level = np.append(near, np.tile(ring, len(self._rings.others) - 1))
+        return [int(place) for place in np.flatnonzero(np.tile(level, len(self._hubs.shares)))]
+
+    def _at_random(self) -> Array:
+        """One level's state on day 0, if it held everyone."""
+        people = self._kinds.initial()
+        members = np.bincount(self._groups[self._kinds.compartments], people)
+        shares = members / members.sum()
+        ring = np.outer(members, shares)[np.triu_indices(self._group_count)]
+        return np.append(np.outer(people, shares), np.tile(ring, len(self._rings.others) - 1))
+
+    def _tables(self, regime: Regime) -> Tables:
+        kinds = self._kinds
+        drivers = [index for index, flow in enumerate(regime.flows) if flow.weights]
+        contact = np.full(len(regime.flows) + 2, NO_CONTACT, dtype=np.int64)
+        contact[drivers] = np.arange(len(drivers))
+        infectivity = np.array([kinds.factor(kind, DISTANCING) for kind in kinds.all])
+        weights = np.zeros((len(drivers), kinds.count))
+        for row, flow in zip(weights, (regime.flows[index] for index in drivers), strict=True):
+            row[:] = [flow.weights.get(kind.compartment, 0.0) for kind in kinds.all]
+            row *= infectivity if flow.infection else 1.0
+        slots = np.zeros((self._group_count, self._group_count), dtype=np.int64)
+        upper = np.triu_indices(self._group_count)
+        slots[upper] = slots.T[upper] = np.arange(len(upper[0]))
+        each = (1 - regime.far) / self._neighbours
+        return Tables(
+            links=kinds.links(regime),
+            group=self._groups[kinds.compartments],
+            contact=contact,
+            receiver=self._groups[[regime.flows[index].source for index in drivers]],
+            weights=weights,
+            hubs=self._hubs.values,
+            others=each * self._rings.others,
+            slots=slots,
+            direct=each * self._rings.direct,
+            far=regime.far,
+        )
+
+    def _scratch(self, contacts: int) -> Scratch:
+        kinds, groups, count = self._kinds.count, self._group_count, len(self._rings.others)
+        return Scratch(
+            everyone=np.zeros(kinds),
+            everyone_by_group=np.zeros(groups),
+            at_large=np.zeros(contacts),
+            people=np.zeros(kinds),
+            beside=np.zeros((kinds, groups)),
+            members=np.zeros(groups),
+            pairs=np.zeros((count, groups, groups)),
+            chance=np.zeros((count, groups, groups)),
+            offered=np.zeros((contacts, groups)),
+            exposure=np.zeros(groups),
+            turnover=np.zeros((count, groups, groups, groups)),
+            pull=np.zeros((contacts, groups, groups)),
+        )
+
+
+def _groups(scenario: Scenario) -> NDArray[np.int64]:
+    """Each compartment's group."""
+    contacts = [(t.source, *t.contact) for t in scenario.transitions if t.contact]
+    active = sorted(upstream(scenario, (name for names in contacts for name in names)))
+    groups = np.full(len(scenario.compartments), len(active), dtype=np.int64)
+    groups[active] = np.arange(len(active))
+    return groups

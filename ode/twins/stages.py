@@ -1,0 +1,144 @@
+"""Every compartment's stays, as stages.
+
+An agent draws its stays on entering a compartment. So which of them wins is settled on entry,
+and an intervention that changes a stay leaves those under way alone. A compartment therefore has
+a chain for each winner, and for each set of stays that interventions can bring about.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ode.twins.competing_risks import Wins, race
+from ode.twins.phase_type import matching_chain
+from scenarios.errors import InputError
+from scenarios.expressions.parser import parse
+from scenarios.expressions.tree import names
+from scenarios.rules.regime import Regime, resolve_regime
+from scenarios.rules.stays import Stay
+from scenarios.rules.timeline import Timeline
+from scenarios.schema import Scenario
+
+_NEGLIGIBLE = 1e-9
+_MOST_TRIGGERS = 6
+
+Rivals = tuple[tuple[int, Stay], ...]
+"""The stays of one compartment, each with its transition's index."""
+
+
+class Stage(NamedTuple):
+    rate: float
+    entry: float
+    """The share of those entering the compartment who start here."""
+    exit: int | None
+    """The transition that follows it, or None if the next stage does."""
+    rivals: Rivals
+    """The stays in force for those who take this stage."""
+
+
+_NO_STAY = Stage(0.0, 1.0, None, ())
+
+
+class Stages:
+    """The stages of every compartment. One with no stay has a single stage, which never ends."""
+
+    def __init__(self, scenario: Scenario, most: int) -> None:
+        regimes = list(_regimes(scenario))
+        self.staged = {
+            index
+            for index, flow in enumerate(regimes[0].flows)
+            if flow.stay
+            and not (
+                flow.stay.is_exponential and all(r.flows[index].stay == flow.stay for r in regimes)
+            )
+        }
+        """The transitions that need stages. An exponential stay that never changes is a rate."""
+        self._most = most
+        self._too_narrow: dict[str, str] = {}
+        self.of: list[list[Stage]] = []
+        for compartment in range(len(scenario.compartments)):
+            variants = dict.fromkeys(self.rivals(regime, compartment) for regime in regimes)
+            self.of.append([stage for rivals in variants for stage in self._chains(rivals)])
+        self.warnings = [f"{key}: {text}" for key, text in self._too_narrow.items()]
+
+    def rivals(self, regime: Regime, compartment: int) -> Rivals:
+        return tuple(
+            (index, flow.stay)
+            for index, flow in enumerate(regime.flows)
+            if flow.stay and flow.source == compartment and index in self.staged
+        )
+
+    def _chains(self, rivals: Rivals) -> Iterator[Stage]:
+        if not rivals:
+            yield _NO_STAY
+            return
+        for index, share, wins in _winners(rivals):
+            mean, variance = _moments(rivals, wins)
+            least = mean**2 / self._most
+            if variance < least * (1 - _NEGLIGIBLE):
+                self._too_narrow.setdefault(
+                    f"transitions.{index}.after",
+                    f"this twin has at most {self._most} stages for a stay, so the sd is "
+                    f"{math.sqrt(least):.3g} days instead of {math.sqrt(variance):.3g}. The mean "
+                    "is kept. Expect slightly blunter peaks.",
+                )
+            rates, entries = matching_chain(mean, max(variance, least), wins)
+            for place, (rate, entry) in enumerate(zip(rates, entries, strict=True), start=1):
+                yield Stage(rate, share * entry, index if place == len(rates) else None, rivals)
+
+
+def _winners(rivals: Rivals) -> list[tuple[int, float, Wins]]:
+    """Each stay that can win: its transition, its chance, and its times if it does."""
+    outcomes = zip(rivals, race([stay for _, stay in rivals]), strict=True)
+    found = [(index, wins) for (index, _), wins in outcomes if wins.chances.sum() > _NEGLIGIBLE]
+    total = sum(wins.chances.sum() for _, wins in found)
+    return [(index, wins.chances.sum() / total, wins) for index, wins in found]
+
+
+def _moments(rivals: Rivals, wins: Wins) -> tuple[float, float]:
+    """The mean and variance of a stay, given that it wins."""
+    if len(rivals) == 1:
+        return rivals[0][1].mean, rivals[0][1].variance
+    mean = max(float(np.average(wins.times, weights=wins.chances)), _NEGLIGIBLE)
+    return mean, float(np.average((wins.times - mean) ** 2, weights=wins.chances))
+
+
+def _regimes(scenario: Scenario) -> Iterator[Regime]:
+    """Day 0's regime, then one for each other mix of the interventions that bear on stays."""
+    timeline, bearing = Timeline(scenario), _bearing_on_stays(scenario)
+    yield timeline.regime(0.0)
+    triggers = sorted(bearing - set(timeline.dated))
+    if len(triggers) > _MOST_TRIGGERS:
+        raise scenario.error(
+            "interventions",
+            f"{len(triggers)} of them with a `when` change a stay, and this twin needs stages for "
+            f"each mix of those, so it takes {_MOST_TRIGGERS} at most. Merge some, write the stay "
+            "as a rate, or use --model classic.",
+        )
+    times = (0.0, *timeline.switches) if bearing else ()
+    for dated in dict.fromkeys(timeline.regime(time).active & bearing for time in times):
+        for count in range(len(triggers) + 1):
+            for chosen in combinations(triggers, count):
+                with suppress(InputError):  # the solver reports it, if it ever comes to pass
+                    yield resolve_regime(scenario, dated.union(chosen), high_season=False)
+
+
+def _bearing_on_stays(scenario: Scenario) -> set[int]:
+    """The interventions that scale a parameter on which some stay depends."""
+    waiting = [
+        value
+        for transition in scenario.transitions
+        for key, value in transition.after or ()
+        if key != "dist"
+    ]
+    used: set[str] = set()
+    while waiting:
+        if isinstance(written := waiting.pop(), str):
+            new = set(names(parse(written))) - used
+            used |= new
+            waiting += [scenario.parameters.get(name) for name in new]
+    return {index for index, each in enumerate(scenario.interventions) if used & set(each.scale)}
