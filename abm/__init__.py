@@ -5,6 +5,5 @@
 - `compiled`: the same process in Numba, the default; `live`: that engine behind a Mesa model
 - `requirements`: what a scenario must be like to run as agents
 - `engines`: either engine behind one interface; `subclasses`: loading and shipping a user's class
-- `batch`: a block of runs; `workers`: blocks on threads, processes or a cluster
-- `connection`: reaching a cluster's scheduler
+- `batches`: many runs, shared out between workers and stored as they come
 """

@@ -4,9 +4,14 @@
 
 `__all__` lists what is promised. Each name is imported when first used, so start-up is quick.
 
+Each part imports only those below it:
+
+- `cli`: the command line; `live`: the app in the browser
 - `api`: a function for each command
-- `cli`: the command line
-- `live`: the app in the browser
+- `folders`: saving a result, and reading it back
+- `results`: a class for each command, which words, draws and summarises its findings
+- `figures`: Matplotlib; `report`: HTML, tables and CSV
+- `wording`: names and numbers as text
 """
 
 from importlib import import_module as _import_module
@@ -20,15 +25,15 @@ if TYPE_CHECKING:
     from abm.examples import Isolating
     from abm.model import GridModel
     from abm.person import Person
-    from compare.sweeps.sensitivity import Sensitivity
-    from epitwin.api.agents import compare, simulate
     from epitwin.api.animate import animate
     from epitwin.api.app import app
     from epitwin.api.catalogue import list, show
+    from epitwin.api.compare import compare
     from epitwin.api.data import data, waves
     from epitwin.api.equations import analyse, solve
     from epitwin.api.explain import explain
     from epitwin.api.fit import fit
+    from epitwin.api.simulate import simulate
     from epitwin.api.sweeps import sensitivity, sweep
     from epitwin.folders.reading import read
     from epitwin.folders.saving import ResultWarning
@@ -39,6 +44,7 @@ if TYPE_CHECKING:
     from epitwin.results.explanation import Explanation
     from epitwin.results.fit import Fit
     from epitwin.results.result import Result
+    from epitwin.results.sensitivity import Sensitivity
     from epitwin.results.series import Series
     from epitwin.results.solution import Solution
     from epitwin.results.sweep import Sweep
@@ -100,9 +106,10 @@ _HOMES = {
     "epitwin.results.result": ("Result",),
     "epitwin.results.solution": ("Solution",),
     "epitwin.results.sweep": ("Sweep",),
-    "compare.sweeps.sensitivity": ("Sensitivity",),
+    "epitwin.results.sensitivity": ("Sensitivity",),
     "epitwin.results.waves": ("Waves",),
-    "epitwin.api.agents": ("compare", "simulate"),
+    "epitwin.api.compare": ("compare",),
+    "epitwin.api.simulate": ("simulate",),
     "epitwin.api.animate": ("animate",),
     "epitwin.api.app": ("app",),
     "epitwin.api.catalogue": ("list", "show"),

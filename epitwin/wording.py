@@ -1,9 +1,21 @@
-"""Numbers and lists as they appear in sentences and tables."""
+"""Names, numbers and lists as they appear in sentences and tables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 MISSING = "–"
+INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
+SIDE_NAMES = {"ode": "ODE", "agents": "agents"}
+_QUANTITIES = {
+    "peak": "peak prevalence",
+    "peak_day": "day of the peak",
+    "total": "total infections",
+}
+
+
+def label(quantity: str) -> str:
+    """A quantity in words, such as "peak prevalence" or "average S"."""
+    return _QUANTITIES.get(quantity) or quantity.replace("_", " ", 1)
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -31,6 +43,24 @@ def interval(low: float | None, high: float | None, digits: int = 4) -> str:
     if low is None and high is None:
         return MISSING
     return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def signed(value: float, scale: float) -> str:
+    """A step with its sign. One that is rounding, beside a quantity of this scale, is 0."""
+    if abs(value) <= 1e-6 * scale:
+        return "0"
+    return f"{'+' if value > 0 else '-'}{number(abs(value), 3)}"
+
+
+def shown(value: str | float | None) -> str:
+    """The value of a setting."""
+    if isinstance(value, str):
+        return value
+    return MISSING if value is None or math.isnan(value) else f"{value:.6g}"
+
+
+def settings(values: Mapping[str, str | float]) -> str:
+    return ", ".join(f"{key}={shown(value)}" for key, value in values.items())
 
 
 def listed(items: Iterable[str]) -> str:

@@ -5,18 +5,21 @@ and no solver can follow the endless switching. On a steep ramp it settles at th
 two rates that holds it there, which is Filippov's sliding solution and the limit of the agents.
 """
 
-from scenarios.expressions.tree import Call, Constant, Expression, Name, names
+from scenarios.expressions.tree import (
+    LOGIC,
+    ORDERINGS,
+    Call,
+    Constant,
+    Expression,
+    Name,
+    call,
+    names,
+)
 
 WIDTH = 1e-6
 
-ORDERINGS = ("<", "<=", ">", ">=")
-LOGIC = ("and", "or", "not")
 SMOOTH = frozenset(("+", "-", "*", "/", "^", "negate", "exp", "log", "sqrt", "sin", "cos"))
 _ZERO, _ONE = Constant(0.0), Constant(1.0)
-
-
-def call(operator: str, *arguments: Expression) -> Call:
-    return Call(operator, arguments)
 
 
 def uses_counts(expression: Expression) -> bool:

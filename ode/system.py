@@ -32,6 +32,10 @@ class System(Protocol):
         They are solved to a relative tolerance alone, which costs steps. It may be empty.
         """
 
+    @property
+    def warnings(self) -> list[str]:
+        """Whatever it could not match in its scenario."""
+
     def observe(self, states: Array) -> Array:
         """From rows of states to rows of each compartment's count, then infections so far."""
 

@@ -1,19 +1,12 @@
 """The model as data. Every rule's meaning is written here once, for all engines and ODEs.
 
-From file to scenario:
+- `schema`: the frozen `Scenario`; `limits`: what it may ask for
+- `reading`: from a file to a checked scenario; `builtin`: the files that ship
+- `expressions`: the formulas in it, as trees and as programs for compiled code
+- `rules`: what its keys mean
 
-- `text`: bytes to text, however the file was saved
-- `toml`: text to tables, and back; `loading`: `load`, and the built-ins
-- `overrides`: `KEY=VALUE` changes
-- `schema`: the frozen `Scenario`; `checks`: what must hold between its parts
-- `limits`, `errors`, `messages`: what is refused, and in which words
+Every package leans on these too:
 
-From scenario to rules:
-
-- `expressions`, `parser`: expression trees, and text to tree
-- `parameters`, `initial`: parameter values and day 0; `capacity`: beds and the like
-- `space`, `traits`, `stays`: neighbours and hubs, differences between people, lengths of stay
-- `regime`: all numbers while one set of interventions and one season hold
-- `timeline`: which regime holds when
-- `program`, `machine`, `intervals`, `jit`: expressions evaluated and bounded in compiled code
+- `errors`: bad input; `progress`: how long work reports on itself
+- `files`: writing one whole or not at all; `jit`: compiling with Numba
 """

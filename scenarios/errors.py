@@ -1,7 +1,9 @@
 """The one exception for bad input, and the phrases that its messages share."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from numbers import Real
 
 _MOST_NAMES_LISTED = 20
 
@@ -47,3 +49,9 @@ def missing_extra(feature: str, extra: str) -> InputError:
         f"{feature} needs the '{extra}' extra, which is not installed. "
         f'Run: pip install "epitwin[{extra}]" (in a clone: pip install ".[{extra}]").'
     )
+
+
+def check_share(option: str, value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        return float(value)
+    raise InputError(f"{option} is {value!r}. Give a share above 0, such as 0.05 for 5%.")

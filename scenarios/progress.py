@@ -13,7 +13,13 @@ class Listener:
     """The silent listener. The command line installs one that draws."""
 
     def note(self, message: str) -> None:
-        """Hear a passing remark, such as an estimate of time."""
+        """Hear a passing remark, such as what is being waited for."""
+
+    def reusing(self, runs: int) -> None:
+        """Hear that so many runs were found finished."""
+
+    def expecting(self, runs: int, seconds: float, disk_bytes: float) -> None:
+        """Hear what a large batch is likely to cost."""
 
     @contextmanager
     def task(self, description: str, total: int | None) -> Iterator[Advance]:

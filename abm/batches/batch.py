@@ -2,18 +2,17 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
 from abm.batches.blocks import MOST_VALUES, Block, Done, Tables
+from abm.batches.job import Job
 from abm.batches.parquet import Piece
 from abm.batches.store import RunStore, StoredRuns
 from abm.batches.workers import Workers, workers
 from abm.engines import Engine, EngineLike, resolve_engine
-from epitwin.folders.saving import Job
-from epitwin.wording import counted, duration, size_on_disk
 from scenarios import progress
 from scenarios.errors import whole_number
 from scenarios.schema import Scenario
@@ -60,14 +59,14 @@ class Batch:
         missing, total = sum(len(gap) for _, gap in gaps), sum(map(len, wanted.values()))
         if not missing:
             return
-        if missing < total and not self.computed:
-            progress.note(f"Reusing {counted(total - missing, 'finished run')}.")
         how, listener = self.running, progress.listener()
+        if missing < total and not self.computed:
+            listener.reusing(total - missing)
         with (
             workers(how.engine, how.jobs, how.scheduler, self.bytes_a_run, missing) as ready,
             progress.task("Runs", missing) as advance,
         ):
-            for finished in _Dispatch(self, ready, gaps, listener.note).run():
+            for finished in _Dispatch(self, ready, gaps, listener).run():
                 advance(finished)
 
     def fill_or_raise(self, runs: range, point: int = 0) -> None:
@@ -90,9 +89,9 @@ class _Dispatch:
         batch: Batch,
         ready: Workers,
         gaps: list[tuple[int, range]],
-        note: Callable[[str], None],
+        listener: progress.Listener,
     ) -> None:
-        self.batch, self.ready, self.note = batch, ready, note
+        self.batch, self.ready, self.listener = batch, ready, listener
         self.waiting = deque(gaps)
         self.unassigned = self.missing = sum(len(gap) for _, gap in gaps)
         self.values = sum(len(gap) * _values(batch.points[point]) for point, gap in gaps)
@@ -102,7 +101,7 @@ class _Dispatch:
     def run(self) -> Iterator[int]:
         """Yield the number of runs in each block as it is stored."""
         if not self.ready.count():
-            self.note("The scheduler has no workers yet. Waiting for one to join.")
+            self.listener.note("The scheduler has no workers yet. Waiting for one to join.")
         self._hand_out()
         while self.active:
             finished, _ = wait(self.active, timeout=1, return_when=FIRST_COMPLETED)
@@ -153,10 +152,7 @@ class _Dispatch:
     def _estimate(self, seconds_a_run: float) -> None:
         seconds = seconds_a_run * self.missing / max(1, self.ready.count())
         if self.missing >= _LARGE_BATCH or seconds > _LONG_SECONDS:
-            self.note(
-                f"{counted(self.missing, 'run')} to do. Estimated time: about {duration(seconds)}; "
-                f"disk: about {size_on_disk(self.values * _DISK_BYTES_A_VALUE)}."
-            )
+            self.listener.expecting(self.missing, seconds, self.values * _DISK_BYTES_A_VALUE)
 
 
 def _values(scenario: Scenario) -> int:

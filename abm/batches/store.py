@@ -15,11 +15,10 @@ import pyarrow.parquet as pq
 
 from abm.batches import parquet
 from abm.batches.blocks import Tables
+from abm.batches.job import Job
 from abm.batches.parquet import Piece
-from epitwin.folders.files import whole_file
-from epitwin.folders.saving import Job
+from scenarios.files import whole_file
 
-RUNS = "runs.parquet"
 _MOST_IN_MEMORY = 32_000_000
 
 
@@ -38,7 +37,7 @@ class RunStore:
         self.folder = job.workspace
         self._kept: dict[int, list[_Kept]] = defaultdict(list)
         self._in_memory = 0
-        earlier = [job.earlier / RUNS] if job.earlier else []
+        earlier = [job.earlier] if job.earlier else []
         for path in (*earlier, *(self.folder.glob("runs-*.parquet") if self.folder else ())):
             with suppress(OSError, ValueError):  # the runs of a damaged file are simply run again
                 for group, (point, runs) in enumerate(list(parquet.contents(path))):

@@ -1,10 +1,11 @@
 """What the Mesa model needs to be exact and quick. A subclass has no use for any of it.
 
 - `process`: the clock, which takes events in time order
+- `host`: what the clock and the streams ask of the model
 - `agenda`: events whose time is known, such as the end of a stay
 - `streams`: events that come at a rate, sampled by thinning
 - `rates`: the value of a rate, and a ceiling on it
 - `census`: who is in each compartment
-- `town`: the grid and the people of day 0
+- `population`: the grid and the people of day 0
 - `registries`: keeping finished models out of Mesa's class-level tables
 """

@@ -1,12 +1,9 @@
 """Who is in each compartment, kept so that counting and drawing one take constant time."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from abm.person import Person
 from scenarios.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from abm.person import Person
 
 
 class Census:
@@ -29,16 +26,16 @@ class Census:
     def counts(self) -> list[int]:
         return [len(group) for group in self.groups]
 
-    def group(self, name: str) -> list["Person"]:
+    def group(self, name: str) -> list[Person]:
         if name not in self._by_name:
             raise InputError(f"Unknown compartment {name!r}. {suggest(str(name), self.names)}")
         return self._by_name[name]
 
-    def add(self, person: "Person", name: str) -> None:
+    def add(self, person: Person, name: str) -> None:
         self.people.append(person)
         self._join(person, self.group(name))
 
-    def move(self, person: "Person", source: str, target: str) -> None:
+    def move(self, person: Person, source: str, target: str) -> None:
         old, new = self.group(source), self.group(target)
         last = old.pop()
         if last is not person:
@@ -46,7 +43,7 @@ class Census:
             old[position] = last
         self._join(person, new)
 
-    def _join(self, person: "Person", group: list["Person"]) -> None:
+    def _join(self, person: Person, group: list[Person]) -> None:
         self._positions[person] = len(group)
         group.append(person)
         self.changed = True

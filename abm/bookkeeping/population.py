@@ -4,9 +4,10 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from mesa import Model
 from mesa.discrete_space import OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 
 from abm.bookkeeping.registries import release_with
@@ -16,16 +17,13 @@ from scenarios.rules.initial import initial_counts
 from scenarios.rules.traits import traits
 from scenarios.schema import Grid
 
-if TYPE_CHECKING:
-    from abm.model import GridModel
-
 _LARGE = 20_000
 """From this many people, one full collection costs little beside the set-up."""
 
 
 @contextmanager
 def building(size: int) -> Iterator[None]:
-    """Pause the garbage collector for a large town, which it would search again and again.
+    """Pause the garbage collector for a large population, which it would search again and again.
 
     Earlier models are reference cycles that only it can free, so it has one full turn first.
     """
@@ -48,7 +46,7 @@ def build_grid(grid: Grid, random: Random) -> Any:
     return space
 
 
-def populate(model: "GridModel") -> None:
+def populate(model: Model) -> None:
     """Place the initial compartments at random, and draw traits independently of them."""
     _check_traits(model.person_class)
     size, rng = model.scenario.size, model.rng

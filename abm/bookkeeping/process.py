@@ -3,23 +3,20 @@
 from bisect import bisect_right
 from functools import partial
 from random import Random
-from typing import TYPE_CHECKING
 
 from abm.bookkeeping.agenda import Agenda, Event
 from abm.bookkeeping.census import Census
+from abm.bookkeeping.host import Host
 from abm.bookkeeping.streams import Stream, streams_of
+from abm.person import Person
 from scenarios.rules.regime import Flow, Regime
 from scenarios.rules.space import hub_field
 from scenarios.rules.stays import Stay
 from scenarios.rules.timeline import Timeline
 
-if TYPE_CHECKING:
-    from abm.model import GridModel
-    from abm.person import Person
-
 
 class Process:
-    def __init__(self, model: "GridModel") -> None:
+    def __init__(self, model: Host) -> None:
         self.model = model
         self.now = 0.0
         self.census = Census(model.scenario.compartments)
@@ -45,14 +42,14 @@ class Process:
         self._triggered = self._timeline.trigger(int(self.now), self.census.counts, self._triggered)
         self._update_regime()
 
-    def fire(self, flow: Flow, person: "Person") -> None:
+    def fire(self, flow: Flow, person: Person) -> None:
         """Take a person along a transition."""
         targets = list(flow.shares)
         if len(targets) > 1:
             targets = self.model.random.choices(targets, list(flow.shares.values()))
         person.become(self.census.names[targets[0]], infection=flow.infection)
 
-    def start_stay(self, person: "Person") -> None:
+    def start_stay(self, person: Person) -> None:
         """Draw each stay of the person's compartment. The shortest wins, then the first listed."""
         if (running := self._stays.pop(person, None)) is not None:
             running.cancel()
@@ -61,13 +58,13 @@ class Process:
             end = partial(self._end_stay, person, index)
             self._stays[person] = self.agenda.add(self.now + length, end)
 
-    def hub(self, person: "Person") -> float:
+    def hub(self, person: Person) -> float:
         if self._hubs is None:
             return 1.0
         x, y = person.cell.coordinate
         return self._hubs.item(y, x)
 
-    def _end_stay(self, person: "Person", index: int) -> None:
+    def _end_stay(self, person: Person, index: int) -> None:
         self.fire(self.regime.flows[index], person)
 
     def _run_streams(self, horizon: float) -> None:

@@ -6,20 +6,31 @@ the true hazard's share of that ceiling. So no person's own hazard has to be kep
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from abm.bookkeeping.census import Census
+from abm.bookkeeping.host import Host
 from abm.bookkeeping.rates import Rate, track
+from abm.person import Person
 from scenarios.expressions.tree import Constant
 from scenarios.rules.regime import Flow, Regime
 from scenarios.rules.space import neighbour_offsets
 
-if TYPE_CHECKING:
-    from abm.bookkeeping.process import Process
-    from abm.person import Person
+
+class Clock(Protocol):
+    """What a stream asks of the `Process` that draws its times."""
+
+    model: Host
+    census: Census
+    most_hub: float
+
+    def fire(self, flow: Flow, person: Person) -> None: ...
+
+    def hub(self, person: Person) -> float: ...
 
 
 class Stream(ABC):
-    def __init__(self, process: "Process", rate: Rate, people: list["Person"]) -> None:
+    def __init__(self, process: Clock, rate: Rate, people: list[Person]) -> None:
         self.process, self.rate, self.random = process, rate, process.model.random
         self.people = people
         """Those to whom it can happen. While there are none, the rate is not evaluated."""
@@ -47,7 +58,7 @@ class Moves(Stream):
 class Hazard(Stream):
     """`rate` alone: the same hazard for everyone in a compartment."""
 
-    def __init__(self, process: "Process", rate: Rate, flow: Flow) -> None:
+    def __init__(self, process: Clock, rate: Rate, flow: Flow) -> None:
         super().__init__(process, rate, process.census.groups[flow.source])
         self.flow = flow
 
@@ -69,7 +80,7 @@ class Contacts(Hazard):
     """Contacts with the people of one compartment, the givers."""
 
     def __init__(
-        self, process: "Process", rate: Rate, flow: Flow, givers: list["Person"], weight: float
+        self, process: Clock, rate: Rate, flow: Flow, givers: list[Person], weight: float
     ) -> None:
         super().__init__(process, rate, flow)
         self.givers, self.weight = givers, weight
@@ -81,7 +92,7 @@ class Contacts(Hazard):
         census = self.process.census
         return self.process.most_hub * census.most_susceptibility * census.most_infectivity
 
-    def meet(self, giver: "Person", taker: "Person") -> None:
+    def meet(self, giver: Person, taker: Person) -> None:
         if self.flow.infection:
             factor = self.process.hub(taker) * taker.susceptibility * giver.infectivity
             if self.random.random() * self.most_factor() >= factor:
@@ -106,7 +117,7 @@ class NearContacts(Contacts):
     """Neighbours: Σ near w·f / neighbours. Pairs are sought from whichever side is fewer."""
 
     def __init__(
-        self, process: "Process", rate: Rate, flow: Flow, givers: list["Person"], weight: float
+        self, process: Clock, rate: Rate, flow: Flow, givers: list[Person], weight: float
     ) -> None:
         super().__init__(process, rate, flow, givers, weight)
         grid = process.model.scenario.grid
@@ -127,7 +138,7 @@ class NearContacts(Contacts):
             self.meet(*((person, other) if from_giver else (other, person)))
 
 
-def streams_of(process: "Process", regime: Regime) -> Iterator[Stream]:
+def streams_of(process: Clock, regime: Regime) -> Iterator[Stream]:
     scenario, census = process.model.scenario, process.census
     if regime.moves != Constant(0.0):
         yield Moves(process, track(scenario, "grid.moves", regime.moves, census), census.people)

@@ -1,0 +1,4 @@
+"""Why does the classic ODE miss the agents, and which twin does not?
+
+- `ladder`: three ODEs and two sets of runs; `causes`: the gap, split between the steps
+"""

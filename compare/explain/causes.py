@@ -1,9 +1,12 @@
 """The gap between the classic ODE and the agents, split into the steps of a ladder."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from compare.verdict.judgement import DIFFERS, Estimate, verdict_on
+from compare.runs.estimates import Estimate
+from compare.verdict.judgement import DIFFERS, verdict_on
 
 RUNGS = ("classic", "stages", "strata", "mixed", "agents")
 CAUSES = ("stays", "variation", "chance", "space")
@@ -11,6 +14,29 @@ CAUSES = ("stays", "variation", "chance", "space")
 
 _MINOR = 0.1
 _ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: float
+    high: float
+
+    @property
+    def half_width(self) -> float:
+        return (self.high - self.low) / 2
+
+
+@dataclass(frozen=True)
+class Split:
+    """One quantity's gap, agents less the classic ODE, by cause."""
+
+    rungs: Mapping[str, float]
+    gap: float
+    causes: Mapping[str, float]
+    intervals: Mapping[str, Interval]
+    """Of the gap, and of the causes that rest on runs."""
+    shares: Mapping[str, float | None]
+    blamed: Sequence[str]
 
 
 class Part(NamedTuple):
@@ -23,14 +49,12 @@ class Part(NamedTuple):
         """The smallest size that its interval allows."""
         return abs(self.value) - self.half_width
 
-    def interval(self) -> dict[str, float]:
-        return {"low": self.value - self.half_width, "high": self.value + self.half_width}
+    def interval(self) -> Interval:
+        return Interval(self.value - self.half_width, self.value + self.half_width)
 
 
-def split(
-    solved: list[float], mixed: Estimate | None, agents: Estimate, tolerance: float
-) -> dict[str, Any]:
-    """One quantity's entries in a summary. `mixed` is None if the agents already mix at large."""
+def split(solved: list[float], mixed: Estimate | None, agents: Estimate, tolerance: float) -> Split:
+    """`mixed` is None if the agents already mix at large."""
     classic, stages, strata = solved
     stirred = mixed or agents
     # The two sets of runs share their streams. Taking them as independent errs on the wide side.
@@ -44,16 +68,14 @@ def split(
     gap = Part(agents.mean - classic, agents.half_width)
     clear = gap.least > _ROUNDING * max(abs(agents.mean), 1)
     intervals = {"chance": parts["chance"], "space": parts["space"], "gap": gap}
-    return {
-        "rungs": dict(zip(RUNGS, (*solved, stirred.mean, agents.mean), strict=True)),
-        "gap": gap.value,
-        "causes": {cause: part.value for cause, part in parts.items()},
-        "intervals": {name: part.interval() for name, part in intervals.items()},
-        "shares": {
-            cause: p.value / gap.value + 0.0 if clear else None for cause, p in parts.items()
-        },
-        "blamed": _blamed(parts, classic, agents, tolerance),
-    }
+    return Split(
+        rungs=dict(zip(RUNGS, (*solved, stirred.mean, agents.mean), strict=True)),
+        gap=gap.value,
+        causes={cause: part.value for cause, part in parts.items()},
+        intervals={name: part.interval() for name, part in intervals.items()},
+        shares={cause: p.value / gap.value + 0.0 if clear else None for cause, p in parts.items()},
+        blamed=_blamed(parts, classic, agents, tolerance),
+    )
 
 
 def _blamed(

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm.batches.batch import Running
 from compare.fits.equations import fit_equations, for_agents
+from compare.fits.findings import AgentDetails, Doubt, Estimate, Flaw, Prior, Sampled
+from compare.fits.fitted import Fitted
 from compare.fits.free_parameters import Bounds
 from compare.fits.matching import Target
-from compare.fits.outcome import Outcome
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
-from compare.fits.proposals import Trials
-from compare.fits.unknowns import LOOSE, Estimate, Unknown, limits_of, values_at
+from compare.fits.proposals import Proposals
+from compare.fits.unknowns import LOOSE, Unknown, limits_of, values_at
 from compare.observed.numbers import Floats
 from compare.runs.measures import measure
 from compare.runs.takeoff import TakeoffRule
@@ -37,10 +37,6 @@ class Sampling:
         whole_number("--runs", self.particles, _FEW_PARTICLES, 10_000)
         whole_number("--generations", self.generations, 2, 1000)
 
-    def options(self) -> dict[str, Any]:
-        counts = {"runs": self.particles, "generations": self.generations}
-        return {"agents": True, **counts, "engine": self.running.engine.name}
-
 
 def fit_agents(
     target: Target,
@@ -48,13 +44,13 @@ def fit_agents(
     free: Mapping[str, Bounds],
     how: Sampling,
     seed: int,
-) -> Outcome:
+) -> Fitted:
     how.running.engine.bytes_a_run(target.scenario)  # refuses what cannot run as agents
     ode = _ode_values(target, unknowns)
     priors = [_prior(target, each, free[each.name], ode.get(each.name)) for each in unknowns]
     rng = np.random.default_rng(seed)
     with progress.task("Runs, at most", how.particles * (how.generations + 1)) as advance:
-        runs = Trials(target, priors, how.running, seed, advance)
+        runs = Proposals(target, priors, how.running, seed, advance)
         kept = sample_posterior(
             runs.distances, limits_of(priors), how.particles, how.generations, rng
         )
@@ -63,30 +59,30 @@ def fit_agents(
     found = {name: Estimate(middle[name], low[name], high[name]) for name in middle}
     rows = _predictive_band(target, [table for table in predictions if table is not None])
     scenario, rounding = for_agents(target.scenario, middle)
-    sampling = {
-        "engine": how.running.engine.name,
-        "priors": {prior.name: {"low": prior.low, "high": prior.high} for prior in priors},
-        "generations": kept.generations,
-        "simulations": kept.generations * how.particles,
-        "effective_size": kept.effective_size,
-        "tolerance": kept.distances.max(),
-        "inside_band": rows["observed"].between(rows["low"], rows["high"]).mean(),
-    }
-    return Outcome(
+    sampling = Sampled(
+        engine=how.running.engine.name,
+        priors={prior.name: Prior(prior.low, prior.high) for prior in priors},
+        generations=kept.generations,
+        simulations=kept.generations * how.particles,
+        effective_size=kept.effective_size,
+        tolerance=kept.distances.max(),
+        inside_band=rows["observed"].between(rows["low"], rows["high"]).mean(),
+    )
+    return Fitted(
         scenario.name,
         "agents",
         found,
         rows,
-        details=target.details() | {"sampling": sampling, "ode": ode},
-        frames={"posterior.csv": _particle_rows(target, priors, kept)},
+        AgentDetails(target.scenario.size, target.pairs, sampling, ode),
+        frames={"posterior": _particle_rows(target, priors, kept)},
         scenario=scenario,
         notes=target.notes,
-        warnings=[*target.warnings, *_doubts(priors, kept), *runs.warnings(), *rounding],
+        warnings=target.warnings,
+        doubts=[*_doubts(priors, kept), *runs.doubts(), *rounding],
     )
 
 
 def _ode_values(target: Target, unknowns: Sequence[Unknown]) -> dict[str, float]:
-    """What the classic ODE makes of the data, for those unknowns that it can pin down."""
     try:
         found = fit_equations(target.as_given(), unknowns, "classic", "least-squares", 4).parameters
     except InputError:
@@ -134,21 +130,16 @@ def _particle_rows(target: Target, priors: Sequence[Unknown], kept: Particles) -
     return rows.assign(weight=kept.weights[at], distance=kept.distances[at], place=place)
 
 
-def _doubts(priors: Sequence[Unknown], kept: Particles) -> list[str]:
-    warnings = []
+def _doubts(priors: Sequence[Unknown], kept: Particles) -> list[Doubt]:
+    doubts = []
     for prior, low, high in zip(priors, *kept.quantiles(_LEVELS[1:]), strict=True):
         least, most = prior.limits
         if high - low > min(LOOSE * prior.size, 0.8 * (most - least)):
-            warnings.append(f"The data cannot pin down {prior.name}. Fix it, or add data.")
+            doubts.append(Doubt(Flaw.LOOSE_POSTERIOR, prior.name))
         elif min(low - least, most - high) < (high - low) / 4:
-            warnings.append(
-                f"The posterior of {prior.name} reaches the edge of its prior, {prior.low:.3g} to "
-                f"{prior.high:.3g}. Widen that with --free {prior.name}=LOW:HIGH."
-            )
+            doubts.append(Doubt(Flaw.EDGE_OF_PRIOR, prior.name, [prior.low, prior.high]))
     if kept.accepted >= SETTLED:
-        warnings.append("The posterior was still narrowing at the end. Raise --generations.")
+        doubts.append(Doubt(Flaw.STILL_NARROWING))
     if kept.effective_size < _FEW_PARTICLES:
-        warnings.append(
-            f"The posterior rests on about {kept.effective_size:.0f} particles. Raise --runs."
-        )
-    return warnings
+        doubts.append(Doubt(Flaw.FEW_PARTICLES, numbers=[kept.effective_size]))
+    return doubts

@@ -6,14 +6,16 @@ from dataclasses import asdict
 import numpy as np
 from scipy.special import expit
 
+from compare.fits.findings import Estimate, ExponentialDetails, LogisticDetails
+from compare.fits.fitted import Fitted, compared, held_out, left_out, need_points
 from compare.fits.intervals import doubts, estimates, robust_margins
 from compare.fits.likelihoods import Noise
-from compare.fits.outcome import Outcome, compared, held_out, left_out, need_points
 from compare.fits.search import Problem, search
-from compare.fits.unknowns import Estimate, Unknown
-from compare.observed import Observed, Window
+from compare.fits.unknowns import Unknown
 from compare.observed.fragments import doubling_time
 from compare.observed.numbers import Floats
+from compare.observed.options import Window
+from compare.observed.reader import Observed
 from scenarios.errors import InputError
 
 GrowthDays = str | tuple[int, int] | None
@@ -40,7 +42,7 @@ def growth(observed: Observed, holdout: int, days: GrowthDays = None) -> tuple[E
     return rate, intercept
 
 
-def fit_exponential(observed: Observed, population: int | None, holdout: int) -> Outcome:
+def fit_exponential(observed: Observed, population: int | None, holdout: int) -> Fitted:
     """Least squares of log P = c + r · day, where P is cumulative cases over the population."""
     rate, intercept = growth(observed, holdout)
     positive = observed.frame["cumulative"].to_numpy() > 0
@@ -50,20 +52,20 @@ def fit_exponential(observed: Observed, population: int | None, holdout: int) ->
     if doubling := doubling_time(rate.value):
         slowest = doubling_time(rate.low) or np.inf
         parameters["doubling_time"] = Estimate(doubling, np.log(2) / rate.high, slowest)
-    return Outcome(
+    return Fitted(
         "exponential",
         "least-squares",
         parameters,
         compared(observed, "cumulative", np.where(positive, fitted, np.nan), holdout),
+        ExponentialDetails(population, doubling),
         scale="log",
-        details={"population": population, "doubling_time": doubling},
         warnings=left_out("Rows with no cases have no logarithm", observed, ~positive),
     )
 
 
 def fit_logistic(
     observed: Observed, population: int | None, holdout: int, starts: int, days: GrowthDays
-) -> Outcome:
+) -> Fitted:
     """Least squares of cumulative cases = K / (1 + exp(−r · (day − midpoint)))."""
     numbers, cases = observed.day_numbers.to_numpy(), observed.frame["cumulative"].to_numpy()
     used = ~held_out(observed, holdout)
@@ -88,14 +90,14 @@ def fit_logistic(
     if days is not None:
         rate, intercept = (each.value for each in growth(observed, holdout, days))
     capacity = observed.to_frame().assign(K=_capacity(cases, intercept + rate * numbers))
-    return Outcome(
+    return Fitted(
         "logistic",
         "least-squares",
         found,
         compared(observed, "cumulative", curve(values), holdout),
-        details={"population": population, "final_share": population and values["K"] / population},
-        frames={"capacity.csv": capacity.dropna(subset="K")},
-        warnings=doubts(optimum, found),
+        LogisticDetails(population, population and values["K"] / population),
+        frames={"capacity": capacity.dropna(subset="K")},
+        doubts=doubts(optimum, found),
     )
 
 

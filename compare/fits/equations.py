@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 
+from compare.fits.findings import Doubt, Flaw, SearchDetails
+from compare.fits.fitted import Fitted
 from compare.fits.intervals import doubts, estimates
 from compare.fits.likelihoods import Noise
 from compare.fits.matching import Target
-from compare.fits.outcome import Outcome
 from compare.fits.search import Problem, search
 from compare.fits.unknowns import Unknown
 from compare.observed.numbers import Floats
 from ode.solver.integration import integrate
 from scenarios.reading.loading import load
+from scenarios.rules.roles import newly_infected
 from scenarios.schema import Scenario
 
 
 def fit_equations(
     target: Target, unknowns: Sequence[Unknown], twin: str, likelihood: str, starts: int
-) -> Outcome:
+) -> Fitted:
     scenario = target.scenario
 
     def predict(values: Mapping[str, float]) -> Floats:
@@ -28,34 +30,26 @@ def fit_equations(
     values = {name: estimate.value for name, estimate in found.items()}
     solution = integrate(load(scenario, values), twin)
     runnable, rounding = for_agents(scenario, values)
-    return Outcome(
+    return Fitted(
         scenario.name,
         likelihood,
         found,
         target.rows(target.curves(solution.values)),
-        details=target.details() | {"twin": twin, "dispersion": optimum.problem.noise.dispersion},
+        SearchDetails(scenario.size, target.pairs, twin, optimum.problem.noise.dispersion),
         scenario=runnable,
         notes=target.notes,
-        warnings=[*target.warnings, *solution.warnings, *doubts(optimum, found), *rounding],
+        warnings=[*target.warnings, *solution.warnings],
+        doubts=[*doubts(optimum, found), *rounding],
     )
 
 
-def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenario, list[str]]:
-    """The scenario with these values and no seed that rounds to nobody, with any warnings."""
+def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenario, list[Doubt]]:
+    """The scenario with these values and no seed that rounds to nobody, and what that changed."""
     people = () if scenario.equations else scenario.compartments
     small = {name: value for name, value in values.items() if name in people and 0 < value <= 0.5}
-    whole = {name: int(name in _seeds(scenario)) for name in small}
-    warnings = [
-        f"The fitted initial {name} is {small[name]:.3g}, but agents are whole people, so "
-        f"scenario.toml has {count}. To solve the fitted ODE, add --set {name}={small[name]:.6g}."
-        for name, count in whole.items()
-    ]
+    whole = {name: int(name in newly_infected(scenario)) for name in small}
+    rounded = [Doubt(Flaw.ROUNDED, name, (small[name], count)) for name, count in whole.items()]
     # The old description may quote values that no longer hold.
     description = f"{scenario.name}, with {', '.join(values)} fitted to data."
     fitted = load(scenario, {**values, **whole})
-    return fitted.model_copy(update={"description": description}), warnings
-
-
-def _seeds(scenario: Scenario) -> set[str]:
-    infected = (name for each in scenario.transitions if each.is_infection for name in each.to)
-    return {*scenario.infectious, *infected}
+    return fitted.model_copy(update={"description": description}), rounded

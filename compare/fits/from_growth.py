@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from compare.fits.curves import GrowthDays, growth
 from compare.fits.equations import for_agents
+from compare.fits.findings import Estimate, TwinDetails
+from compare.fits.fitted import Fitted
 from compare.fits.matching import Target
-from compare.fits.outcome import Outcome
-from compare.fits.unknowns import Estimate
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
@@ -29,7 +29,7 @@ def rate_names(scenario: Scenario) -> tuple[str, str]:
     )
 
 
-def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> Outcome:
+def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> Fitted:
     """a = r + b. R starts as the cases of ten days before, and I as those since."""
     scenario, observed = target.scenario, target.observed
     infection, recovery = rate_names(scenario)
@@ -51,7 +51,7 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
     solution = integrate(load(scenario, values), twin)
     runnable, rounding = for_agents(scenario, values)
     unseen = [] if len(before) else ["The data do not reach ten days back, so R starts at 0."]
-    return Outcome(
+    return Fitted(
         scenario.name,
         "from-growth",
         {
@@ -60,9 +60,10 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
             **{name: Estimate(value, value, value) for name, value in fixed.items()},
         },
         target.rows(target.curves(solution.values)),
+        TwinDetails(scenario.size, target.pairs, twin),
         scale="share",
-        details=target.details() | {"twin": twin},
         scenario=runnable,
         notes=[*target.notes, *unseen],
-        warnings=[*target.warnings, *rounding],
+        warnings=target.warnings,
+        doubts=rounding,
     )

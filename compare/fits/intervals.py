@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal, stats
 
+from compare.fits.findings import Doubt, Estimate, Flaw
 from compare.fits.profiles import profile_end
 from compare.fits.search import Optimum
-from compare.fits.unknowns import LOOSE, Estimate, Unknown
+from compare.fits.unknowns import LOOSE, Unknown
 from compare.observed.numbers import Floats
 
 # Above this correlation, the errors of a running total are taken to be running totals too.
@@ -74,39 +75,27 @@ def robust_margins(
     return margins
 
 
-def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[str]:
-    """Warnings about what the data cannot pin down, and about noise that is not as assumed."""
+def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[Doubt]:
+    """What the data cannot pin down, and noise that is not as assumed."""
     problem = optimum.problem
     pairs = zip(problem.unknowns, _unseen(optimum.jacobian), strict=True)
-    warnings = [text for each, unseen in pairs if (text := _doubt(each, found[each.name], unseen))]
+    doubted = [doubt for each, unseen in pairs if (doubt := _doubt(each, found[each.name], unseen))]
     if problem.noise.likelihood == "poisson":
         deviance = np.sum(problem.noise.residuals(problem.data, optimum.means) ** 2)
         if (excess := deviance / (len(problem.data) - len(found))) > _OVERDISPERSED:
-            warnings.append(
-                f"The counts vary {excess:,.1f} times as much as Poisson counts would, so the "
-                "intervals are too narrow. Use --likelihood negative-binomial."
-            )
-    return warnings
+            doubted.append(Doubt(Flaw.OVERDISPERSED, numbers=[excess]))
+    return doubted
 
 
-def _doubt(unknown: Unknown, found: Estimate, unseen: bool) -> str | None:
+def _doubt(unknown: Unknown, found: Estimate, unseen: bool) -> Doubt | None:
     if unseen:
-        return (
-            f"The data cannot pin down {unknown.name}: it has no effect on them, or other unknowns "
-            "can stand in for it. Fix it or another unknown, or match another series."
-        )
+        return Doubt(Flaw.UNSEEN, unknown.name)
     low, at, high = (unknown.position(value) for value in (found.low, found.value, found.high))
     least, most = unknown.limits
     if high - low > min(LOOSE * unknown.size, 0.99 * (most - least)):
-        return (
-            f"The data cannot pin down {unknown.name}: anything from {found.low:.3g} to "
-            f"{found.high:.3g} fits about as well. Fix it or another unknown, or add data."
-        )
+        return Doubt(Flaw.LOOSE, unknown.name, [found.low, found.high])
     if min(at - least, most - at) < 1e-4 * unknown.size:
-        return (
-            f"{unknown.name} is at its bound of {found.value:.6g}, so the data do not pin it "
-            "down there. Widen the bounds if you can."
-        )
+        return Doubt(Flaw.AT_BOUND, unknown.name, [found.value])
     return None
 
 

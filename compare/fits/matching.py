@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from compare.fits.outcome import compared, held_out, left_out, need_points
-from compare.observed import Observed
+from compare.fits.fitted import compared, held_out, left_out, need_points
 from compare.observed.headings import kind_of
 from compare.observed.numbers import Floats
-from compare.observed.reader import DERIVED
+from compare.observed.reader import DERIVED, Observed
 from scenarios.errors import InputError, suggest
+from scenarios.rules.roles import at_risk, ever_infected
 from scenarios.schema import Scenario
 
 INCIDENCE = "incidence"
@@ -58,7 +58,7 @@ class Match:
 def read_matches(entries: Sequence[str], scenario: Scenario) -> list[Match]:
     """The matches that `--match` asks for; with none, all ever infected stand for `cumulative`."""
     matches = [_read(entry, scenario) for entry in entries] or [
-        Match(_infected(scenario), "cumulative")
+        Match(_cases(scenario), "cumulative")
     ]
     if len({match.series for match in matches}) < len(matches):
         raise InputError("--match names one series twice. Join compartments with +, as in I+R=...")
@@ -82,23 +82,13 @@ def _read(entry: str, scenario: Scenario) -> Match:
     return Match(curves, series.casefold() if series.casefold() in DERIVED else series)
 
 
-def _infected(scenario: Scenario) -> tuple[str, ...]:
-    """The compartments that hold everyone ever infected and nobody else, or else incidence."""
-    infections = [each for each in scenario.transitions if each.is_infection]
-    if not infections:
+def _cases(scenario: Scenario) -> tuple[str, ...]:
+    if not at_risk(scenario):
         raise InputError(
             f"{scenario.origin} has no infection to lay on the cases. "
             f"Say what to fit, as in --match {scenario.columns[0]}=cumulative."
         )
-    reached = {name for each in infections for name in each.to}
-    for _ in scenario.compartments:
-        reached |= {
-            name for each in scenario.transitions if each.source in reached for name in each.to
-        }
-    others = [t for t in scenario.transitions if t.source not in reached and not t.is_infection]
-    if any(t.source in reached for t in infections) or any(reached & set(t.to) for t in others):
-        return (INCIDENCE,)
-    return tuple(name for name in scenario.compartments if name in reached)
+    return ever_infected(scenario) or (INCIDENCE,)
 
 
 class Target:
@@ -134,8 +124,10 @@ class Target:
         """The same data, with running totals left as they are."""
         return Target(self.scenario, self.matches, self.observed, self._holdout, as_counts=False)
 
-    def details(self) -> dict[str, object]:
-        return {"population": self.scenario.size, "match": [str(each) for each in self.matches]}
+    @property
+    def pairs(self) -> list[str]:
+        """The matches, as they would be typed."""
+        return [str(each) for each in self.matches]
 
     def predict(self, counts: Floats) -> Floats:
         """The model's counterpart of `data`, from its counts by day and column."""

@@ -9,20 +9,21 @@ from compare.fits import rates
 from compare.fits.agents import Sampling, fit_agents
 from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
 from compare.fits.equations import fit_equations
+from compare.fits.findings import FitFindings
+from compare.fits.fitted import Fitted
 from compare.fits.free_parameters import check_free, read_free, unknowns_of
 from compare.fits.from_growth import STUDY_RECOVERY, follow_recipe, rate_names
 from compare.fits.likelihoods import LIKELIHOODS
 from compare.fits.matching import INCIDENCE, Match, Target, read_matches
-from compare.fits.outcome import Outcome
-from compare.observed import Observed
-from compare.observed.options import span_text
+from compare.fits.ranking import ranked
 from compare.observed.query import Query
-from epitwin.results.fit import Fit, ranked
+from compare.observed.reader import Observed
 from ode.twins.catalogue import MODELS
 from scenarios import limits, progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.reading.loading import ScenarioLike, builtin_names, load
 from scenarios.reading.overrides import short_key
+from scenarios.rules.roles import reinfects
 from scenarios.schema import Scenario
 
 CURVES = ("exponential", "logistic", "rates")
@@ -44,22 +45,6 @@ class Method:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     agents: Sampling | None = None
 
-    def options(self) -> dict[str, Any]:
-        """The options as they would be typed, but for those left as they are by default."""
-        usual = Method()
-        return {
-            "free": ",".join(self.free) or None,
-            "match": list(self.match),
-            "set": [f"{key}={value}" for key, value in self.overrides.items()],
-            "model": ",".join(self.twins) if tuple(self.twins) != usual.twins else None,
-            "likelihood": self.likelihood if self.likelihood != usual.likelihood else None,
-            "starts": self.starts if self.starts != usual.starts else None,
-            "holdout": self.holdout or None,
-            "from_growth": self.from_growth,
-            "growth_days": self.growth_days and span_text(self.growth_days),
-            **(self.agents.options() if self.agents else {}),
-        }
-
 
 class Plan:
     def __init__(self, models: Sequence[ScenarioLike], query: Query, method: Method) -> None:
@@ -78,10 +63,11 @@ class Plan:
         self.query = query.from_usual_start() if usual else query
         self._starts_late = self.query != query and not (query.window.dated or query.window.wave)
 
-    def run(self, seed: int) -> Fit:
+    def run(self, seed: int) -> tuple[list[tuple[FitFindings, Fitted]], list[Observed]]:
+        """Each place's fits in turn, the best first, and the data."""
         wanted = self._series + [*rates.SERIES] * ("rates" in self.curves)
         found = self.query.read(list(dict.fromkeys(wanted)))
-        outcomes = []
+        fits = []
         places = zip(found, self.query.populations, self._prepared, strict=True)
         for observed, population, scenarios in places:
             observed.check_population(population, ["cumulative"] * bool(self.curves))
@@ -90,8 +76,8 @@ class Plan:
                 if population is None:
                     self._remark_on_population(scenario, observed)
                 own += self._scenario(scenario, matches, observed, seed)
-            outcomes.append(own)
-        return ranked(outcomes, found)
+            fits += ranked(own)
+        return fits, found
 
     def _remark_on_population(self, scenario: Scenario, observed: Observed) -> None:
         """A built-in's population is seldom that of the data, and every rate hangs on it."""
@@ -102,7 +88,7 @@ class Plan:
                 f"Give that of {observed.place or 'the data'} with --population."
             )
 
-    def _curve(self, name: str, observed: Observed, population: int | None) -> Outcome:
+    def _curve(self, name: str, observed: Observed, population: int | None) -> Fitted:
         method = self.method
         if name == "exponential":
             return fit_exponential(observed, population, method.holdout)
@@ -112,7 +98,7 @@ class Plan:
 
     def _scenario(
         self, scenario: Scenario, matches: list[Match], observed: Observed, seed: int
-    ) -> list[Outcome]:
+    ) -> list[Fitted]:
         method, last = self.method, int(observed.frame.index[-1])
         if last > limits.DAYS:
             raise InputError(
@@ -126,8 +112,7 @@ class Plan:
                 "cases. If it is meant for the file's first row, add --start-at 0."
             )
         if not scenario.equations or scenario.population:
-            again = {name for each in scenario.transitions for name in each.to}
-            once = not any(t.is_infection and t.source in again for t in scenario.transitions)
+            once = not reinfects(scenario)
             bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
             observed.check_population(scenario.size, bounded)
         asked = scenario.days if "days" in method.overrides else 1

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.batches.batch import Batch, Running
+from abm.batches.job import Job
+from compare.fits.findings import Doubt, Flaw
 from compare.fits.matching import Target
 from compare.fits.unknowns import Unknown, values_at
 from compare.observed.numbers import Floats
-from epitwin.folders.saving import Job
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
@@ -16,7 +17,7 @@ from scenarios.rules.initial import initial_counts
 from scenarios.schema import Scenario
 
 
-class Trials:
+class Proposals:
     """Runs at positions of the prior, each with a stream of its own."""
 
     def __init__(
@@ -58,12 +59,9 @@ class Trials:
 
         return np.array([np.inf if t is None else gap(t) for t in self.tables(positions)])
 
-    def warnings(self) -> list[str]:
-        return [
-            f"{len(self._refusals):,} proposals made no valid model and were rejected. "
-            f"The first: {error}"
-            for error in self._refusals[:1]
-        ]
+    def doubts(self) -> list[Doubt]:
+        count = len(self._refusals)
+        return [Doubt(Flaw.REJECTED, str(first), [count]) for first in self._refusals[:1]]
 
     def _run(self, scenarios: list[Scenario]) -> list[Floats | None]:
         if not scenarios:

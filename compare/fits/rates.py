@@ -3,16 +3,14 @@
 β = (S_i − S_i+1) · N / (S_i · I_i) and γ = (R_i+1 − R_i) / I_i. The paper misprints the sign of β.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from compare.fits.outcome import Outcome, compared, held_out, left_out, need_points
-from compare.fits.unknowns import Estimate
-from compare.observed import Observed
+from compare.fits.findings import Estimate, Forecast, RatesDetails
+from compare.fits.fitted import Fitted, compared, held_out, left_out, need_points
 from compare.observed.numbers import Floats
+from compare.observed.reader import Observed
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
@@ -23,7 +21,7 @@ _FORECAST_DAYS = 730
 _KINDS = {"mean": "", "pooled": "pooled_"}
 
 
-def fit_rates(observed: Observed, population: int | None, holdout: int) -> Outcome:
+def fit_rates(observed: Observed, population: int | None, holdout: int) -> Fitted:
     if population is None:
         raise InputError("fit rates needs the number of people. Give it with --population N.")
     frame = observed.frame[~held_out(observed, holdout)]
@@ -58,15 +56,15 @@ def fit_rates(observed: Observed, population: int | None, holdout: int) -> Outco
     }
     fitted[len(frame) :] = _cases(forecasts["mean"], days[len(frame) :] - days[last])
     forecast = _forecast(observed, forecasts, last)
-    return Outcome(
+    return Fitted(
         "rates",
         "differences",
         found,
         compared(observed, "cumulative", fitted, holdout),
-        details={"population": population, "forecast": _landmarks(forecast, rates)},
+        RatesDetails(population, _landmarks(forecast, rates)),
         frames={
-            "rates.csv": observed.to_frame().iloc[np.flatnonzero(used)].assign(**daily),
-            "forecast.csv": forecast,
+            "rates": observed.to_frame().iloc[np.flatnonzero(used)].assign(**daily),
+            "forecast": forecast,
         },
         scenario=scenario,
         notes=left_out("Days with no active cases give no rate", observed, ~used),
@@ -112,16 +110,16 @@ def _forecast(observed: Observed, scenarios: dict[str, Scenario], row: int) -> p
     return pd.concat(frames, ignore_index=True)
 
 
-def _landmarks(forecast: pd.DataFrame, rates: dict[str, dict[str, float]]) -> dict[str, Any]:
+def _landmarks(forecast: pd.DataFrame, rates: dict[str, dict[str, float]]) -> dict[str, Forecast]:
     landmarks = {}
     for kind, rows in forecast.groupby("rates"):
         peak = rows.loc[rows["I"].idxmax()]
         beta, gamma = rates[kind].values()
-        landmarks[kind] = {
-            "r0": beta / gamma if gamma else None,
-            "peak": peak["I"],
-            "peak_day": peak["day"],
-            "peak_date": str(peak["date"].date()) if "date" in peak else None,
-            "rising_at_end": peak["day"] == rows["day"].max(),
-        }
+        landmarks[kind] = Forecast(
+            r0=beta / gamma if gamma else None,
+            peak=peak["I"],
+            peak_day=peak["day"],
+            peak_date=str(peak["date"].date()) if "date" in peak else None,
+            rising_at_end=peak["day"] == rows["day"].max(),
+        )
     return landmarks

@@ -16,15 +16,6 @@ LOOSE = math.log(10)
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """A value and its 95% interval."""
-
-    value: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
 class Unknown:
     """It is sought on a log scale, unless its bounds let it be negative."""
 

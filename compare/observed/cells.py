@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from scenarios.errors import InputError, suggest
-from scenarios.reading.text import decode, read_bytes
+from scenarios.reading.text import decode
 
 LARGEST_FILE = 300_000_000
 Row = tuple[str, ...]
@@ -32,10 +32,11 @@ class Cells:
     delimiter: str | None
     """None for a workbook."""
     note: str | None = None
+    numbered: str = "line"
+    """What `lines` count: in a DataFrame, rows."""
 
 
-def read_cells(path: Path, sheet: str | None) -> Cells:
-    content = read_bytes(path, LARGEST_FILE)
+def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
     if content.startswith(b"PK\x03\x04"):
         return _read_workbook(content, path, sheet)
     if content.startswith(_OLD_EXCEL):
@@ -112,7 +113,7 @@ def _read_workbook(content: bytes, path: Path, sheet: str | None) -> Cells:
                     sheets[page.title] = {
                         line: row
                         for line, values in enumerate(page.iter_rows(values_only=True), 1)
-                        if any(row := tuple(map(_as_text, values)))
+                        if any(row := tuple(map(as_text, values)))
                     }
     except Exception as error:  # a damaged archive fails in zlib, XML or openpyxl, each its own way
         raise InputError(
@@ -126,7 +127,7 @@ def _read_workbook(content: bytes, path: Path, sheet: str | None) -> Cells:
     return Cells(list(sheets[title].values()), list(sheets[title]), None, note)
 
 
-def _as_text(value: object) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, float):

@@ -6,8 +6,10 @@ import statistics
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
-from compare.observed.options import DATE_ORDERS, Date
 from scenarios.errors import InputError
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+Date = str | datetime.date
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"

@@ -120,7 +120,7 @@ class Layout:
             if statuses["cases"]:
                 if others := [self.table.lines[row] for rows in found.values() for row in rows]:
                     self._remarks.warn(
-                        f"Rows of another status are left out: line {listed(others)}."
+                        f"Rows of another status are left out: {self.table.locate(others)}."
                     )
                 return {measure: rows for measure, rows in statuses.items() if rows}
         return {}

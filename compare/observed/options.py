@@ -1,28 +1,24 @@
 """What to read and how, and which days of it."""
 
-import datetime
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from compare.observed.dates import DATE_ORDERS, Date
+from compare.observed.inputs import Input
 from scenarios.errors import InputError, choose, whole_number
 
 KINDS = ("daily", "cumulative")
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
 # Where the study of waves starts counting days: below it, counts are too noisy to take logs of.
 USUAL_START_AT = 50
 
-Date = str | datetime.date
-
 
 @dataclass(frozen=True)
 class Source:
-    """A data file and how to read it. Whatever is left out is worked out from the file."""
+    """Data and how to read them. Whatever is left out is worked out from the data."""
 
-    path: str | Path
+    data: Input
     place: str | None = None
     column: str | None = None
     """The column of cases behind `cumulative` and `new`."""
@@ -31,13 +27,11 @@ class Source:
     kind: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    deaths: str | Path | None = None
-    recovered: str | Path | None = None
+    deaths: Input | None = None
+    recovered: Input | None = None
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.path, str | os.PathLike):
-            raise InputError("The data must be a file's path. Save a frame with to_csv first.")
         for option, value, known in (
             ("--kind", self.kind, KINDS),
             ("--date-order", self.date_order, DATE_ORDERS),
@@ -45,6 +39,12 @@ class Source:
         ):
             if value is not None:
                 choose(option, value, known)
+
+    @property
+    def inputs(self) -> dict[str, Input]:
+        """By the measure that each holds."""
+        given = {"cases": self.data, "deaths": self.deaths, "recovered": self.recovered}
+        return {measure: each for measure, each in given.items() if each is not None}
 
 
 @dataclass(frozen=True)

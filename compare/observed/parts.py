@@ -63,7 +63,9 @@ class Parts:
                 repeats.add(self.table.lines[row])
             part[time] = value
         if repeats:
-            self.remarks.warn(f"Repeated rows are counted once: line {listed(sorted(repeats))}.")
+            self.remarks.warn(
+                f"Repeated rows are counted once: {self.table.locate(sorted(repeats))}."
+            )
         return parts
 
     def _check_repeat(self, first: tuple[float, int], again: tuple[float, int], time: int) -> None:
@@ -77,7 +79,7 @@ class Parts:
         if not same:
             raise InputError(
                 f"{table.where(again[1])}: {time_label(self.unit, time)} comes twice, "
-                f"with {told} on line {line}. Keep one row for each day and place."
+                f"with {told} on {table.locate([line])}. Keep one row for each day and place."
             )
 
     def _without_double_counting(

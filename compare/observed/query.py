@@ -1,16 +1,12 @@
-"""All that a command asks of the data, and how that is recorded in its result."""
+"""All that a command asks of the data."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
-from compare.observed.cells import LARGEST_FILE
-from compare.observed.options import USUAL_START_AT, Source, Window, span_text
+from compare.observed.options import USUAL_START_AT, Source, Window
 from compare.observed.reader import CASES, Observed, read_places
-from epitwin.folders.request import digest
+from compare.observed.remarks import Remarks
 from scenarios.errors import InputError, whole_number
-from scenarios.reading.text import read_bytes
 
 
 @dataclass(frozen=True)
@@ -18,7 +14,7 @@ class Query:
     source: Source
     window: Window
     place: str | Sequence[str] | None = None
-    population: float | Sequence[float] | None = None
+    population: float | Sequence[float | None] | None = None
     """One for all places, or one for each."""
 
     @property
@@ -48,7 +44,7 @@ class Query:
     def read(self, wanted: Sequence[str] = CASES) -> list[Observed]:
         found = read_places(self.source, self.places, self.window, wanted)
         if len({observed.place for observed in found}) < len(found):
-            raise InputError(f"{self.source.path}: --place names one place twice. Give each once.")
+            raise InputError(f"{self.source.data}: --place names one place twice. Give each once.")
         if (
             len(found) > 1
             and isinstance(self.populations[0], int)
@@ -58,39 +54,6 @@ class Query:
                 "One --population serves all places. Repeat it to give each its own."
             )
         return found
-
-    def options(self) -> dict[str, Any]:
-        """The options as they would be typed."""
-        places = {"place": self.places, "population": self.populations}
-        return typed_options(self.source, self.window) | places
-
-
-def typed_options(source: Source, window: Window) -> dict[str, Any]:
-    """The options behind a source and a window, for a `Request`."""
-    return {
-        "place": source.place,
-        "column": source.column,
-        "columns": ",".join(source.names or ()) or None,
-        "kind": source.kind,
-        "date_order": source.date_order,
-        "decimal": source.decimal,
-        "deaths": source.deaths,
-        "recovered": source.recovered,
-        "sheet": source.sheet,
-        "start_at": window.start_at,
-        "days": window.days and span_text(window.days),
-        "from": window.from_date,
-        "to": window.to_date,
-        "wave": window.wave,
-        "breaks": ",".join(map(str, window.breaks or ())) or None,
-        "first_day": window.first_day,
-    }
-
-
-def fingerprints(source: Source) -> list[str]:
-    """A hash of each file, so that a result of changed data counts as a different one."""
-    paths = filter(None, (source.path, source.deaths, source.recovered))
-    return [digest(read_bytes(Path(path).expanduser(), LARGEST_FILE)) for path in paths]
 
 
 def gathered(remarks: Iterable[tuple[str | None, Sequence[str]]]) -> list[str]:
@@ -105,12 +68,11 @@ def gathered(remarks: Iterable[tuple[str | None, Sequence[str]]]) -> list[str]:
     )
 
 
-def remarks_of(found: Sequence[Observed]) -> dict[str, list[str]]:
-    """The reader's notes and warnings, for a summary."""
-    return {
-        "notes": gathered((observed.place, observed.notes) for observed in found),
-        "warnings": gathered((observed.place, observed.warnings) for observed in found),
-    }
+def remarks_of(found: Sequence[Observed]) -> Remarks:
+    return Remarks(
+        gathered((observed.place, observed.notes) for observed in found),
+        gathered((observed.place, observed.warnings) for observed in found),
+    )
 
 
 def _people(size: float) -> int:

@@ -1,19 +1,17 @@
-"""The entry points: from a file and a choice of days to series by model day."""
+"""From data and a choice of days to series by model day."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from compare.observed.counts import Counts, flaws, to_counts, usual_step
 from compare.observed.dates import iso
-from compare.observed.headings import fold
 from compare.observed.layouts import Layout
 from compare.observed.options import Source, Window
 from compare.observed.remarks import Remarks, listed
-from compare.observed.table import Table, read_table
+from compare.observed.table import Table
 from compare.observed.window import Chosen, Timeline, choose_days
 from scenarios.errors import InputError, suggest
 
@@ -88,82 +86,22 @@ def read_places(
     wanted: Sequence[str] = CASES,
 ) -> list[Observed]:
     """The same series for each of several places, from one reading of the files."""
-    tables = _tables(source)
+    tables = read_tables(source)
     if source.names and tables["cases"].has_header:
         raise InputError(
-            f"{source.path}: the file has a header, so --columns has nothing to name. "
+            f"{source.data}: the file has a header, so --columns has nothing to name. "
             "Leave it out; --column picks a column."
         )
-    return [_Reading(tables, replace(source, place=place), wanted).take(window) for place in places]
+    return [Reading(tables, replace(source, place=place), wanted).take(window) for place in places]
 
 
-def observed_curves(
-    source: Source, window: Window, columns: Sequence[str] | None, curves: Sequence[str]
-) -> Observed:
-    """Data to lay over `curves`, in columns named after them.
-
-    Each of `columns` is a curve that the file has a column for, or `CURVE=SERIES`. In a file with
-    no header they name the columns in order. With none, columns named like curves are taken.
-    """
-    entries = [entry.strip() for entry in columns or ()]
-    plain = [entry for entry in entries if "=" not in entry]
-    tables = _tables(replace(source, names=source.names or plain))
-    ties = _ties(tables["cases"], entries, curves)
-    observed = _Reading(tables, source, list(dict.fromkeys(ties.values()))).take(window)
-    frame = pd.DataFrame({curve: observed.frame[series] for curve, series in ties.items()})
-    if "incidence" in ties and (observed.spans > 1).any():
-        frame["incidence"] /= observed.spans.to_numpy()
-        observed.notes.append("New counts that cover several days are shown as their daily mean.")
-    return replace(observed, frame=frame)
+def read_tables(source: Source) -> dict[str, Table]:
+    further = {name: each for name, each in source.inputs.items() if name != "cases"}
+    tables = {"cases": source.data.table(source.sheet, source.names)}
+    return tables | {name: each.table(None, None) for name, each in further.items()}
 
 
-def _ties(table: Table, entries: list[str], curves: Sequence[str]) -> dict[str, str]:
-    """The series of the file for each curve."""
-    names = {curve.casefold(): curve for curve in curves} | {curve: curve for curve in curves}
-    if not entries:
-        ties = {names[h.casefold()]: h for h in table.header if h.casefold() in names}
-        ties |= {heading: heading for heading in table.header if heading in curves}
-    else:
-        ties = {}
-        tied = [entry.partition("=")[2].strip() for entry in entries]
-        for entry in entries:
-            name, _, series = (part.strip() for part in entry.partition("="))
-            curve = names.get(name) or names.get(name.casefold())
-            if curve is None and not series and (name in ("-", "_", *tied) or _is_time(name)):
-                continue
-            if curve is None:
-                raise InputError(
-                    f"--columns has '{name}', which is not a curve of the scenario. "
-                    f"{suggest(name, curves)} CURVE=COLUMN ties a curve to a column."
-                )
-            if curve in ties:
-                raise InputError(f"--columns has '{curve}' twice. Give each curve once.")
-            ties[curve] = series or name
-    if not ties:
-        found = (
-            f"has the columns {listed(table.header, 12)}" if table.has_header else "has no header"
-        )
-        example = f"{curves[0]}={table.header[-1]}" if table.has_header else ",".join(curves[:4])
-        raise InputError(
-            f"{table.path}: the file {found}, and the scenario has {listed(curves, 12)}. "
-            f"Say which is which, as in --columns {example}."
-        )
-    return ties
-
-
-def _is_time(name: str) -> bool:
-    return fold(name) in ("date", "day", "t", "time", "week")
-
-
-def _tables(source: Source) -> dict[str, Table]:
-    tables = {"cases": read_table(Path(source.path).expanduser(), source.sheet, source.names)}
-    for measure, path in (("deaths", source.deaths), ("recovered", source.recovered)):
-        if path is not None:
-            tables[measure] = read_table(Path(path).expanduser(), None, None)
-    return tables
-
-
-class _Reading:
+class Reading:
     """The wanted series of one place, and the remarks made while reading them."""
 
     def __init__(self, tables: dict[str, Table], source: Source, wanted: Sequence[str]) -> None:
@@ -172,7 +110,7 @@ class _Reading:
         self._layout = Layout(tables["cases"], source, self._remarks, wanted[0] not in DERIVED)
         self._counts: dict[str, Counts] = {}
         place = self._layout.place.name
-        self._subject = f"{source.path}" + (f", {place}" if place else "")
+        self._subject = str(source.data) + (f", {place}" if place else "")
 
     def take(self, window: Window) -> Observed:
         whole = pd.DataFrame({name: self._series(name, None) for name in self._wanted}).sort_index()
@@ -227,7 +165,7 @@ class _Reading:
                 if layout.times.unit != self._layout.times.unit:
                     raise InputError(
                         f"{layout.table.path}: its rows are not dated like those of "
-                        f"{self._source.path}. Give both files dates, or both day numbers."
+                        f"{self._source.data}. Give both files dates, or both day numbers."
                     )
             columns = layout.measure(measure, only=measure in self._tables)
             if not columns:

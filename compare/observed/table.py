@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from compare.observed import headings, numbers
-from compare.observed.cells import Cells, Row, read_cells
+from compare.observed.cells import Cells, Row
 from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
 from compare.observed.remarks import listed
@@ -27,6 +27,7 @@ class Table:
     has_header: bool
     rows: list[Row]
     lines: list[int]
+    numbered: str
     delimiter: str | None
     notes: list[str]
 
@@ -66,15 +67,23 @@ class Table:
         return next((row[column] for row in self.rows if not numbers.is_blank(row[column])), "")
 
     def where(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {self.locate([self.lines[row]])}"
+
+    def locate(self, lines: Sequence[int]) -> str:
+        return f"{self.numbered} {listed(lines)}"
 
 
-def read_table(path: Path, sheet: str | None, names: Sequence[str] | None) -> Table:
+def find_table(cells: Cells, path: Path, names: Sequence[str] | None) -> Table:
     """The table in a file. `names` is used only if the file has no header."""
-    cells = read_cells(path, sheet)
     if not cells.rows:
         raise InputError(f"{path}: the file is empty. Check that it is the right file.")
-    start, has_header = _find_start(cells.rows)
+    return table_from(cells, *_find_start(cells.rows), path, names)
+
+
+def table_from(
+    cells: Cells, start: int, has_header: bool, path: Path, names: Sequence[str] | None
+) -> Table:
+    """The table whose first row is `start`."""
     top = cells.rows[start]
     sample = [top] if has_header else cells.rows[start : start + _LONGEST_PREAMBLE]
     width = max(map(_length, sample))
@@ -85,9 +94,10 @@ def read_table(path: Path, sheet: str | None, names: Sequence[str] | None) -> Ta
         raise InputError(f"{path}: there are no rows of data. Check that it is the right file.")
     notes = [cells.note] if cells.note else []
     if skipped := cells.lines[:start] + skipped:
-        notes.append(f"Skipped titles, remarks or totals in {path.name}: line {listed(skipped)}.")
+        where = f"{path.name}: {cells.numbered} {listed(skipped)}"
+        notes.append(f"Skipped titles, remarks or totals in {where}.")
     header = top[:width] if has_header else _named(rows[0], names, path)
-    return Table(path, header, has_header, rows, lines, cells.delimiter, notes)
+    return Table(path, header, has_header, rows, lines, cells.numbered, cells.delimiter, notes)
 
 
 def _length(row: Row) -> int:

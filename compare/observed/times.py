@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from compare.observed import dates, headings, numbers
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table
 from scenarios.errors import InputError
 
@@ -41,7 +41,7 @@ def read_times(table: Table, order: str | None, remarks: Remarks) -> Times:
         return Times("day", _day_numbers(table, numbered[0], remarks), numbered[:1])
     remarks.note("There is no date or day column, so each row is one day.")
     if breaks := [above + 1 for above, below in pairwise(table.lines) if below > above + 1]:
-        remarks.warn(f"Lines with no data are not counted as days: line {listed(breaks)}.")
+        remarks.warn(f"Lines with no data are not counted as days: {table.locate(breaks)}.")
     return Times("row", list(range(len(table.rows))), [])
 
 

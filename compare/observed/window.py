@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from compare.observed.dates import option_date
+from compare.observed.dates import Date, option_date
 from compare.observed.fragments import Fragment, find_fragments, group_by_hand, group_waves
-from compare.observed.options import USUAL_START_AT, Date, Window
+from compare.observed.options import USUAL_START_AT, Window
 from compare.observed.remarks import Remarks
 from compare.observed.times import time_label
 from scenarios.errors import InputError

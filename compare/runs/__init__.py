@@ -1,0 +1,7 @@
+"""What a set of runs comes to. Start at `ensemble`.
+
+- `measures`: the quantities of one run; `takeoff`: which runs count
+- `outcomes`: both, gathered as the runs stream past
+- `estimates`: means and intervals; `precision`: adding runs until those are tight
+- `frames`: bands, a few whole runs, and maps; `quantiles`: exact bands in bounded memory
+"""

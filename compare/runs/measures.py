@@ -9,19 +9,14 @@ from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
 QUANTITIES = ("peak", "peak_day", "total")
-_LABELS = {"peak": "peak prevalence", "peak_day": "day of the peak", "total": "total infections"}
-_AVERAGE = "average_"
-
-
-def label(quantity: str) -> str:
-    return _LABELS.get(quantity) or f"average {quantity.removeprefix(_AVERAGE)}"
+AVERAGE = "average_"
 
 
 def judged(scenario: Scenario) -> tuple[str, ...]:
     """The quantities that a verdict rests on: with no infection, each compartment's average."""
     if scenario.infectious:
         return QUANTITIES
-    return tuple(_AVERAGE + name for name in scenario.compartments)
+    return tuple(AVERAGE + name for name in scenario.compartments)
 
 
 def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
@@ -30,6 +25,15 @@ def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
     for name in scenario.infectious:
         total += values[..., scenario.columns.index(name)]
     return total
+
+
+def curve_name(scenario: Scenario) -> str:
+    return "prevalence" if scenario.infectious else scenario.columns[0]
+
+
+def main_curve(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
+    """Prevalence; or, with no infection, the first compartment."""
+    return prevalence(scenario, values) if scenario.infectious else values[..., 0]
 
 
 def measure(scenario: Scenario, tables: NDArray[Any]) -> dict[str, NDArray[Any]]:

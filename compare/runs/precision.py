@@ -2,18 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from abm.batches.batch import MOST_RUNS
+from compare.runs.estimates import estimates
 from compare.runs.measures import judged
 from compare.runs.outcomes import Outcomes
-from compare.verdict.judgement import check_share, estimates
-from scenarios.errors import InputError, whole_number
+from scenarios.errors import InputError, check_share, whole_number
 from scenarios.schema import Scenario
 
 DEFAULT_MAX_RUNS = 10_000
 _FEWEST_TO_STOP = 10
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 4
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The widest half-width of an interval, as a share of its mean."""
+
+    asked: float
+    achieved: float
+    reached: bool
 
 
 @dataclass(frozen=True)
@@ -36,23 +44,26 @@ class Effort:
         cap = whole_number("max_runs", cap, 1, MOST_RUNS)
         return cls(min(runs, cap), check_share("--precision", precision), cap)
 
-    def options(self) -> dict[str, Any]:
-        return {"runs": self.runs, "precision": self.precision, "max_runs": self.max_runs}
+    def reached(self, scenario: Scenario, outcomes: Outcomes) -> Precision | None:
+        """None if no precision was asked for."""
+        if self.precision is None:
+            return None
+        widest = _achieved(scenario, outcomes)
+        return Precision(self.precision, widest, widest <= self.precision)
 
     def next_runs(self, scenario: Scenario, outcomes: Outcomes) -> int | None:
         """How many runs to have next in all, or None to stop."""
         runs = len(outcomes.runs)
         if self.precision is None or self.max_runs is None or runs >= self.max_runs:
             return None
-        reached, counted = achieved(scenario, outcomes), len(outcomes.counted)
+        reached, counted = _achieved(scenario, outcomes), len(outcomes.counted)
         if reached <= self.precision and counted >= _FEWEST_TO_STOP:
             return None
         growth = min(max((reached / self.precision) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
         return min(math.ceil(runs * growth), self.max_runs)
 
 
-def achieved(scenario: Scenario, outcomes: Outcomes) -> float:
-    """The widest half-width, as a share of its mean."""
+def _achieved(scenario: Scenario, outcomes: Outcomes) -> float:
     found = estimates(scenario, outcomes)
     return max(
         0.0 if not each.half_width else each.half_width / each.mean if each.mean else math.inf

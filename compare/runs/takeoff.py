@@ -13,6 +13,7 @@ from compare.runs.measures import measure_ode
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
 from scenarios.rules.initial import initial_values, with_whole_people
+from scenarios.rules.roles import at_risk, first_cases
 from scenarios.schema import Scenario
 
 _GROWTH, _LEAST_GROWTH = 30, 10
@@ -32,9 +33,8 @@ class TakeoffRule:
     @classmethod
     def of(cls, scenario: Scenario) -> "TakeoffRule":
         start = initial_values(scenario)
-        exposed = {t.source for t in scenario.transitions if t.is_infection}
-        seeds = sum(start[name] for name in _infected(scenario, exposed))
-        pool = sum(start[name] for name in scenario.compartments if name in exposed)
+        seeds = sum(start[name] for name in first_cases(scenario))
+        pool = sum(start[name] for name in at_risk(scenario))
         total, peak = _critical_size(pool or scenario.size, seeds), 2 * seeds + _GROWTH
         # A mark where the runs' outcomes lie thick would keep the larger and bias every mean.
         with suppress(InputError):
@@ -63,12 +63,3 @@ def _critical_size(pool: float, seeds: float) -> float:
     if seeds:
         root = brentq(lambda z: z + pool * math.expm1(-(z + seeds) / (pool + seeds)), 0, pool)
     return float(max(pool ** (2 / 3), root))
-
-
-def _infected(scenario: Scenario, exposed: set[str]) -> list[str]:
-    """The infectious compartments, and the latent ones that lead to them."""
-    infected = set(scenario.infectious)
-    for _ in scenario.compartments:
-        leading = {t.source for t in scenario.transitions if infected & t.to.keys()}
-        infected |= leading - exposed
-    return [name for name in scenario.compartments if name in infected]

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.batches.batch import Batch, Running
+from abm.batches.job import Job
 from compare.runs.outcomes import Outcomes, gather
 from compare.runs.precision import Effort
-from epitwin.folders.files import whole_file
-from epitwin.folders.saving import Job
 from ode.solver.integration import METHODS, integrate
 from ode.twins.catalogue import MODELS, build
 from scenarios import progress
 from scenarios.errors import InputError, choose
+from scenarios.files import whole_file
 from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from compare.observed import numbers
-from compare.observed.cells import Row, read_cells
+from compare.observed.cells import Row
+from compare.observed.inputs import File
 from compare.observed.table import is_comment
 from compare.sweeps.values import resolve_key
 from scenarios import progress
@@ -17,7 +18,7 @@ _LONGEST_TITLE = 10
 
 def read_points(scenario: Scenario, path: Path) -> tuple[list[str], list[tuple[int, list[Any]]]]:
     """The keys, and each row's line and values."""
-    cells = read_cells(path, None)
+    cells = File(path).cells(None)
     rows = [(n, row) for n, row in zip(cells.lines, cells.rows, strict=True) if not is_comment(row)]
     start = _find_header(scenario, [row for _, row in rows], path)
     if start:

@@ -1,13 +1,13 @@
-"""The rows of sweep.csv. They hold nothing that depends on how or where the runs were made."""
+"""A row for each point. It holds nothing that depends on how or where the runs were made."""
 
 from typing import Any
 
 import pandas as pd
 
+from compare.runs.estimates import Estimate, risks, statistics
 from compare.runs.measures import QUANTITIES, measure_ode
 from compare.sweeps.evaluation import Evaluated
-from compare.verdict.judgement import Estimate, describe_agents, judge
-from epitwin.results.ensemble import over_capacity
+from compare.verdict.judgement import judge
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
@@ -22,18 +22,17 @@ _CHANGES = {
 def point_row(scenario: Scenario, found: Evaluated, tolerance: float) -> dict[str, Any]:
     outcomes, ode = found.outcomes, found.ode
     on_ode = {} if ode is None else measure_ode(scenario, ode)
-    findings: dict[str, Any] = {
-        "quantities": {q: {"ode": on_ode[q]} for q in on_ode if q in QUANTITIES}
-    }
+    row: dict[str, Any] = {}
+    parts = {name: {"ode": on_ode[name]} for name in on_ode if name in QUANTITIES}
     if outcomes:
-        judged = None if ode is None else judge(scenario, outcomes, ode, tolerance)
-        findings = judged or describe_agents(scenario, outcomes)
-    row: dict[str, Any] = {
-        key: findings[key]
-        for key in ("runs", "takeoff", "verdict", "curve_error")
-        if key in findings
-    }
-    for name, entry in findings["quantities"].items():
+        agents = statistics(scenario, outcomes)
+        row = {"runs": agents.runs, "takeoff": agents.takeoff}
+        parts = {name: vars(each) for name, each in agents.quantities.items()}
+        if ode is not None:
+            judged = judge(scenario, outcomes, ode, tolerance)
+            row |= {"verdict": judged.verdict, "curve_error": judged.curve_error}
+            parts = {name: parts[name] | vars(judged.quantities[name]) for name in parts}
+    for name, entry in parts.items():
         row |= {f"{name}_{part}": entry[part] for part in _PARTS if part in entry}
     for position, name in enumerate(scenario.compartments):
         if ode is not None:
@@ -41,11 +40,8 @@ def point_row(scenario: Scenario, found: Evaluated, tolerance: float) -> dict[st
         if outcomes:
             row[f"final_{name}_agents"] = outcomes.mean[-1, position]
     row |= {f"{name}_ode": on_ode[name] for name in on_ode if name.startswith("days_over_")}
-    for name, entry in over_capacity(scenario, outcomes).items() if outcomes else ():
-        row |= {
-            f"days_over_{name}_agents": entry["mean_days"],
-            f"share_over_{name}": entry["share"],
-        }
+    for name, risk in risks(scenario, outcomes).items() if outcomes else ():
+        row |= {f"days_over_{name}_agents": risk.mean_days, f"share_over_{name}": risk.share}
     return row
 
 

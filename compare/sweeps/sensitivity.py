@@ -3,32 +3,23 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from compare.runs.measures import judged, label, measure_ode
+from abm.batches.job import Job
+from compare.runs.measures import judged, measure_ode
 from compare.sweeps.design import check_size, points_at, settings_at
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.values import Axis
-from epitwin.folders.saving import Job
-from epitwin.results.result import Result, Table
-from epitwin.wording import counted, interval, listed, number
 from scenarios.errors import InputError, choose, missing_extra, whole_number
 from scenarios.schema import Scenario
 
-if TYPE_CHECKING:
-    from epitwin.figures.style import Figure
-
-INDICES, SAMPLES = "sensitivity.csv", "samples.csv"
 MORRIS, SOBOL = "morris", "sobol"
 MAIN_INDEX = {MORRIS: "mu_star", SOBOL: "ST"}
-INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
-SIDE_NAMES = {ODE: "ODE", AGENTS: "agents"}
 _DEFAULT_SAMPLES = {MORRIS: 20, SOBOL: 128}
 
 
@@ -56,47 +47,18 @@ class Study:
         return cls(scenario, axes, kind, samples)
 
 
-class Sensitivity(Result):
-    """How much each key moves each quantity, in the ODE and in the agents."""
-
-    has_report = True
-
-    @property
-    def frame(self) -> pd.DataFrame:
-        """A row for each quantity, key, side and index, with its value and 95% interval."""
-        return self.data(INDICES)
-
-    def sentences(self) -> list[str]:
-        summary, found = self.summary, []
-        main = self.frame[self.frame["index"] == MAIN_INDEX[summary["method"]]]
-        for quantity, rows in main.groupby("quantity", sort=False):
-            sides = {side: _leaders(each) for side, each in rows.groupby("side", sort=False)}
-            found.append(f"For {label(quantity)}, {_who_leads(sides)}.")
-        runs = f", with {counted(summary['runs'], 'run')} at each" if summary["runs"] else ""
-        points = counted(summary["points"], "point")
-        return [*found, f"{summary['method'].title()}, {points}{runs}. Seed {summary['seed']}."]
-
-    def tables(self) -> list[Table]:
-        tables = []
-        for index, rows in self.frame[self.frame["index"] != "sigma"].groupby("index", sort=False):
-            sides = [SIDE_NAMES[side] for side in rows["side"].unique()]
-            header = ["", "key", *(cell for side in sides for cell in (side, "95% interval"))]
-            body = [
-                [label(quantity), key, *(cell for row in each.itertuples() for cell in _cells(row))]
-                for (quantity, key), each in rows.groupby(["quantity", "key"], sort=False)
-            ]
-            tables.append(
-                Table(f"{self.summary['method'].title()}: {INDEX_NAMES[index]}", header, body)
-            )
-        return tables
-
-    def figures(self) -> dict[str, Callable[[], Figure]]:
-        from epitwin.figures.sensitivity import draw_indices
-
-        return {"sensitivity.png": lambda: draw_indices(self)}
+@dataclass(frozen=True)
+class SensitivityFindings:
+    method: str
+    samples: int
+    points: int
+    runs: int | None
 
 
-def run_study(study: Study, method: Method, job: Job) -> Sensitivity:
+def run_study(
+    study: Study, method: Method, job: Job
+) -> tuple[SensitivityFindings, pd.DataFrame, pd.DataFrame]:
+    """The findings, a row for each index, and a row for each point sampled."""
     # SALib takes a seed of 0 for no seed.
     seed = int(np.random.default_rng(job.seed).integers(1, 2**31))
     keys = [axis.key for axis in study.axes]
@@ -106,28 +68,17 @@ def run_study(study: Study, method: Method, job: Job) -> Sensitivity:
     points = [point.scenario for point in points_at(study.scenario, settings)]
     results = Evaluation(points, method, job).results()
     responses = pd.DataFrame(map(_responses, points, results))
-    rows: list[dict[str, Any]] = [
+    rows = [
         {"quantity": quantity, "key": key, "side": side, "index": index} | estimate
         for quantity, side in responses
         for index, estimates in _analyse(study, problem, shares, responses[quantity, side], seed)
         for key, estimate in zip(keys, estimates, strict=True)
     ]
-    indices: dict[str, Any] = {}
-    for row in rows:
-        entry = indices.setdefault(row["quantity"], {}).setdefault(row["key"], {})
-        entry.setdefault(row["side"], {})[row["index"]] = {
-            k: row[k] for k in ("value", "low", "high")
-        }
-    findings = {
-        "method": study.kind,
-        "samples": study.samples,
-        "points": len(points),
-        "runs": None if method.only == ODE else method.effort.runs,
-        "indices": indices,
-    }
+    runs = None if method.only == ODE else method.effort.runs
+    findings = SensitivityFindings(study.kind, study.samples, len(points), runs)
     responses.columns = [f"{quantity}_{side}" for quantity, side in responses]
     samples = pd.concat([pd.DataFrame(settings), responses], axis=1).rename_axis("sample point")
-    return Sensitivity(findings, {INDICES: pd.DataFrame(rows), SAMPLES: samples}, study.scenario)
+    return findings, pd.DataFrame(rows), samples
 
 
 def _responses(scenario: Scenario, found: Evaluated) -> dict[tuple[str, str], float]:
@@ -177,26 +128,3 @@ def _analyse(
         estimates = pd.DataFrame({"value": value, "low": low, "high": value + half})
         analysed.append((name, estimates.to_dict("records")))
     return analysed
-
-
-def _leaders(rows: pd.DataFrame) -> list[str]:
-    """The key with the largest index, and those whose index lies in its interval."""
-    if not rows["value"].max() > 0:
-        return []
-    return list(rows.loc[~(rows["value"] < rows.at[rows["value"].idxmax(), "low"]), "key"])
-
-
-def _who_leads(sides: dict[str, list[str]]) -> str:
-    phrases = {
-        side: f"{listed(keys)} matter{'s' * (len(keys) == 1)} most" if keys else "no key matters"
-        for side, keys in sides.items()
-    }
-    if len(set(phrases.values())) > 1:
-        return f"{phrases[ODE]} in the ODE, but {phrases[AGENTS]} in the agents"
-    both = ", in the ODE and the agents alike" if len(phrases) > 1 else ""
-    return next(iter(phrases.values())) + both
-
-
-def _cells(row: Any) -> tuple[str, str]:
-    rounded = [round(each, 3) + 0.0 for each in (row.value, row.low, row.high)]
-    return number(rounded[0], 3), interval(rounded[1], rounded[2], 3)

@@ -1,29 +1,26 @@
-"""From a plan to a `Sweep`."""
+"""The work of `sweep`: every point, and its differences from the baseline."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm.batches.store import RUNS
-from compare.runs.ensemble import OUTCOMES
+from abm.batches.job import Job
+from abm.batches.store import StoredRuns
 from compare.runs.measures import prevalence
-from compare.runs.precision import achieved
-from compare.sweeps.design import ONE_AT_A_TIME, Design, Point, describe
+from compare.runs.precision import Precision
+from compare.sweeps.design import ONE_AT_A_TIME, Design, Point
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.rows import changes, failure_text, point_row
 from compare.sweeps.values import as_text
 from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
-from epitwin.folders.saving import Job
-from epitwin.results.result import LazyFrame
-from epitwin.results.sweep import CURVES, SWEEP, Sweep
-from epitwin.wording import number
+from scenarios.reading.overrides import short_key
 from scenarios.schema import Scenario
 
 _MOST_CURVES = 200
-_MOST_WARNINGS = 5
 
 
 @dataclass(frozen=True)
@@ -35,19 +32,62 @@ class SweepPlan:
     """The curve to draw; prevalence by default."""
 
 
-def run_sweep(plan: SweepPlan, job: Job) -> Sweep:
+@dataclass(frozen=True)
+class Failure:
+    point: int
+    error: str
+
+
+@dataclass(frozen=True)
+class SweepFindings:
+    points: int
+    computed: int
+    reused: int
+    runs: int | None
+    verdicts: Mapping[str, int] | None
+    failed: Sequence[Failure]
+    baseline: int
+    design: str
+    keys: Sequence[str]
+    """The frame's column for each key that is varied."""
+    axes: Sequence[str]
+    """Those of them that come from `--vary`."""
+    only: str | None
+    model: str | None
+    tolerance: float
+    show: str | None
+
+
+@dataclass(frozen=True)
+class Caution:
+    """What the solver said at a point, and the precision that its runs came to."""
+
+    settings: Mapping[str, Any]
+    warnings: Sequence[str]
+    precision: Precision | None
+
+
+@dataclass(frozen=True)
+class Swept:
+    findings: SweepFindings
+    cautions: Sequence[Caution]
+    rows: pd.DataFrame
+    curves: pd.DataFrame | None
+    runs: StoredRuns | None
+    outcomes: pd.DataFrame | None
+
+
+def run_sweep(plan: SweepPlan, job: Job) -> Swept:
     design, method = plan.design, plan.method
     points = design.points(job.seed)
     baseline = design.baseline_index(points)
     evaluation = Evaluation([point.scenario for point in points], method, job)
-    rows, runs, curves, failed, warnings = [], {}, {}, {}, []
+    rows, runs, curves, failed, cautions = [], {}, {}, {}, []
     for index, found in enumerate(evaluation.results()):
         scenario = points[index].scenario
         rows.append(point_row(scenario, found, plan.tolerance))
-        warnings += [
-            f"At {describe(points[index].settings)}: {w}"
-            for w in _cautions(scenario, found, method)
-        ]
+        precision = method.effort.reached(scenario, found.outcomes) if found.outcomes else None
+        cautions.append(Caution(points[index].settings, found.warnings, precision))
         if found.error:
             failed[index] = found.error
         if found.outcomes:
@@ -60,38 +100,37 @@ def run_sweep(plan: SweepPlan, job: Job) -> Sweep:
     rows = [row | changes(row, runs.get(index), base) for index, row in enumerate(rows)]
     errors = {index: failure_text(error) for index, error in failed.items()}
     table, keys = _table(design, points, rows, errors)
-    frames: dict[str, pd.DataFrame | LazyFrame] = {SWEEP: table}
-    if curves:
-        frames[CURVES] = pd.concat(curves, names=["point"])
-    computed, total = len(points), len(points)
+    computed, total, stored = len(points), len(points), None
     if batch := evaluation.batch:
-        frames[RUNS] = batch.frame({index: range(len(each)) for index, each in runs.items()})
-        frames |= {OUTCOMES: pd.concat(runs, names=["point"])} if runs else {}
+        stored = batch.frame({index: range(len(each)) for index, each in runs.items()})
         computed, total = sum(batch.computed.get(i, 0) for i in runs), sum(map(len, runs.values()))
     verdicts = Counter(row.get("verdict") for row in rows)
-    failures = [f"Point {index} failed: {text}" for index, text in errors.items()]
-    if baseline in failed:
-        failures.insert(
-            0, "The baseline failed, so differences are left out. Name another --baseline."
-        )
-    findings = {
-        "points": len(points),
-        "computed": computed,
-        "reused": total - computed,
-        "runs": None if method.only == ODE else method.effort.runs,
-        "verdicts": None if method.only else {v: verdicts[v] for v in (AGREES, DIFFERS, UNDECIDED)},
-        "failed": [{"point": index, "error": text} for index, text in errors.items()],
-        "baseline": baseline,
-        "design": design.kind,
-        "keys": list(keys.values()),
-        "axes": [keys[axis.key] for axis in design.axes],
-        "only": method.only,
-        "model": None if method.only == AGENTS else method.model,
-        "tolerance": plan.tolerance,
-        "show": plan.show,
-        "warnings": _first_few(failures) + _first_few(warnings),
-    }
-    return Sweep(findings, frames, design.scenario)
+    findings = SweepFindings(
+        points=len(points),
+        computed=computed,
+        reused=total - computed,
+        runs=None if method.only == ODE else method.effort.runs,
+        verdicts=None if method.only else {v: verdicts[v] for v in (AGREES, DIFFERS, UNDECIDED)},
+        failed=[Failure(index, text) for index, text in errors.items()],
+        baseline=baseline,
+        design=design.kind,
+        keys=list(keys.values()),
+        axes=[keys[axis.key] for axis in design.axes],
+        only=method.only,
+        model=None if method.only == AGENTS else method.model,
+        tolerance=plan.tolerance,
+        show=plan.show,
+    )
+    return Swept(findings, cautions, table, _by_point(curves), stored, _by_point(runs))
+
+
+def values_at(rows: pd.DataFrame, point: int, keys: Sequence[str]) -> dict[str, str | float]:
+    """A point's settings, read from the rows of a sweep, by their short keys."""
+    return {short_key(key): rows.at[point, key] for key in keys}
+
+
+def _by_point(frames: Mapping[int, pd.DataFrame]) -> pd.DataFrame | None:
+    return pd.concat(frames, names=["point"]) if frames else None
 
 
 def _table(
@@ -127,15 +166,3 @@ def _curves(scenario: Scenario, found: Evaluated, show: str | None) -> pd.DataFr
         if values is not None
     }
     return pd.DataFrame(curves).rename_axis("day")
-
-
-def _cautions(scenario: Scenario, found: Evaluated, method: Method) -> list[str]:
-    asked = method.effort.precision
-    if asked and found.outcomes and (reached := achieved(scenario, found.outcomes)) > asked:
-        return [*found.warnings, f"--max-runs was reached at a precision of {number(reached, 2)}."]
-    return found.warnings
-
-
-def _first_few(messages: list[str]) -> list[str]:
-    more = len(messages) - _MOST_WARNINGS
-    return messages[:_MOST_WARNINGS] + [f"There are {more:,} more like these."] * (more > 0)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from abm.engines import EngineLike, resolve_engine
+from compare.playback import play_run, play_values
 from compare.sweeps.values import Axis, Vary, read_axes
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
@@ -12,9 +13,9 @@ from epitwin.results.animation import (
     MOST_FRAMES,
     Animation,
     Film,
-    animate_run,
-    animate_values,
     frame_days,
+    run_animation,
+    vary_animation,
 )
 from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose
@@ -48,16 +49,15 @@ def animate(
     if axes := read_axes(loaded, vary):
         film = Film.of(format, width, seconds, _count_values(axes))
         given = {"seed": seed, "frames": frames, "engine": None if engine == "compiled" else engine}
-        warnings = [
-            f"--{name} has no effect with --vary, which runs no agents and has a frame a value."
-            for name, value in given.items()
-            if value is not None
-        ]
+        unused = [name for name, value in given.items() if value is not None]
         request = Request(
             "animate", loaded, {"vary": axes[0].option, "model": model} | asdict(film)
         )
         return produce(
-            request, out, force, lambda _: animate_values(loaded, model, axes[0], film, warnings)
+            request,
+            out,
+            force,
+            lambda _: vary_animation(loaded, film, unused, *play_values(loaded, model, axes[0])),
         )
     if loaded.equations:
         raise loaded.error(
@@ -70,7 +70,10 @@ def animate(
     options = {"seed": seed, "model": model, "engine": chosen.name, "frames": frames}
     request = Request("animate", loaded, options | asdict(film), inputs=[chosen.version])
     return produce(
-        request, out, force, lambda job: animate_run(loaded, model, chosen, job.seed, days, film)
+        request,
+        out,
+        force,
+        lambda job: run_animation(loaded, film, *play_run(loaded, model, chosen, job.seed, days)),
     )
 
 

@@ -1,18 +1,22 @@
 """`data` and `waves`."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 
-from compare.observed.options import Date, Source, Window, items
-from compare.observed.query import Query, fingerprints
+from compare.observed.dates import Date
+from compare.observed.options import Window, items
+from compare.observed.series import read_series
+from compare.observed.waves import find_waves
+from epitwin.api.observed import Counts, Data, Reading, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
-from epitwin.results.series import Series, read_series
-from epitwin.results.waves import Waves, find_waves
+from epitwin.results.series import Series, series_result
+from epitwin.results.waves import Waves, waves_result
+from scenarios.errors import InputError
 
 
 def data(
-    file: str | Path,
+    file: Data,
     *,
     place: str | Sequence[str] | None = None,
     population: float | Sequence[float] | None = None,
@@ -21,8 +25,8 @@ def data(
     kind: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
-    deaths: str | Path | None = None,
-    recovered: str | Path | None = None,
+    deaths: Counts | None = None,
+    recovered: Counts | None = None,
     sheet: str | None = None,
     start_at: float | None = None,
     days: str | tuple[int, int] | None = None,
@@ -34,22 +38,24 @@ def data(
     out: Out = None,
     force: bool = False,
 ) -> Series:
-    """Read cumulative and new cases from a CSV, TSV or xlsx file, as it was published.
+    """Read cumulative and new cases from a CSV, TSV or xlsx file, or from a DataFrame.
 
     What is not said about the file is worked out, and `summary["notes"]` says what was concluded.
-    `from_date` and `to_date` are the options `--from` and `--to`.
+    `from_date` and `to_date` are the options `--from` and `--to`. Give the result to `fit`,
+    `waves` or `compare` in place of the file and these options.
     """
-    source = Source(
-        file, None, column, items(columns), kind, date_order, decimal, deaths, recovered, sheet
+    reading = Reading(
+        place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
     )
-    window = Window(start_at, days, from_date, to_date, wave, items(breaks), first_day)
-    query = Query(source, window, place, population)
-    request = Request("data", None, query.options(), [str(file)], fingerprints(source))
-    return produce(request, out, force, lambda _: read_series(query))
+    window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
+    query = query_of(file, reading, window)
+    read = record(query)
+    request = Request("data", None, read.options, [read.file], read.inputs, read.copies)
+    return produce(request, out, force, lambda _: series_result(query, *read_series(query)))
 
 
 def waves(
-    file: str | Path,
+    file: Data,
     *,
     place: str | Sequence[str] | None = None,
     population: float | Sequence[float] | None = None,
@@ -69,11 +75,18 @@ def waves(
 ) -> Waves:
     """Split log cumulative cases into straight fragments, and group those into waves.
 
-    The file is read as by `data`. `breaks` are the days or dates that start a new fragment.
+    `file` is a result of `data`, or a DataFrame or a path, which is read as by `data`. `breaks`
+    are the days or dates that start a new fragment.
     """
-    source = Source(file, None, column, items(columns), kind, date_order, decimal, sheet=sheet)
-    window = Window(start_at, days, from_date, to_date)
-    query = Query(source, window, place, population).from_usual_start()
-    options = query.options() | {"breaks": ",".join(items(breaks)) or None}
-    request = Request("waves", None, options, [str(file)], fingerprints(source))
-    return produce(request, out, force, lambda _: find_waves(query, items(breaks)))
+    reading = Reading(place, population, column, columns, kind, date_order, decimal, sheet)
+    query = query_of(file, reading, Window(start_at, days, from_date, to_date))
+    if query.window.wave is not None:
+        raise InputError("These data are one wave already. Read them with no wave= to find waves.")
+    # A result of `data` may bring these, which have no bearing on waves.
+    source = replace(query.source, deaths=None, recovered=None)
+    query = replace(query, source=source, window=replace(query.window, first_day=None))
+    query, starts = query.from_usual_start(), items(breaks)
+    read = record(query)
+    options = read.options | {"breaks": ",".join(starts) or None}
+    request = Request("waves", None, options, [read.file], read.inputs, read.copies)
+    return produce(request, out, force, lambda _: waves_result(*find_waves(query, starts)))

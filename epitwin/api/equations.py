@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from compare.equations import analyse_scenario, solve_scenario
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
-from epitwin.results.analysis import Analysis, analyse_scenario
-from epitwin.results.solution import Solution, solve_scenario
+from epitwin.results.analysis import Analysis, analysis_result
+from epitwin.results.solution import Solution, solution_result
 from scenarios.errors import whole_number
 from scenarios.reading.loading import ScenarioLike, load
 
@@ -32,7 +33,12 @@ def solve(
         whole_number("jobs", jobs, 1)
     loaded = load(scenario, overrides)
     request = Request("solve", loaded, {"model": model, "method": method, "step": step, "log": log})
-    return produce(request, out, force, lambda _: solve_scenario(loaded, model, method, step, log))
+    return produce(
+        request,
+        out,
+        force,
+        lambda _: solution_result(log, *solve_scenario(loaded, model, method, step)),
+    )
 
 
 def analyse(
@@ -50,4 +56,9 @@ def analyse(
     """
     loaded = load(scenario, overrides)
     request = Request("analyse", loaded, {"day": day or None, "latex": latex})
-    return produce(request, out, force, lambda _: analyse_scenario(loaded, day, latex))
+    return produce(
+        request,
+        out,
+        force,
+        lambda _: analysis_result(loaded, *analyse_scenario(loaded, day, latex)),
+    )

@@ -7,11 +7,11 @@ from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.explain.ladder import run_explanation
 from compare.runs.precision import Effort
-from compare.verdict.judgement import DEFAULT_TOLERANCE, check_share
+from compare.verdict.judgement import DEFAULT_TOLERANCE
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
-from epitwin.results.explanation import Explanation
-from scenarios.errors import InputError
+from epitwin.results.explanation import Explanation, explanation_result
+from scenarios.errors import InputError, check_share
 from scenarios.reading.loading import ScenarioLike, load
 
 
@@ -45,5 +45,10 @@ def explain(
     options = {"runs": runs, "seed": seed, "engine": running.engine.name, "tolerance": tolerance}
     request = Request("explain", loaded, options, inputs=[running.engine.version])
     return produce(
-        request, out, force, lambda job: run_explanation(loaded, tolerance, running, runs, job)
+        request,
+        out,
+        force,
+        lambda job: explanation_result(
+            loaded, *run_explanation(loaded, tolerance, running, runs, job)
+        ),
     )

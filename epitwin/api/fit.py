@@ -9,18 +9,19 @@ from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.fits.agents import Sampling
 from compare.fits.plan import Method, Plan
-from compare.observed.options import Date, Source, Window, items, span_text
-from compare.observed.query import Query, fingerprints
+from compare.observed.dates import Date
+from compare.observed.options import Window, items, span_text
+from epitwin.api.observed import Counts, Data, Reading, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
-from epitwin.results.fit import Fit
+from epitwin.results.fit import Fit, fit_result
 from scenarios.reading.loading import ScenarioLike, to_toml
 from scenarios.schema import Scenario
 
 
 def fit(
     models: ScenarioLike | Sequence[ScenarioLike],
-    file: str | Path,
+    file: Data,
     *,
     free: str | Sequence[str] | Mapping[str, tuple[float, float] | None] | None = None,
     match: str | Sequence[str] | Mapping[str, str] | None = None,
@@ -45,8 +46,8 @@ def fit(
     kind: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
-    deaths: str | Path | None = None,
-    recovered: str | Path | None = None,
+    deaths: Counts | None = None,
+    recovered: Counts | None = None,
     sheet: str | None = None,
     start_at: float | None = None,
     days: str | tuple[int, int] | None = None,
@@ -58,17 +59,20 @@ def fit(
     out: Out = None,
     force: bool = False,
 ) -> Fit:
-    """Fit "exponential", "logistic", "rates" or a scenario to a file, which is read as by `data`.
+    """Fit "exponential", "logistic", "rates" or a scenario to data.
+
+    `file` is a result of `data`, or a DataFrame or a path, which is read as by `data`.
 
     Several models, or several twins in `model`, are ranked. `free` names what may change, as in
     `"beta,I"`, `"beta=0.1:2"` or `{"beta": (0.1, 2)}`. `match` ties curves to series, as in
     `"I+R=cumulative"` or `{"I": "in_bed"}`. With `agents`, the agents are calibrated in place of
     the ODE, keeping `runs` runs in each of at most `generations` generations.
     """
-    source = Source(
-        file, None, column, items(columns), kind, date_order, decimal, deaths, recovered, sheet
+    reading = Reading(
+        place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
     )
-    window = Window(start_at, days, from_date, to_date, wave, items(breaks), first_day)
+    window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
+    query = query_of(file, reading, window)
     method = Method(
         free=_entries(free),
         match=_entries(match),
@@ -82,17 +86,39 @@ def fit(
         agents=Sampling(runs, generations, Running.of(engine, jobs, scheduler)) if agents else None,
     )
     named = _each(models)
-    plan = Plan(named, Query(source, window, place, population), method)
+    plan = Plan(named, query, method)
+    read = record(plan.query)
     # More runs make a different posterior, where elsewhere they extend a result.
     agent_inputs = [str(runs), method.agents.running.engine.version] if method.agents else []
     request = Request(
         "fit",
         None,
-        method.options() | plan.query.options() | ({"seed": seed} if agents else {}),
-        [*(each.origin if isinstance(each, Scenario) else str(each) for each in named), str(file)],
-        [*fingerprints(source), *map(to_toml, plan.scenarios), *agent_inputs],
+        _options(method) | read.options | ({"seed": seed} if agents else {}),
+        [*(each.origin if isinstance(each, Scenario) else str(each) for each in named), read.file],
+        [*read.inputs, *map(to_toml, plan.scenarios), *agent_inputs],
+        read.copies,
     )
-    return produce(request, out, force, lambda job: plan.run(job.seed))
+    return produce(request, out, force, lambda job: fit_result(*plan.run(job.seed)))
+
+
+def _options(method: Method) -> dict[str, Any]:
+    """As they would be typed, but for those left as they are by default."""
+    usual = Method()
+    options = {
+        "free": ",".join(method.free) or None,
+        "match": list(method.match),
+        "set": [f"{key}={value}" for key, value in method.overrides.items()],
+        "model": ",".join(method.twins) if tuple(method.twins) != usual.twins else None,
+        "likelihood": method.likelihood if method.likelihood != usual.likelihood else None,
+        "starts": method.starts if method.starts != usual.starts else None,
+        "holdout": method.holdout or None,
+        "from_growth": method.from_growth,
+        "growth_days": method.growth_days and span_text(method.growth_days),
+    }
+    if not (how := method.agents):
+        return options
+    counts = {"runs": how.particles, "generations": how.generations}
+    return {**options, "agents": True, **counts, "engine": how.running.engine.name}
 
 
 def _each(models: ScenarioLike | Sequence[ScenarioLike]) -> list[ScenarioLike]:

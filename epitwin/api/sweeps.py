@@ -2,24 +2,25 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from abm.batches.batch import Running
 from abm.engines import EngineLike
-from compare.observed import Source
-from compare.observed.query import fingerprints
+from compare.observed.inputs import File
 from compare.runs.precision import Effort
 from compare.sweeps.design import LATIN, Design
 from compare.sweeps.evaluation import AGENTS, ODE, Method
-from compare.sweeps.sensitivity import Sensitivity, Study, run_study
+from compare.sweeps.sensitivity import Study, run_study
 from compare.sweeps.sweep import SweepPlan, run_sweep
 from compare.sweeps.values import Vary, as_text, read_axes
-from compare.verdict.judgement import DEFAULT_TOLERANCE, check_share
-from epitwin.folders.request import Request
+from compare.verdict.judgement import DEFAULT_TOLERANCE
+from epitwin.folders.request import Request, digest
 from epitwin.folders.saving import Out, produce
-from epitwin.results.sweep import Sweep
-from scenarios.errors import InputError, choose
+from epitwin.results.sensitivity import Sensitivity, sensitivity_result
+from epitwin.results.sweep import Sweep, sweep_result
+from scenarios.errors import InputError, check_share, choose
 from scenarios.reading.loading import ScenarioLike, load
 from scenarios.reading.overrides import split_settings
 
@@ -82,9 +83,9 @@ def sweep(
     } | _method_options(how)
     if only != ODE or design == LATIN:
         options["seed"] = seed
-    inputs = [running.engine.version, *(fingerprints(Source(file)) if file else ())]
+    inputs = [running.engine.version, *([digest(File(file).content)] if file else ())]
     request = Request("sweep", loaded, options, inputs=inputs)
-    return produce(request, out, force, lambda job: run_sweep(plan, job))
+    return produce(request, out, force, lambda job: sweep_result(loaded, run_sweep(plan, job)))
 
 
 def sensitivity(
@@ -117,7 +118,9 @@ def sensitivity(
     request = Request(
         "sensitivity", loaded, options | sampling, inputs=[how.running.engine.version]
     )
-    return produce(request, out, force, lambda job: run_study(study, how, job))
+    return produce(
+        request, out, force, lambda job: sensitivity_result(loaded, *run_study(study, how, job))
+    )
 
 
 def _method_options(method: Method) -> dict[str, Any]:
@@ -125,5 +128,5 @@ def _method_options(method: Method) -> dict[str, Any]:
     if method.only != AGENTS:
         options["model"] = method.model
     if method.only != ODE:
-        options |= method.effort.options() | {"engine": method.running.engine.name}
+        options |= asdict(method.effort) | {"engine": method.running.engine.name}
     return options

@@ -19,13 +19,15 @@ from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
+from epitwin.wording import counted, duration, size_on_disk
 from scenarios import progress
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from epitwin.results.result import Result, Table
+    from epitwin.report.table import Table
+    from epitwin.results.result import Result
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -159,6 +161,15 @@ class _Display(progress.Listener):
 
     def note(self, message: str) -> None:
         say(message)
+
+    def reusing(self, runs: int) -> None:
+        say(f"Reusing {counted(runs, 'finished run')}.")
+
+    def expecting(self, runs: int, seconds: float, disk_bytes: float) -> None:
+        say(
+            f"{counted(runs, 'run')} to do. Estimated time: about {duration(seconds)}; "
+            f"disk: about {size_on_disk(disk_bytes)}."
+        )
 
     @contextmanager
     def task(self, description: str, total: int | None) -> Iterator[progress.Advance]:

@@ -1,1 +1,5 @@
-"""Every figure. `style` holds what they share; each other module draws one command's figures."""
+"""Every figure, drawn from findings and frames.
+
+`style` holds what they share. `maps` and `cells` draw the grid, and `scenes` and `films` what
+moves. Each other module draws one command's figures.
+"""

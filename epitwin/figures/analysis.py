@@ -1,18 +1,16 @@
 """The figure of `analyse`: R(t), above the prevalence that it drives."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 
+from compare.equations import AnalysisFindings
 from epitwin.figures import style
 from scenarios.schema import Scenario
 
 
 def draw_analysis(
-    scenario: Scenario, frame: pd.DataFrame, summary: Mapping[str, Any]
+    scenario: Scenario, frame: pd.DataFrame, findings: AnalysisFindings
 ) -> style.Figure:
     figure = style.new_figure(8, 5.2, f"{scenario.name}: the reproduction number over time")
     upper, lower = figure.subplots(2, sharex=True)
@@ -24,7 +22,7 @@ def draw_analysis(
     colour = style.prevalence_colour(scenario)
     entries += lower.plot(frame["prevalence"], color=colour, lw=1.8, label="prevalence")
     for axes, x, y in ((upper, "", "R(t)"), (lower, "day", "people")):
-        shading = style.shade(axes, scenario, summary["triggered"])
+        shading = style.shade(axes, scenario, findings.triggered)
         axes.set_ylim(bottom=0)
         style.label_axes(axes, x, y)
     style.legend_below(figure, [*entries, *shading])

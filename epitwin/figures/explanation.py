@@ -1,63 +1,66 @@
 """The figure of `explain`: every twin over the agents' band, and a waterfall for each quantity."""
 
+import math
 from itertools import pairwise
 
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from compare.explain.causes import CAUSES, RUNGS
-from compare.runs.measures import judged, label
+from compare.explain.causes import CAUSES, RUNGS, Split
+from compare.explain.ladder import ExplanationFindings
+from compare.runs.measures import curve_name, judged, main_curve
 from epitwin.figures import style
 from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.results.explanation import (
-    CURVE,
-    Explanation,
-    curve_name,
-    half_width,
-    main_curve,
-    signed,
-)
-from epitwin.wording import number
+from epitwin.wording import label, number, signed
+from scenarios.schema import Scenario
 
 _CAUSE_COLOURS = dict(zip(CAUSES, style.SERIES, strict=False))
 _ENDS = "#b5b5b5"
 
 
-def draw_explanation(result: Explanation) -> Figure:
-    scenario, best = result.scenario, result.recommended
+def draw_explanation(
+    scenario: Scenario, findings: ExplanationFindings, bands: pd.DataFrame, twins: pd.DataFrame
+) -> Figure:
+    best = findings.recommended
     outcome = f"the {best} ODE is the simplest that agrees" if best else "no ODE is shown to agree"
     figure = style.new_figure(12, 7.6, f"{scenario.name}: {outcome} with the agents")
     names = judged(scenario)[:3]
     cells = figure.add_gridspec(2, len(names), height_ratios=(1.15, 1))
-    entries = _draw_twins(figure.add_subplot(cells[0, :]), result)
+    entries = _draw_twins(figure.add_subplot(cells[0, :]), scenario, findings, bands, twins)
     for column, name in enumerate(names):
-        _draw_waterfall(figure.add_subplot(cells[1, column]), result, name)
+        _draw_waterfall(figure.add_subplot(cells[1, column]), findings.gaps[name], name)
     style.legend_below(figure, entries)
     return figure
 
 
-def _draw_twins(axes: Axes, result: Explanation) -> list[Artist]:
-    scenario, bands = result.scenario, result.data(CURVE)
+def _draw_twins(
+    axes: Axes,
+    scenario: Scenario,
+    findings: ExplanationFindings,
+    bands: pd.DataFrame,
+    twins: pd.DataFrame,
+) -> list[Artist]:
     name = curve_name(scenario)
     colour = style.colours(scenario)[(*scenario.infectious, name)[0]]
     shading = style.shade(axes, scenario)
     draw_bands(axes, bands, name, colour)
     axes.plot(bands[f"{name}_mean"], color=colour, lw=2)
     entries: list[Artist] = [Line2D([], [], color=colour, lw=2, label="agents' mean")]
-    for model, twin in result.summary["twins"].items():
-        curve = main_curve(scenario, result.twins.loc[model].to_numpy())
-        text = f"{model} ODE: {twin['verdict']}"
+    for model, twin in findings.twins.items():
+        curve = main_curve(scenario, twins.loc[model].to_numpy())
+        text = f"{model} ODE: {twin.verdict}"
         entries += axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[model], label=text)
     axes.set_ylim(bottom=0)
     label_axes(axes, "day", "people", name)
     return [*entries, *band_entries(), *shading]
 
 
-def _draw_waterfall(axes: Axes, result: Explanation, name: str) -> None:
-    levels = [result.summary["rungs"][name][rung] for rung in RUNGS]
-    intervals = result.summary["intervals"][name]
+def _draw_waterfall(axes: Axes, gap: Split, name: str) -> None:
+    levels = [gap.rungs[rung] for rung in RUNGS]
+    intervals = gap.intervals
     bars = [
         (0.0, levels[0], _ENDS, number(levels[0]), None),
         *(
@@ -69,7 +72,7 @@ def _draw_waterfall(axes: Axes, result: Explanation, name: str) -> None:
     highest = 0.0
     for place, (start, end, colour, text, interval) in enumerate(bars):
         axes.bar(place, end - start, 0.7, start, color=colour)
-        reach = half_width(interval) or 0.0
+        reach = interval.half_width if interval and math.isfinite(interval.half_width) else 0.0
         if reach:
             axes.errorbar(place, end, reach, color=INK, lw=1, capsize=3)
         top = max(start, end + reach)

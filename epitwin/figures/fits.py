@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from compare.fits.findings import FitFindings
 from epitwin.figures.series import by_place, label_time, time_column
 from epitwin.figures.style import INK, MUTED, SERIES, Figure, legend_below, new_figure, plain
 
-Fits = Sequence[Mapping[str, Any]]
+Fits = Sequence[FitFindings]
 _MOST_COLUMNS = 3
 # Curves this many times higher than the data would flatten it, so the axis turns logarithmic.
 _FAR_ABOVE = 4
@@ -36,7 +36,7 @@ def draw_fit(frame: pd.DataFrame, fits: Fits) -> Figure:
         line, column = divmod(index, columns)
         curves = figure.add_subplot(grid[2 * line, column])
         errors = figure.add_subplot(grid[2 * line + 1, column], sharex=curves)
-        logs = all(fit["scale"] == "log" for fit in fits)
+        logs = all(fit.scale == "log" for fit in fits)
         logs |= rows["fitted"].max() > _FAR_ABOVE * rows["observed"].max() > 0
         _draw_curves(curves, rows, time, colours)
         _draw_residuals(errors, rows, time, colours, logs)

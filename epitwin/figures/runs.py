@@ -1,6 +1,7 @@
 """The figure of `run` and `compare`: a panel a compartment, outbreak sizes, and maps."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,41 +11,56 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from compare.runs.ensemble import EXAMPLES, MAPS
+from compare.verdict.comparison import ComparisonFindings
 from epitwin.figures import style
 from epitwin.figures.maps import HUB_ENTRY, draw_map
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.results.comparison import OBSERVED, ODE
-from epitwin.results.ensemble import Ensemble
 from epitwin.wording import counted, number
 from scenarios.rules.capacity import capacities
+from scenarios.schema import Scenario
 
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.3, 2.75
 _BANDS = (("2.5", "97.5", 0.2, "95% of runs"), ("25", "75", 0.38, "50% of runs"))
 _DIED_OUT = "#b5b5b5"
 
 
-def draw_runs(result: Ensemble) -> Figure:
-    scenario = result.scenario
+@dataclass(frozen=True)
+class RunFrames:
+    outcomes: pd.DataFrame
+    bands: pd.DataFrame
+    examples: pd.DataFrame
+    maps: pd.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Twin:
+    """What `compare` lays over the runs."""
+
+    findings: ComparisonFindings
+    ode: pd.DataFrame
+    observed: pd.DataFrame | None
+
+
+def draw_runs(scenario: Scenario, runs: int, frames: RunFrames, twin: Twin | None = None) -> Figure:
     names = list(scenario.compartments)
     if scenario.infectious:
         names.append("incidence")
     panels = len(names) + bool(scenario.infectious)
     across = 2 if panels <= 6 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
-    maps = result.data(MAPS) if MAPS in result.sources else None
+    maps = frames.maps
     widths = [_PANEL_WIDTH * across] + [2.9] * (maps is not None)
     height = _PANEL_HEIGHT * max(down, 2 if maps is None else 2.6) + 1.1
-    figure = style.new_figure(sum(widths), height, _title(result))
+    figure = style.new_figure(sum(widths), height, _title(scenario, runs, twin))
     sides = figure.add_gridspec(1, len(widths), width_ratios=widths)
     cells = sides[0].subgridspec(down, across)
-    entries = _entries(result)
+    entries = _entries(scenario, twin)
     for index, name in enumerate(names):
         axes = figure.add_subplot(cells[index])
-        shading = style.shade(axes, scenario, result.summary.get("triggered", ()))
-        _draw_curve(axes, result, name)
+        shading = style.shade(axes, scenario, twin.findings.triggered if twin else ())
+        _draw_curve(axes, scenario, frames, twin, name)
     if scenario.infectious:
-        _draw_sizes(figure.add_subplot(cells[len(names)]), result)
+        _draw_sizes(figure.add_subplot(cells[len(names)]), scenario, frames.outcomes, twin)
     if maps is not None:
         pictures = list(maps.groupby(["run", "day"]))
         column = sides[1].subgridspec(len(pictures), 1)
@@ -66,45 +82,45 @@ def band_entries() -> list[Artist]:
     return [Patch(color=MUTED, alpha=alpha, lw=0, label=text) for _, _, alpha, text in _BANDS]
 
 
-def _title(result: Ensemble) -> str:
-    summary = result.summary
-    agents = f"{counted(summary['runs'], 'run')} of {counted(result.scenario.size, 'agent')}"
-    if "verdict" not in summary:
-        return f"{result.scenario.name}: {agents}"
+def _title(scenario: Scenario, runs: int, twin: Twin | None) -> str:
+    agents = f"{counted(runs, 'run')} of {counted(scenario.size, 'agent')}"
+    if twin is None:
+        return f"{scenario.name}: {agents}"
     outcome = {"agrees": "agrees with", "differs": "differs from", "undecided": "is undecided on"}
-    return (
-        f"{result.scenario.name}: the {summary['model']} ODE {outcome[summary['verdict']]} {agents}"
-    )
+    model, verdict = twin.findings.model, twin.findings.judgement.verdict
+    return f"{scenario.name}: the {model} ODE {outcome[verdict]} {agents}"
 
 
-def _draw_curve(axes: Axes, result: Ensemble, name: str) -> None:
-    colour = style.colours(result.scenario)[name]
-    draw_bands(axes, result.bands, name, colour)
-    axes.plot(result.data(EXAMPLES)[name].unstack("run"), color=colour, lw=0.5, alpha=0.85)
-    axes.plot(result.bands[f"{name}_mean"], color=colour, lw=2)
-    if ODE in result.sources:
-        line = TWIN_LINES[result.summary["model"]]
-        axes.plot(result.data(ODE)[name], color=INK, lw=1.5, ls=line)
-    if OBSERVED in result.sources and name in (observed := result.data(OBSERVED)):
+def _draw_curve(
+    axes: Axes, scenario: Scenario, frames: RunFrames, twin: Twin | None, name: str
+) -> None:
+    colour = style.colours(scenario)[name]
+    draw_bands(axes, frames.bands, name, colour)
+    axes.plot(frames.examples[name].unstack("run"), color=colour, lw=0.5, alpha=0.85)
+    axes.plot(frames.bands[f"{name}_mean"], color=colour, lw=2)
+    if twin:
+        line = TWIN_LINES[twin.findings.model]
+        axes.plot(twin.ode[name], color=INK, lw=1.5, ls=line)
+    if twin and (observed := twin.observed) is not None and name in observed:
         size = 4 if len(observed) < 60 else 1.6
         axes.plot(observed[name], "o", color=style.OBSERVED, ms=size, mew=0)
-    if (places := capacities(result.scenario).get(name)) is not None:
+    if (places := capacities(scenario).get(name)) is not None:
         axes.axhline(places, **style.CAPACITY_LINE)
     axes.set_ylim(bottom=0)
     label_axes(axes, "day", "infections a day" if name == "incidence" else "people", name)
 
 
-def _draw_sizes(axes: Axes, result: Ensemble) -> None:
-    totals, took_off = result.outcomes["total"], result.outcomes["took_off"]
-    ode = result.summary["quantities"]["total"].get("ode")
-    shown = [totals.min(), totals.max(), *([] if ode is None else [ode])]
+def _draw_sizes(axes: Axes, scenario: Scenario, outcomes: pd.DataFrame, twin: Twin | None) -> None:
+    totals, took_off = outcomes["total"], outcomes["took_off"]
+    ode = [twin.findings.judgement.quantities["total"].ode] if twin else []
+    shown = [totals.min(), totals.max(), *ode]
     step = max(1, math.ceil((max(shown) - min(shown) + 1) / 40))
     edges = np.arange(math.floor(min(shown)) - 0.5, max(shown) + step, step)
     parts = [totals[took_off], totals[~took_off]]
-    shades = [style.prevalence_colour(result.scenario), _DIED_OUT]
+    shades = [style.prevalence_colour(scenario), _DIED_OUT]
     axes.hist(parts, edges.tolist(), stacked=True, color=shades)
-    if ode is not None:
-        axes.axvline(ode, color=INK, lw=1.5, ls=TWIN_LINES[result.summary["model"]])
+    if twin:
+        axes.axvline(ode[0], color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -112,16 +128,17 @@ def _draw_sizes(axes: Axes, result: Ensemble) -> None:
     label_axes(axes, "total infections", "runs", title)
 
 
-def _entries(result: Ensemble) -> list[Artist]:
+def _entries(scenario: Scenario, twin: Twin | None) -> list[Artist]:
     entries: list[Artist] = [
         Line2D([], [], color=MUTED, lw=2, label="agents' mean"),
         Line2D([], [], color=MUTED, lw=0.5, label="single runs"),
         *band_entries(),
     ]
-    if model := result.summary.get("model"):
+    if twin:
+        model = twin.findings.model
         entries.append(Line2D([], [], color=INK, ls=TWIN_LINES[model], label=f"{model} ODE"))
-    if OBSERVED in result.sources:
+    if twin and twin.observed is not None:
         entries.append(Line2D([], [], lw=0, c=style.OBSERVED, marker="o", ms=4, label="observed"))
-    if result.scenario.capacity:
+    if scenario.capacity:
         entries.append(Line2D([], [], label="capacity", **style.CAPACITY_LINE))
     return entries

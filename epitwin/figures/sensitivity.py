@@ -1,24 +1,25 @@
 """The figure of `sensitivity`: a panel for each quantity, with the two sides' bars together."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from compare.runs.measures import label
-from compare.sweeps.sensitivity import INDEX_NAMES, SIDE_NAMES, Sensitivity
+from compare.sweeps.sensitivity import SensitivityFindings
 from epitwin.figures import style
 from epitwin.figures.style import FAINT, INK, Figure, plain
-from epitwin.wording import number
+from epitwin.wording import INDEX_NAMES, SIDE_NAMES, label, number
+from scenarios.schema import Scenario
 
 _MOST_QUANTITIES = 4
 
 
-def draw_indices(result: Sensitivity) -> Figure:
-    frame = result.frame[result.frame["index"] != "sigma"]
+def draw_indices(scenario: Scenario, findings: SensitivityFindings, rows: pd.DataFrame) -> Figure:
+    frame = rows[rows["index"] != "sigma"]
     indices, keys, sides = (list(frame[name].unique()) for name in ("index", "key", "side"))
     quantities = list(frame["quantity"].unique())[:_MOST_QUANTITIES]
-    method = result.summary["method"].title()
-    title = f"{result.scenario.name}: {method} sensitivity, with 95% intervals"
+    method = findings.method.title()
+    title = f"{scenario.name}: {method} sensitivity, with 95% intervals"
     figure = style.new_figure(11, 1 + len(indices) * (1.3 + 0.45 * len(keys)), title)
     panels = figure.subplots(len(indices), len(quantities), squeeze=False, sharey=True)
     thickness = 0.8 / len(sides)

@@ -1,13 +1,13 @@
 """The figure of `data`, and the time axis that all figures of observed data share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
+from compare.observed.series import Extent
 from epitwin.figures.style import SERIES, Figure, label_axes, legend_below, new_figure, plain
 
 
@@ -29,10 +29,10 @@ def by_place(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return list(frame.groupby(frame["place"].fillna(""), sort=False))
 
 
-def draw_series(frame: pd.DataFrame, places: Sequence[Mapping[str, Any]]) -> Figure:
+def draw_series(frame: pd.DataFrame, places: Sequence[Extent]) -> Figure:
     rows = frame.reset_index()
     if "place" not in rows:
-        rows["place"] = places[0]["place"] or "cases"
+        rows["place"] = places[0].place or "cases"
     time = time_column(rows)
     figure = new_figure(9, 6, "Cases as read")
     for axes, series in zip(figure.subplots(2, 1), ("cumulative", "new"), strict=True):

@@ -1,6 +1,6 @@
 """The figure of `solve`: every compartment, a closer look at the ill, and the phase plane."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from compare.equations import SolutionFindings
 from epitwin.figures import style
 from epitwin.wording import number
+from ode.solver.peaks import Landmarks
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
@@ -19,20 +21,20 @@ _DECADES_BELOW_START = 3
 
 
 def draw_solution(
-    scenario: Scenario, frame: pd.DataFrame, summary: Mapping[str, Any], log: bool
+    scenario: Scenario, frame: pd.DataFrame, findings: SolutionFindings, marks: Landmarks, log: bool
 ) -> style.Figure:
     across, up = _plane(scenario)
-    closer = [c for c in scenario.compartments if c in up or c in summary["over_capacity"]]
+    closer = [c for c in scenario.compartments if c in up or c in marks.over_capacity]
     panels = 3 if across and up else 2 if closer else 1
-    figure = style.new_figure(max(4.1 * panels, 7), 4.2, _title(scenario, summary))
+    figure = style.new_figure(max(4.1 * panels, 7), 4.2, _title(scenario, findings))
     overview, *others = np.atleast_1d(figure.subplots(1, panels))
     entries = _curves(overview, scenario, frame, list(scenario.compartments), log)
-    entries += style.shade(overview, scenario, summary["triggered"])
+    entries += style.shade(overview, scenario, findings.triggered)
     style.label_axes(overview, "day", _unit(scenario), "All compartments")
     if closer:
         _curves(others[0], scenario, frame, closer, log)
-        style.shade(others[0], scenario, summary["triggered"])
-        entries += _landmarks(others[0], scenario, frame, summary, closer)
+        style.shade(others[0], scenario, findings.triggered)
+        entries += _landmarks(others[0], scenario, frame, marks, closer)
         style.label_axes(others[0], "day", _unit(scenario), _total(closer, ", "))
         if not log:
             others[0].set_ylim(bottom=min(0, frame[closer].min(axis=None)))
@@ -42,11 +44,9 @@ def draw_solution(
     return figure
 
 
-def _title(scenario: Scenario, summary: Mapping[str, Any]) -> str:
-    twin = "the equations as typed" if scenario.equations else f"the {summary['model']} ODE"
-    method = (
-        f", by {summary['method']} with a step of {summary['step']:g}" if summary["step"] else ""
-    )
+def _title(scenario: Scenario, findings: SolutionFindings) -> str:
+    twin = "the equations as typed" if scenario.equations else f"the {findings.model} ODE"
+    method = f", by {findings.method} with a step of {findings.step:g}" if findings.step else ""
     return f"{scenario.name}: {twin}{method}"
 
 
@@ -91,15 +91,11 @@ def _use_log(axes: Axes, values: Any) -> None:
 
 
 def _landmarks(
-    axes: Axes,
-    scenario: Scenario,
-    frame: pd.DataFrame,
-    summary: Mapping[str, Any],
-    names: list[str],
+    axes: Axes, scenario: Scenario, frame: pd.DataFrame, marks: Landmarks, names: list[str]
 ) -> list[Artist]:
     colours, entries = style.colours(scenario), list[Artist]()
-    for name, over in summary["over_capacity"].items():
-        limit, colour = over["capacity"], colours[name]
+    for name, over in marks.over_capacity.items():
+        limit, colour = over.capacity, colours[name]
         label = style.plain(f"capacity of {name}")
         entries.append(axes.axhline(limit, color=colour, ls="--", lw=1.1, label=label))
         above = frame[name] > limit
@@ -108,7 +104,7 @@ def _landmarks(
         )
         if axes.get_yscale() == "log" and limit > axes.get_ylim()[1]:
             axes.set_ylim(top=2 * limit)
-    peaks = [(p["day"], p["value"]) for name in names for p in summary["peaks"][name]["all"]]
+    peaks = [(p.day, p.value) for name in names for p in marks.peaks[name].all]
     if peaks:
         entries += axes.plot(*zip(*peaks, strict=True), "o", color=style.INK, ms=4, label="peak")
     return entries

@@ -2,6 +2,8 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import matplotlib as mpl
@@ -13,15 +15,16 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from compare.runs.measures import judged, label
+from compare.runs.measures import judged
 from compare.sweeps.design import GRID, LATIN, ONE_AT_A_TIME
 from compare.sweeps.evaluation import AGENTS, ODE
+from compare.sweeps.sweep import SweepFindings, values_at
 from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
 from epitwin.figures import style
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes, plain
-from epitwin.results.sweep import CURVES, Sweep
-from epitwin.wording import number, percent
+from epitwin.wording import label, number, percent, settings
 from scenarios.rules.capacity import capacities
+from scenarios.schema import Scenario
 
 Item = TypeVar("Item")
 
@@ -30,23 +33,36 @@ _MOST_PANELS, _MOST_LABELS, _MOST_KEYS, _MOST_JOINED = 12, 9, 6, 100
 _LETTERS_ACROSS, _MOST_ROWS = 80, 20
 
 
-def draw_curves(result: Sweep) -> Figure:
-    summary, curves = result.summary, result.data(CURVES)
-    panels = _evenly(_panels(result), _MOST_PANELS)
+@dataclass(frozen=True)
+class SweepView:
+    scenario: Scenario
+    findings: SweepFindings
+    frame: pd.DataFrame
+
+    def setting(self, point: int, keys: Sequence[str]) -> str:
+        return settings(values_at(self.frame, point, keys))
+
+
+def draw_curves(sweep: SweepView, curves: pd.DataFrame) -> Figure:
+    findings = sweep.findings
+    panels = _evenly(_panels(sweep), _MOST_PANELS)
     across = 1 if len(panels) == 1 else 2 if len(panels) <= 4 else 3
     down = math.ceil(len(panels) / across)
-    shown = summary["show"] or "prevalence"
-    title = f"{result.scenario.name}: {shown} at each setting"
+    shown = findings.show or "prevalence"
+    title = f"{sweep.scenario.name}: {shown} at each setting"
     figure = style.new_figure(3.5 + 4.2 * across, 1.8 + 2.9 * down, title)
-    styles = {AGENTS: "-", ODE: TWIN_LINES[summary["model"]] if summary["only"] is None else "-"}
-    limit = capacities(result.scenario).get(shown)
+    styles = {
+        AGENTS: "-",
+        ODE: TWIN_LINES[findings.model] if findings.model and not findings.only else "-",
+    }
+    limit = capacities(sweep.scenario).get(shown)
     for index, (heading, keys, points) in enumerate(panels):
         axes = figure.add_subplot(down, across, index + 1)
         points = [point for point in points if point in curves.index.get_level_values("point")]
         ramp = mpl.colormaps["viridis"](np.linspace(0, 0.88, len(points)))
         _draw_lines(axes, [curves.loc[point] for point in points], ramp, styles)
         lines = [
-            Line2D([], [], color=colour, label=plain(result.setting(point, keys)))
+            Line2D([], [], color=colour, label=plain(sweep.setting(point, keys)))
             for point, colour in zip(points, ramp, strict=True)
         ]
         if lines and keys:
@@ -59,7 +75,7 @@ def draw_curves(result: Sweep) -> Figure:
         axes.set_ylim(bottom=0)
         unit = "infections a day" if shown == "incidence" else f"{shown} (people)"
         label_axes(axes, "day", unit, textwrap.fill(heading, 44))
-    names = {AGENTS: "agents' mean", ODE: f"{summary['model']} ODE"}
+    names = {AGENTS: "agents' mean", ODE: f"{findings.model} ODE"}
     entries: list[Artist] = [Line2D([], [], c=MUTED, ls=styles[s], label=names[s]) for s in curves]
     entries += [Line2D([], [], label="capacity", **style.CAPACITY_LINE)] * (limit is not None)
     style.legend_below(figure, entries)
@@ -78,15 +94,15 @@ def _draw_lines(axes: Axes, curves: list[pd.DataFrame], ramp: Any, styles: dict[
         axes.plot(curves[0][ODE], color=INK, ls=styles[ODE], lw=1.5)
 
 
-def draw_heat_map(result: Sweep) -> Figure:
-    summary, frame = result.summary, result.frame
-    (across, xs), (up, ys) = ((key, frame[key].drop_duplicates()) for key in summary["keys"])
+def draw_heat_map(sweep: SweepView) -> Figure:
+    findings, frame = sweep.findings, sweep.frame
+    (across, xs), (up, ys) = ((key, frame[key].drop_duplicates()) for key in findings.keys)
     place = pd.Index(ys).get_indexer(frame[up]), pd.Index(xs).get_indexer(frame[across])
-    only = summary["only"]
+    only = findings.only
     values = np.full((len(ys), len(xs)), np.nan)
     values[place] = frame[f"total_{only}" if only else "curve_error"]
-    what = "total infections" if only else f"where the {summary['model']} ODE holds"
-    figure = style.new_figure(8.5, 6, f"{result.scenario.name}: {what}")
+    what = "total infections" if only else f"where the {findings.model} ODE holds"
+    figure = style.new_figure(8.5, 6, f"{sweep.scenario.name}: {what}")
     axes = figure.add_subplot()
     if only:
         mesh = axes.imshow(values, origin="lower", aspect="auto", cmap="cividis")
@@ -102,7 +118,7 @@ def draw_heat_map(result: Sweep) -> Figure:
             clim=(0, len(_VERDICTS) - 1),
             edgecolor="white" if values.size <= 900 else "none",
         )
-        present = list(_VERDICTS.items())[: 3 + bool(summary["failed"])]
+        present = list(_VERDICTS.items())[: 3 + bool(findings.failed)]
         style.legend_below(figure, [Patch(color=colour, label=name) for name, colour in present])
     note = ""
     if not only and len(xs) <= 12 and len(ys) <= 20:
@@ -112,7 +128,7 @@ def draw_heat_map(result: Sweep) -> Figure:
     label_axes(axes, across, up, note)
     axes.grid(False)
     for axis, key, column in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
-        labels = [plain(result.setting(point, [key]).partition("=")[2]) for point in column.index]
+        labels = [plain(sweep.setting(point, [key]).partition("=")[2]) for point in column.index]
         longest = max(map(len, labels)) + 2
         most = max(2, _LETTERS_ACROSS // longest) if axis is axes.xaxis else _MOST_ROWS
         step = math.ceil(len(labels) / most)
@@ -120,22 +136,22 @@ def draw_heat_map(result: Sweep) -> Figure:
     return figure
 
 
-def draw_response(result: Sweep) -> Figure:
-    summary, frame = result.summary, result.frame
-    keys = summary["keys"][:_MOST_KEYS]
-    quantities = [q for q in judged(result.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
+def draw_response(sweep: SweepView) -> Figure:
+    findings, frame = sweep.findings, sweep.frame
+    keys = findings.keys[:_MOST_KEYS]
+    quantities = [q for q in judged(sweep.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
     quantities = quantities[:3] or ["total"]
-    joined = len(keys) > 1 and summary["design"] == GRID and len(frame) <= _MOST_JOINED
+    joined = len(keys) > 1 and findings.design == GRID and len(frame) <= _MOST_JOINED
     title = "response to each key" + ", with a line for each setting of the rest" * joined
-    figure = style.new_figure(11, 1 + 2.6 * len(keys), f"{result.scenario.name}: {title}")
+    figure = style.new_figure(11, 1 + 2.6 * len(keys), f"{sweep.scenario.name}: {title}")
     panels = figure.subplots(len(keys), len(quantities), squeeze=False)
     for (row, column), axes in np.ndenumerate(panels):
-        rows = _rows_varying(result, keys[row])
-        others = [key for key in summary["keys"] if key != keys[row]]
+        rows = _rows_varying(sweep, keys[row])
+        others = [key for key in findings.keys if key != keys[row]]
         for _, line in rows.groupby(others, dropna=False) if joined else [((), rows)]:
-            _draw_response(axes, line, keys[row], quantities[column], summary["design"] != LATIN)
-    names = {ODE: f"{summary['model']} ODE", AGENTS: "agents' mean, with its 95% interval"}
-    sides = [side for side in names if summary["only"] in (None, side)]
+            _draw_response(axes, line, keys[row], quantities[column], findings.design != LATIN)
+    names = {ODE: f"{findings.model} ODE", AGENTS: "agents' mean, with its 95% interval"}
+    sides = [side for side in names if findings.only in (None, side)]
     style.legend_below(figure, [Patch(color=style.SIDES[s], label=names[s]) for s in sides])
     return figure
 
@@ -160,25 +176,25 @@ def _draw_response(axes: Axes, rows: pd.DataFrame, key: str, quantity: str, orde
     label_axes(axes, key, label(quantity))
 
 
-def _rows_varying(result: Sweep, key: str) -> pd.DataFrame:
-    frame = result.frame
-    if result.summary["design"] == ONE_AT_A_TIME:
+def _rows_varying(sweep: SweepView, key: str) -> pd.DataFrame:
+    frame = sweep.frame
+    if sweep.findings.design == ONE_AT_A_TIME:
         frame = frame[(frame["varied"] == key) | frame["varied"].isna()]
     numeric = pd.api.types.is_numeric_dtype(frame[key])
     return frame.sort_values(key, kind="stable") if numeric else frame
 
 
-def _panels(result: Sweep) -> list[tuple[str, list[str], list[int]]]:
+def _panels(sweep: SweepView) -> list[tuple[str, Sequence[str], list[int]]]:
     """Each panel's heading, the keys that tell its lines apart, and its points."""
-    summary, frame, keys = result.summary, result.frame, result.summary["keys"]
-    if summary["design"] == ONE_AT_A_TIME:
-        return [("", [key], list(_rows_varying(result, key).index)) for key in keys]
-    if summary["design"] == LATIN or not summary["axes"] or len(keys) == 1:
+    findings, frame, keys = sweep.findings, sweep.frame, sweep.findings.keys
+    if findings.design == ONE_AT_A_TIME:
+        return [("", [key], list(_rows_varying(sweep, key).index)) for key in keys]
+    if findings.design == LATIN or not findings.axes or len(keys) == 1:
         return [("", keys if len(keys) <= 3 else [], list(frame.index))]
-    lines = summary["axes"][:1]
+    lines = findings.axes[:1]
     others = [key for key in keys if key not in lines]
     groups = frame.groupby(others, sort=False)
-    return [(result.setting(rows.index[0], others), lines, list(rows.index)) for _, rows in groups]
+    return [(sweep.setting(rows.index[0], others), lines, list(rows.index)) for _, rows in groups]
 
 
 def _evenly(items: list[Item], most: int) -> list[Item]:

@@ -1,13 +1,12 @@
-"""What all results share.
+"""Result folders.
 
-A command's function states a `Request` and hands `produce` the work to do:
+A command's function states a `Request`, and hands `produce` the work to do:
 
     request = Request("solve", scenario, {"model": model})
-    return produce(request, out, force, lambda job: Solution(findings, frames, scenario))
+    return produce(request, out, force, lambda job: Solution(summary, frames, scenario))
 
-- `result`: the base class. A result is data alone, so a saved one reads back whole
 - `request`: what was asked, which tells one result from another
-- `folder`: `produce`, which fills a folder; `claiming`: choosing and locking one
+- `saving`: `produce`, which fills a folder; `locking`: choosing one, and keeping others out
 - `records`: what a folder holds already, and whether that may be resumed or replaced
 - `files`: each kind of file, written whole or not at all
 - `reading`: a folder back to its result

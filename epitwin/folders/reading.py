@@ -2,13 +2,9 @@
 
 import json
 import os
-import shutil
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from epitwin.folders import files
 from epitwin.folders.records import UNFINISHED
@@ -26,40 +22,11 @@ _CLASSES = {
     "explain": ("epitwin.results.explanation", "Explanation"),
     "fit": ("epitwin.results.fit", "Fit"),
     "run": ("epitwin.results.ensemble", "Ensemble"),
-    "sensitivity": ("compare.sweeps.sensitivity", "Sensitivity"),
+    "sensitivity": ("epitwin.results.sensitivity", "Sensitivity"),
     "solve": ("epitwin.results.solution", "Solution"),
     "sweep": ("epitwin.results.sweep", "Sweep"),
     "waves": ("epitwin.results.waves", "Waves"),
 }
-
-
-@dataclass(frozen=True)
-class SavedFrame:
-    path: Path
-    index: list[str]
-    text: list[str]
-
-    def load(self) -> pd.DataFrame:
-        try:
-            if self.path.suffix == ".csv":
-                return files.read_csv(self.path, self.index, self.text)
-            frame = pd.read_parquet(self.path)
-            return frame.set_index(self.index) if self.index else frame
-        except (OSError, ValueError, KeyError) as error:
-            raise _damaged(self.path, f"it cannot be read ({error})") from None
-
-    def write(self, path: Path) -> None:
-        shutil.copyfile(self.path, path)
-
-
-def saved_frames(folder: Path, summary: dict[str, Any]) -> dict[str, SavedFrame]:
-    return {
-        name: SavedFrame(
-            (folder / Path(name).name).resolve(), entry["index"], entry.get("text", [])
-        )
-        for name, entry in summary["files"].items()
-        if "index" in entry
-    }
 
 
 def read(folder: str | os.PathLike[str]) -> Any:
@@ -69,7 +36,7 @@ def read(folder: str | os.PathLike[str]) -> Any:
     module, name = _CLASSES[summary["command"]]
     kind: type[Result] = getattr(import_module(module), name)
     scenario = load(path / files.SCENARIO) if files.SCENARIO in summary["files"] else None
-    result = kind(summary, saved_frames(path, summary), scenario)
+    result = kind(summary, files.saved_frames(path, summary), scenario)
     result.folder = path
     return result
 
@@ -87,14 +54,10 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         newer = known = False
     if not known:
-        raise _damaged(path, "it is not the summary of an epitwin result")
+        raise files.damaged(path, "it is not the summary of an epitwin result")
     if newer:
         raise InputError(
             f"{path}: format version {summary['format_version']} is newer than this epitwin, "
             f"which reads version {FORMAT_VERSION}. Upgrade epitwin."
         )
     return summary
-
-
-def _damaged(path: Path, cause: str) -> InputError:
-    return InputError(f"{path}: {cause}. Restore it, or run its command again with --force.")

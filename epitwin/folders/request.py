@@ -13,6 +13,8 @@ from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
 FORMAT_VERSION = 1
+COPY = "input-"
+"""How the names of a request's `copies` start."""
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
 # Asking for more of these extends a result, so they are no part of its identity.
 GROWING = ("runs", "max_runs")
@@ -32,6 +34,8 @@ class Request:
     """The command's positional arguments."""
     inputs: Sequence[str] = ()
     """Whatever else the result rests on, such as a data file's hash or an engine's version."""
+    copies: Mapping[str, str] = field(default_factory=dict)
+    """Data that came from no file, as the text of the files that `command_line` names."""
 
     @property
     def identity(self) -> str:

@@ -10,13 +10,13 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+from abm.batches.job import Job
 from epitwin.folders import files, locking, records
-from epitwin.folders.request import Request
-from epitwin.results.result import Result
+from epitwin.folders.request import COPY, Request
+from epitwin.results.result import RUNS, Result
 from scenarios.errors import InputError, whole_number
 
 Out: TypeAlias = str | os.PathLike[str] | bool | None
@@ -31,18 +31,6 @@ _MOVING = "moving"
 
 class ResultWarning(UserWarning):
     """Something about a result that its reader should know. The summary lists these too."""
-
-
-@dataclass(frozen=True)
-class Job:
-    """What a computation is given to work with."""
-
-    seed: int
-    """The seed asked for, or that of the work being resumed, or a new one."""
-    workspace: Path | None = None
-    """Where to keep finished pieces. It survives a crash, for the same request alone."""
-    earlier: Path | None = None
-    """The folder, if it holds a finished result of this request, whose runs can be reused."""
 
 
 def produce(
@@ -79,12 +67,12 @@ def _produce_in(
         if not resumes:
             records.check_free(folder, [files.SUMMARY, files.SCENARIO, files.REPORT], finished)
     with _workspace(folder / records.UNFINISHED / identity, request, resumes) as workspace:
-        job = Job(request.options.get("seed") or 0, workspace, folder if same else None)
+        job = Job(request.options.get("seed") or 0, workspace, folder / RUNS if same else None)
         result = _stamp(compute(job), request)
-        result.summary["files"] = files.manifest(result)
+        result.summary["files"] = files.manifest(result) | {name: {} for name in request.copies}
         if not (force or (workspace / _MOVING).exists()):
             records.check_free(folder, list(result.summary["files"]), finished)
-        _fill(folder, workspace, result, finished)
+        _fill(folder, workspace, result, request, finished)
     return result
 
 
@@ -106,20 +94,23 @@ def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
         raise
 
 
-def _fill(folder: Path, workspace: Path, result: Result, earlier: dict[str, Any]) -> None:
-    from epitwin.folders.reading import saved_frames
-
+def _fill(
+    folder: Path, workspace: Path, result: Result, request: Request, earlier: dict[str, Any]
+) -> None:
     stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
     files.write_result(result, stage)
+    for name, text in request.copies.items():
+        files.write_text(stage / name, text)
     (workspace / _MOVING).touch()
     (folder / files.SUMMARY).unlink(missing_ok=True)
     for name in set(earlier.get("files", ())) - set(result.summary["files"]):
-        (folder / Path(name).name).unlink(missing_ok=True)
+        if not name.startswith(COPY):  # this very command may have read its data from there
+            (folder / Path(name).name).unlink(missing_ok=True)
     for name in (*result.summary["files"], files.SUMMARY):
         (stage / name).replace(folder / name)
-    saved = saved_frames(folder, result.summary)
+    saved = files.saved_frames(folder, result.summary)
     result.sources |= {name: saved[name] for name in saved if name.endswith(".parquet")}
     result.folder = folder
     shutil.rmtree(folder / records.UNFINISHED)

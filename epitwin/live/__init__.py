@@ -1,8 +1,7 @@
 """The live view: Mesa's SolaraViz, with the scenario's own controls around it.
 
-- `launching`: starts the server and waits for it. Only this runs in the caller's process
 - `server`: the server's process, kept apart because Solara patches threads and Matplotlib
-- `knobs`: the sliders that a scenario gets
+- `sliders`: the sliders that a scenario gets
 - `setups`: what the controls say, and the scenario and twin that follow from that
 - `session`: one browser tab's state, and the work that it sets going
 - `page`, `controls`, `page.css`: what the tab shows

@@ -15,7 +15,7 @@ from reacton import ipyvuetify as v
 
 from epitwin.live.session import Session
 from epitwin.live.sliders import POSITIONS, Knob, knobs
-from epitwin.results.result import Table
+from epitwin.report.table import Table
 from ode.twins.catalogue import MODELS
 from scenarios.reading.loading import to_toml
 

@@ -11,11 +11,11 @@ import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
+from compare.playback import sampled
 from epitwin.figures.scenes import RunScene
 from epitwin.live.controls import Actions, Choices, Sliders, Verdict
 from epitwin.live.session import Session
 from epitwin.live.setups import Start
-from epitwin.results.animation import sampled
 
 starts: list[Start] = []
 """Solara loads this module by its name, so the server leaves what tabs start from here."""

@@ -11,7 +11,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from abm.live import LiveModel
-from epitwin.api.agents import compare
+from epitwin.api.compare import compare
 from epitwin.live.setups import Settings, Setup, Start
 from epitwin.results.comparison import Comparison
 from scenarios import progress

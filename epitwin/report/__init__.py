@@ -1,1 +1,5 @@
-"""A result as HTML: `page` fills the Jinja2 templates that lie beside it."""
+"""A result in forms that other programs show.
+
+- `page`: HTML, from the Jinja2 templates that lie beside it
+- `table`: rows of text, for a page or a terminal; `spreadsheets`: frames as CSV
+"""

@@ -4,18 +4,29 @@ import base64
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any, Protocol
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from epitwin.results.result import Result
+from epitwin.report.table import Table
+from ode.written.text import equation_lines
 from scenarios.reading.loading import to_toml
+from scenarios.schema import Scenario
 
 
-def report(result: Result, pictures: Mapping[str, bytes]) -> str:
+class Told(Protocol):
+    """What the templates ask of a result."""
+
+    @property
+    def summary(self) -> Mapping[str, Any]: ...
+
+    def sentences(self) -> list[str]: ...
+
+    def tables(self) -> list[Table]: ...
+
+
+def report(result: Told, scenario: Scenario | None, pictures: Mapping[str, bytes]) -> str:
     """The page for a result, given its figures as PNG by file name."""
-    from ode.written.text import equation_lines
-
-    scenario = result.scenario if result.has_scenario else None
     template = _templates().get_template("report.html")
     return template.render(
         result=result,
@@ -26,12 +37,11 @@ def report(result: Result, pictures: Mapping[str, bytes]) -> str:
     )
 
 
-def notebook_view(result: Result) -> str:
-    pictures = {name: draw().to_png(dpi=90) for name, draw in list(result.figures().items())[:1]}
+def notebook_view(result: Told, pictures: Mapping[str, bytes]) -> str:
     return _templates().get_template("notebook.html").render(result=result, pictures=pictures)
 
 
-def film_view(result: Result, film: bytes) -> str:
+def film_view(result: Told, film: bytes) -> str:
     return _templates().get_template("film.html").render(result=result, film=film)
 
 

@@ -1,39 +1,40 @@
 """An analysis in words and tables."""
 
+import math
 from collections.abc import Mapping
-from typing import Any
 
-from epitwin.results.result import Table
+from compare.equations import AnalysisFindings
+from epitwin.report.table import Table
 from epitwin.wording import listed, number, percent
+from ode.theory.findings import FinalSize, Invasion, Lifting, SteadyState
 from scenarios.schema import Scenario
-
-Findings = Mapping[str, Any]
 
 _MOST_LIFTINGS_TOLD = 6
 _MOST_COLUMNS = 9
 _MOST_FORMULA_WIDTH = 70
 
 
-def sentences(scenario: Scenario, summary: Findings) -> list[str]:
-    told = _invasion(scenario, summary) if summary["infected"] else [no_infection(scenario)]
-    if frozen := summary["frozen"]:
-        active = listed(f"interventions.{index}" for index in frozen["interventions"])
+def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
+    invasion = findings.invasion
+    told = _invasion(scenario, invasion) if invasion.infected else [no_infection(scenario)]
+    if frozen := findings.frozen:
+        active = listed(f"interventions.{index}" for index in frozen.interventions)
         told.append(
-            f"Rates vary in time, and were frozen at day {frozen['day']:g}"
+            f"Rates vary in time, and were frozen at day {frozen.day:g}"
             f"{f', with {active} in force' if active else ''}. Choose another day with --day."
         )
-    if summary["final_size"]:
-        told.append(_final_size(scenario, summary))
-    told += [_lifting(each) for each in summary["liftings"][:_MOST_LIFTINGS_TOLD]]
-    if (more := len(summary["liftings"]) - _MOST_LIFTINGS_TOLD) > 0:
+    if findings.final_size:
+        told.append(_final_size(scenario, findings.final_size, frozen is not None))
+    told += [_lifting(each) for each in findings.liftings[:_MOST_LIFTINGS_TOLD]]
+    if (more := len(findings.liftings) - _MOST_LIFTINGS_TOLD) > 0:
         told.append(f"The summary lists {more:,} more liftings.")
     for index, each in enumerate(scenario.interventions):
-        lifted = any(lifting["intervention"] == index for lifting in summary["liftings"])
-        if summary["infected"] and each.end is not None and not lifted:
+        lifted = any(lifting.intervention == index for lifting in findings.liftings)
+        if invasion.infected and each.end is not None and not lifted:
             told.append(f"interventions.{index} is not lifted between day 0 and the last day.")
-    told += [_equilibrium(each) for each in summary["equilibria"]]
-    kinds = {each["kind"] for each in summary["equilibria"]}
-    wanted = ["disease-free", "endemic"] if summary["infected"] else [] if kinds else [""]
+    told += [_equilibrium(each) for each in findings.equilibria]
+    kinds = {each.kind for each in findings.equilibria}
+    wanted = ["disease-free", "endemic"] if invasion.infected else [] if kinds else [""]
     missing = (f"{kind} equilibrium".strip() for kind in wanted if kind not in kinds)
     told += [f"No {kind} was found." for kind in missing]
     if scenario.grid:
@@ -47,33 +48,33 @@ def no_infection(scenario: Scenario) -> str:
     return "There is no R0, since no transition is an infection. Give one a contact."
 
 
-def tables(scenario: Scenario, summary: Findings) -> list[Table]:
-    drawn = []
-    if summary["infected"]:
+def tables(scenario: Scenario, findings: AnalysisFindings) -> list[Table]:
+    drawn, invasion = [], findings.invasion
+    if final := findings.final_size:
         rows = [
-            ["R0", _reproduction(summary["r0"], 5)],
-            ["growth rate, a day", number(summary["growth_rate"], 5)],
-            ["doubling time, days", number(summary["doubling_time"])],
-            ["herd-immunity threshold", percent(summary["herd_immunity"])],
-            [f"infected by day {scenario.days:,}", number(summary["final_size"]["people"], 6)],
+            ["R0", _reproduction(invasion.r0, 5)],
+            ["growth rate, a day", number(invasion.growth_rate, 5)],
+            ["doubling time, days", number(invasion.doubling_time)],
+            ["herd-immunity threshold", percent(invasion.herd_immunity)],
+            [f"infected by day {scenario.days:,}", number(final.people, 6)],
         ]
         drawn.append(Table(f"{scenario.name}: classic ODE", ["quantity", "value"], rows))
-    shown = (e for e in summary["equilibria"] if 0 < len(e["variables"]) <= _MOST_COLUMNS)
+    shown = (e for e in findings.equilibria if 0 < len(e.variables) <= _MOST_COLUMNS)
     return [*drawn, *map(_jacobian, shown)]
 
 
-def _jacobian(found: Findings) -> Table:
-    cells = found["jacobian_formula"]
+def _jacobian(found: SteadyState) -> Table:
+    cells = found.jacobian_formula
     title = f"Jacobian at the {_name(found)}"
     if not cells or sum(max(map(len, c)) for c in zip(*cells, strict=True)) > _MOST_FORMULA_WIDTH:
-        cells = [[number(value, 3) for value in row] for row in found["jacobian"]]
-        title += f", where {_state(found['state'])}" if found["dimension"] else ""
-    rows = [[f"d{name}/dt", *row] for name, row in zip(found["variables"], cells, strict=True)]
-    return Table(title, ["", *found["variables"]], rows)
+        cells = [[number(value, 3) for value in row] for row in found.jacobian]
+        title += f", where {_state(found.state)}" if found.dimension else ""
+    rows = [[f"d{name}/dt", *row] for name, row in zip(found.variables, cells, strict=True)]
+    return Table(title, ["", *found.variables], rows)
 
 
-def _invasion(scenario: Scenario, summary: Findings) -> list[str]:
-    r0, formula, state = summary["r0"], summary["r0_formula"], summary["r0_state"]
+def _invasion(scenario: Scenario, invasion: Invasion) -> list[str]:
+    r0, formula, state = invasion.r0, invasion.r0_formula, invasion.r0_state or {}
     if r0 is None:
         told = ["R0 is infinite, since some who pass the infection on never stop."]
     else:
@@ -82,69 +83,68 @@ def _invasion(scenario: Scenario, summary: Findings) -> list[str]:
         told = [f"R0 = {f'{formula} = ' if symbolic else ''}{number(r0, 5)}{where}."]
         if not formula:
             told.append("It is the spectral radius of F V⁻¹, which has no short formula here.")
-    if summary["doubling_time"] is None:
+    if invasion.doubling_time is None:
         return [*told, "A few cases in a susceptible population do not grow into an epidemic."]
-    growth = f"Cases first double every {number(summary['doubling_time'])} days"
+    growth = f"Cases first double every {number(invasion.doubling_time)} days"
     if r0 is None:
         return [*told, f"{growth}."]
     exposed = list(dict.fromkeys(t.source for t in scenario.transitions if t.is_infection))
     whom = f" in each of {listed(exposed)}" if len(state) > 1 and len(exposed) > 1 else ""
-    immune = f"{percent(summary['herd_immunity'])}{whom} are immune"
+    immune = f"{percent(invasion.herd_immunity)}{whom} are immune"
     return [*told, f"{growth}, and stop rising once {immune}."]
 
 
-def _final_size(scenario: Scenario, summary: Findings) -> str:
-    final = summary["final_size"]
+def _final_size(scenario: Scenario, final: FinalSize, frozen: bool) -> str:
     told = (
-        f"By day {scenario.days:,} the cases come to {number(final['people'])}, or "
-        f"{percent(final['share'])} of the population{'' if final['over'] else ', and it goes on'}."
+        f"By day {scenario.days:,} the cases come to {number(final.people)}, or "
+        f"{percent(final.share)} of the population{'' if final.over else ', and it goes on'}."
     )
-    if final["frozen_limit"] is None or (final["over"] and not summary["frozen"]):
+    if final.frozen_limit is None or (final.over and not frozen):
         return told
-    rates = "Had the frozen rates held throughout, it would" if summary["frozen"] else "It will"
-    return f"{told} {rates} end at {number(final['frozen_limit'])}."
+    rates = "Had the frozen rates held throughout, it would" if frozen else "It will"
+    return f"{told} {rates} end at {number(final.frozen_limit)}."
 
 
-def _lifting(lifting: Findings) -> str:
+def _lifting(lifting: Lifting) -> str:
     outcome = "no second wave follows"
-    if lifting["second_wave"]:
-        waning = lifting["before"] is not None and lifting["before"] <= 1
+    if lifting.second_wave:
+        waning = lifting.before <= 1
         outcome = "a second wave follows" if waning else "cases go on rising"
-    elif lifting["after"] is not None and lifting["after"] > 1:
+    elif lifting.after > 1:
         outcome = "cases rise by under 1%, which is no second wave"
     return (
-        f"Lifting interventions.{lifting['intervention']} on day {lifting['day']:g} takes R from "
-        f"{_reproduction(lifting['before'], 4)} to {_reproduction(lifting['after'], 4)}: {outcome}."
+        f"Lifting interventions.{lifting.intervention} on day {lifting.day:g} takes R from "
+        f"{_reproduction(lifting.before, 4)} to {_reproduction(lifting.after, 4)}: {outcome}."
     )
 
 
 def _reproduction(value: float | None, digits: int) -> str:
-    return "infinite" if value is None else number(value, digits)
+    return "infinite" if value is None or math.isnan(value) else number(value, digits)
 
 
-def _name(found: Findings) -> str:
-    if found["kind"] == "steady state":
-        return "steady states" if found["dimension"] else "steady state"
-    return f"{found['kind']} {'equilibria' if found['dimension'] else 'equilibrium'}"
+def _name(found: SteadyState) -> str:
+    if found.kind == "steady state":
+        return "steady states" if found.dimension else "steady state"
+    return f"{found.kind} {'equilibria' if found.dimension else 'equilibrium'}"
 
 
-def _equilibrium(found: Findings) -> str:
-    values = listed(_complex(z["real"], z["imag"]) for z in found["eigenvalues"])
-    noun = "eigenvalues" if len(found["eigenvalues"]) > 1 else "the eigenvalue"
-    at = found["stability"] + f", with {noun} {values}" * bool(values)
-    if not found["dimension"]:
-        there = "" if found["r"] is None else f" R is {number(found['r'], 4)} there."
-        return f"The {_name(found)} has {_state(found['state'])}. It is {at}.{there}"
-    dimension = found["dimension"]
+def _equilibrium(found: SteadyState) -> str:
+    values = listed(_complex(z.real, z.imag) for z in found.eigenvalues)
+    noun = "eigenvalues" if len(found.eigenvalues) > 1 else "the eigenvalue"
+    at = found.stability + f", with {noun} {values}" * bool(values)
+    if not found.dimension:
+        there = "" if found.r is None else f" R is {number(found.r, 4)} there."
+        return f"The {_name(found)} has {_state(found.state)}. It is {at}.{there}"
+    dimension = found.dimension
     shape = {1: "line", 2: "plane"}.get(dimension, f"set of {dimension} dimensions")
-    told = f"The {_name(found)} form a {shape}, on which {listed(found['free'])} can vary."
-    if found["eigenvalue_formulas"]:
-        told += f" Its eigenvalues are {listed(found['eigenvalue_formulas'])}."
-    if found["stable_where"]:
-        told += f" Infection dies out where {found['stable_where']}."
-    if found["threshold"]:
-        told += f" Stability changes at {_state(found['threshold'])}."
-    return f"{told} At {_state(found['state'])} it is {at}."
+    told = f"The {_name(found)} form a {shape}, on which {listed(found.free)} can vary."
+    if found.eigenvalue_formulas:
+        told += f" Its eigenvalues are {listed(found.eigenvalue_formulas)}."
+    if found.stable_where:
+        told += f" Infection dies out where {found.stable_where}."
+    if found.threshold:
+        told += f" Stability changes at {_state(found.threshold)}."
+    return f"{told} At {_state(found.state)} it is {at}."
 
 
 def _state(state: Mapping[str, float]) -> str:

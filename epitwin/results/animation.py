@@ -6,28 +6,23 @@ import math
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from abm.engines import Engine
-from compare.runs.ensemble import MAPS, sampling_steps
-from compare.runs.outcomes import gather
-from compare.sweeps.values import Axis, as_text
-from epitwin.folders.files import whole_file
-from epitwin.results.comparison import ODE
-from epitwin.results.result import Result
+from compare.playback import RunCurves, RunPlayback, VaryPlayback
+from compare.sweeps.values import as_text
+from epitwin.results.result import MAPS, ODE, Result
+from epitwin.results.summaries import restored, summarised
 from epitwin.wording import counted
-from ode.solver.integration import integrate
-from ode.theory.conservation import equation_warnings
 from scenarios import progress
 from scenarios.errors import InputError, choose, whole_number
+from scenarios.files import whole_file
 from scenarios.reading.loading import load
-from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -41,7 +36,6 @@ FORMATS = ("gif", "mp4")
 MOST_FRAMES = 1000
 _MOST_FRAMES_A_SECOND = 50
 """Browsers slow down a GIF that asks for more."""
-_MAP_SIDE = 600
 
 
 @dataclass(frozen=True)
@@ -66,6 +60,10 @@ class Film:
             )
         return cls(kind.lower(), whole_number("width", width, 320, 1920), float(seconds))
 
+    @property
+    def name(self) -> str:
+        return f"animation.{self.format}"
+
 
 class Animation(Result):
     """It plays in a notebook. `plot()` gives the last frame as a figure."""
@@ -81,36 +79,52 @@ class Animation(Result):
             self._write(scratch)
 
     def sentences(self) -> list[str]:
-        summary = self.summary
-        frames, twin = counted(summary["frames"], "frame"), f"the {summary['model']} ODE"
-        if summary["vary"]:
-            first, *_, last = map(as_text, summary["values"])
-            moving = f"as {summary['vary']} goes from {first} to {last}"
-            return [f"{summary['animation']} shows {twin} {moving}, in {frames}."]
+        findings, name = self._findings, self._film.name
+        frames, twin = counted(self._frames, "frame"), f"the {findings.model} ODE"
+        if isinstance(findings, VaryPlayback):
+            first, *_, last = map(as_text, findings.values)
+            moving = f"as {findings.vary} goes from {first} to {last}"
+            return [f"{name} shows {twin} {moving}, in {frames}."]
         told = [
-            f"{summary['animation']} shows one run of {counted(self.scenario.size, 'agent')} "
+            f"{name} shows one run of {counted(self.scenario.size, 'agent')} "
             f"beside {twin}: {counted(self.scenario.days, 'day')} in {frames}."
         ]
-        if self.scenario.infectious and not summary["took_off"]:
+        if self.scenario.infectious and not findings.took_off:
             told.append("This run did not take off. Another seed may give one that does.")
-        return [*told, f"Seed {summary['seed']}."]
+        return [*told, f"Seed {self.summary['seed']}."]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"last-frame.png": self._last_frame}
 
     def attachments(self) -> dict[str, Callable[[Path], None]]:
-        return {self.summary["animation"]: self._write}
+        return {self._film.name: self._write}
+
+    @cached_property
+    def _findings(self) -> RunPlayback | VaryPlayback:
+        summary = self.summary
+        return (
+            restored(VaryPlayback, summary) if summary["vary"] else restored(RunPlayback, summary)
+        )
+
+    @property
+    def _film(self) -> Film:
+        return restored(Film, self.summary)
+
+    @property
+    def _frames(self) -> int:
+        findings = self._findings
+        return len(findings.values if isinstance(findings, VaryPlayback) else findings.days)
 
     def _last_frame(self) -> Figure:
         scene, show = self._stage()
-        show(self.summary["frames"] - 1)
+        show(self._frames - 1)
         return scene.figure
 
     def _write(self, path: Path) -> None:
         from epitwin.figures.films import write_gif, write_mp4
 
         scene, show = self._stage()
-        count, seconds = self.summary["frames"], self.summary["seconds"]
+        count, seconds = self._frames, self._film.seconds
 
         def frame(index: int) -> Image:
             show(index)
@@ -133,24 +147,25 @@ class Animation(Result):
         """The scene, and the function that moves it to a frame."""
         from epitwin.figures.scenes import Point, RunScene, VaryScene
 
-        summary, ode = self.summary, self.data(ODE)
-        if key := summary["vary"]:
+        findings, width, ode = self._findings, self._film.width, self.data(ODE)
+        if isinstance(findings, VaryPlayback):
+            key = findings.vary
             points = [
                 Point(
                     f"{key} = {_label(value)}", load(self.scenario, {key: value}), ode.loc[i], held
                 )
                 for i, (value, held) in enumerate(
-                    zip(summary["values"], summary["triggered"], strict=True)
+                    zip(findings.values, findings.triggered, strict=True)
                 )
             ]
-            varying = VaryScene(points, summary["model"], summary["width"])
+            varying = VaryScene(points, findings.model, width)
             return varying, varying.show
-        scene = RunScene(self.scenario, summary["model"], ode, summary["width"])
+        scene = RunScene(self.scenario, findings.model, ode, width)
         table = self.data(RUN).to_numpy()
         scene.make_room(table)
 
         def show(index: int) -> None:
-            day = summary["days"][index]
+            day = findings.days[index]
             picture = self.data(MAPS).loc[day].to_numpy() if self.scenario.grid else None
             scene.show(table[: day + 1], picture)
 
@@ -159,7 +174,7 @@ class Animation(Result):
     def _repr_html_(self) -> str:
         from epitwin.report.page import film_view
 
-        name = self.summary["animation"]
+        name = self._film.name
         if self.folder and (self.folder / name).is_file():
             return film_view(self, (self.folder / name).read_bytes())
         with tempfile.TemporaryDirectory() as scratch:
@@ -173,63 +188,30 @@ def frame_days(scenario: Scenario, frames: int) -> list[int]:
     return [*range(0, scenario.days, step), scenario.days]
 
 
-def animate_run(
-    scenario: Scenario, model: str, engine: Engine, seed: int, days: list[int], film: Film
+def run_animation(
+    scenario: Scenario, film: Film, findings: RunPlayback, curves: RunCurves
 ) -> Animation:
-    engine.bytes_a_run(scenario)
-    twin = integrate(with_whole_people(scenario), model)
-    runner = engine.runner(scenario)
-    runner.start(seed, 0)
-    pictures = {}
-    with progress.task("Days", scenario.days) as advance:
-        for before, day in zip([0, *days], days, strict=False):
-            runner.advance_to(day)
-            if scenario.grid:
-                pictures[day] = pd.DataFrame(sampled(runner.picture())).rename(columns=str)
-            advance(day - before)
-    table = runner.table
-    frames = {RUN: pd.DataFrame(table, twin.frame.index, twin.frame.columns), ODE: twin.frame}
-    if pictures:
-        frames[MAPS] = pd.concat(pictures, names=["day", "row"])
-    took_off = gather(scenario, iter([table[None]])).runs["took_off"].iloc[0]
-    findings = {"vary": None, "engine": engine.name, "took_off": took_off, "days": days}
-    findings |= _describe(film, model, len(days)) | {"warnings": twin.warnings}
-    return Animation(findings, frames, scenario)
+    summary = {"vary": None} | summarised(findings) | _describe(film, len(findings.days))
+    maps = {} if curves.maps is None else {MAPS: curves.maps}
+    return Animation(summary, {RUN: curves.run, ODE: curves.ode} | maps, scenario)
 
 
-def animate_values(
-    scenario: Scenario, model: str, axis: Axis, film: Film, warnings: list[str]
+def vary_animation(
+    scenario: Scenario, film: Film, unused: list[str], findings: VaryPlayback, curves: pd.DataFrame
 ) -> Animation:
-    values, solutions, triggered = axis.values(), [], []
-    with progress.task("Values", len(values)) as advance:
-        for value in values:
-            try:
-                twin = integrate(load(scenario, {axis.key: value}), model)
-            except InputError as error:
-                raise InputError(f"With {axis.key}={as_text(value)}: {error}") from None
-            if twin.scenario.columns != scenario.columns:
-                raise InputError(f"--vary {axis.option}: it changes the compartments. Keep them.")
-            solutions.append(twin.frame)
-            triggered.append(twin.triggered)
-            warnings = [*warnings, *twin.warnings]
-            advance(1)
-    findings = {"vary": axis.key, "values": values, "triggered": triggered}
-    findings |= _describe(film, model, len(values))
-    findings["warnings"] = list(dict.fromkeys([*equation_warnings(scenario), *warnings]))
-    curves = pd.concat(solutions, keys=range(len(values)), names=["point", "day"])
-    return Animation(findings, {ODE: curves}, scenario)
-
-
-def sampled(picture: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
-    """A grid with more cells than a screen could show, sampled at even steps."""
-    down, across = sampling_steps(picture, _MAP_SIDE)
-    return picture[::down, ::across].copy()
-
-
-def _describe(film: Film, model: str, frames: int) -> dict[str, Any]:
-    return {"animation": f"animation.{film.format}", "model": model, "frames": frames} | asdict(
-        film
+    """`unused` are the options that were given in vain."""
+    warnings = [
+        f"--{name} has no effect with --vary, which runs no agents and has a frame a value."
+        for name in unused
+    ]
+    summary = summarised(findings) | _describe(film, len(findings.values))
+    return Animation(
+        summary | {"warnings": [*warnings, *findings.warnings]}, {ODE: curves}, scenario
     )
+
+
+def _describe(film: Film, frames: int) -> dict[str, Any]:
+    return {"animation": film.name, "frames": frames} | summarised(film)
 
 
 def _label(value: Any) -> str:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from abm.batches.batch import Batch, Running
-from abm.batches.store import RUNS
-from compare.runs.ensemble import BANDS, OUTCOMES, run_frames
-from compare.runs.measures import judged, label
-from compare.runs.outcomes import Outcomes, gather
-from compare.verdict.judgement import describe_agents, share_interval
-from epitwin.folders.saving import Job
-from epitwin.results.result import Result, Table
-from epitwin.wording import counted, interval, number, percent
-from ode.theory.branching import takeoff_chance
-from scenarios.rules.capacity import capacities
+from compare.runs.ensemble import Agents
+from compare.runs.frames import Runs
+from compare.runs.measures import judged
+from epitwin.report.table import Table
+from epitwin.results.result import MAPS, OUTCOMES, RUNS, Deferred, Frames, Result
+from epitwin.results.summaries import restored, summarised
+from epitwin.wording import counted, interval, label, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
+    from epitwin.figures.runs import RunFrames
     from epitwin.figures.style import Figure
+
+BANDS, EXAMPLES = "bands.csv", "examples.parquet"
 
 
 class Ensemble(Result):
@@ -46,9 +46,9 @@ class Ensemble(Result):
         return [self._takeoff_sentence(), *self._capacity_sentences(), self._seed_sentence()]
 
     def tables(self) -> list[Table]:
-        entries = {name: self.summary["quantities"][name] for name in judged(self.scenario)}
+        entries = {name: self._agents.quantities[name] for name in judged(self.scenario)}
         rows = [
-            [label(name), number(each["agents"]), interval(each["low"], each["high"])]
+            [label(name), number(each.agents), interval(each.low, each.high)]
             for name, each in entries.items()
         ]
         return [Table("", ["", "agents", "95% interval"], rows)]
@@ -56,66 +56,54 @@ class Ensemble(Result):
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"runs.png": self._draw}
 
+    @cached_property
+    def _agents(self) -> Agents:
+        return restored(Agents, self.summary)
+
     def _draw(self) -> Figure:
         from epitwin.figures.runs import draw_runs
 
-        return draw_runs(self)
+        return draw_runs(self.scenario, self._agents.runs, self._run_frames())
+
+    def _run_frames(self) -> RunFrames:
+        from epitwin.figures.runs import RunFrames
+
+        return RunFrames(self.outcomes, self.bands, self.data(EXAMPLES), self._data_if_any(MAPS))
 
     def _takeoff_sentence(self) -> str:
-        summary, runs = self.summary, counted(self.summary["runs"], "run")
+        agents, runs = self._agents, counted(self._agents.runs, "run")
         if not self.scenario.infectious:
             return f"The scenario has no infection, so the figures are over all {runs}."
-        theory = summary.get("takeoff_theory")
+        theory = agents.takeoff_theory
         expected = "" if theory is None else f"; branching theory gives {percent(theory)}"
-        if not summary["took_off"]:
+        if not agents.took_off:
             return f"No run took off{expected}. The figures are of the minor outbreaks in {runs}."
-        rest = "" if summary["takeoff"] == 1 else " The figures leave out those that died out."
-        share = percent(summary["takeoff"])
-        return f"{summary['took_off']:,} of {runs} took off ({share}{expected}).{rest}"
+        rest = "" if agents.takeoff == 1 else " The figures leave out those that died out."
+        share = percent(agents.takeoff)
+        return f"{agents.took_off:,} of {runs} took off ({share}{expected}).{rest}"
 
     def _capacity_sentences(self) -> list[str]:
         return [
-            f"{name} passes its capacity of {number(each['capacity'])} in {percent(each['share'])} "
-            f"of all runs ({percent(each['low'])} to {percent(each['high'])})."
-            for name, each in self.summary["over_capacity"].items()
+            f"{name} passes its capacity of {number(each.capacity)} in {percent(each.share)} "
+            f"of all runs ({percent(each.low)} to {percent(each.high)})."
+            for name, each in self._agents.over_capacity.items()
         ]
 
     def _seed_sentence(self) -> str:
         return f"Seed {self.summary['seed']}."
 
 
-def run_ensemble(scenario: Scenario, running: Running, runs: range, job: Job) -> Ensemble:
-    batch = Batch([scenario], running, job)
-    batch.fill_or_raise(runs)
-    outcomes = gather(scenario, batch.tables(runs), runs.start)
-    findings = describe_agents(scenario, outcomes) | describe_batch(batch, outcomes)
-    return Ensemble(findings, run_frames(batch, outcomes), scenario)
+def ensemble_result(scenario: Scenario, agents: Agents, runs: Runs) -> Ensemble:
+    return Ensemble(summarised(agents), run_frames(runs), scenario)
 
 
-def describe_batch(batch: Batch, outcomes: Outcomes) -> dict[str, Any]:
-    """What `run` and `compare` both report, beyond the quantities."""
-    scenario = batch.points[0]
-    stock_engine = batch.running.engine.name in ("compiled", "mesa")
-    return {
-        "engine": batch.running.engine.name,
-        "population": scenario.size,
-        "takeoff_theory": takeoff_chance(scenario) if stock_engine else None,
-        "over_capacity": over_capacity(scenario, outcomes),
+def run_frames(runs: Runs) -> Frames:
+    frames: Frames = {
+        RUNS: runs.stored(),
+        OUTCOMES: runs.outcomes.runs,
+        BANDS: Deferred(runs.bands, ["day"]),
+        EXAMPLES: Deferred(runs.examples, ["run", "day"]),
     }
-
-
-def over_capacity(scenario: Scenario, outcomes: Outcomes) -> dict[str, dict[str, float]]:
-    """The risk is over all runs, whether or not they took off."""
-    found = {}
-    for name, places in capacities(scenario).items():
-        days = outcomes.runs[f"days_over_{name}"]
-        exceeding = int((days > 0).sum())
-        low, high = share_interval(exceeding, len(days))
-        found[name] = {
-            "capacity": places,
-            "share": exceeding / len(days),
-            "low": low,
-            "high": high,
-            "mean_days": float(days.mean()),
-        }
-    return found
+    if runs.batch.points[0].grid:
+        frames[MAPS] = Deferred(runs.maps, ["run", "day", "y"])
+    return frames

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from numpy.typing import NDArray
 
-from compare.explain.causes import CAUSES
-from compare.runs.measures import judged, label, levels_off, prevalence
-from compare.verdict.judgement import (
-    AGREES,
-    DIFFERS,
-    MOST_RUNS_ESTIMATED,
-    UNDECIDED,
-    share_interval,
-)
-from epitwin.results.ensemble import Ensemble
-from epitwin.results.result import Table
-from epitwin.wording import MISSING, counted, listed, number, percent
+from compare.explain.causes import CAUSES, Interval, Split
+from compare.explain.ladder import ExplanationFindings
+from compare.runs.estimates import share_interval
+from compare.runs.frames import Runs
+from compare.runs.measures import judged, levels_off
+from compare.verdict.judgement import AGREES, DIFFERS, MOST_RUNS_ESTIMATED, UNDECIDED
+from epitwin.report.table import Table
+from epitwin.results.ensemble import BANDS, Ensemble
+from epitwin.results.result import OUTCOMES, RUNS, Deferred, Frames
+from epitwin.results.summaries import restored, summarised
+from epitwin.wording import MISSING, counted, label, listed, number, percent, signed
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ _MEANINGS = {
     "space": "contact with the same few neighbours, who get used up",
 }
 _MOST_SHOWN = 3
+_BY_QUANTITY = [field.name for field in fields(Split)]
+"""The summary has these by key and then by quantity, and the findings the other way round."""
 
 
 class Explanation(Ensemble):
@@ -47,8 +50,7 @@ class Explanation(Ensemble):
     @property
     def recommended(self) -> str | None:
         """The simplest twin that agrees with the agents, if any does."""
-        model: str | None = self.summary["recommended"]
-        return model
+        return self._findings.recommended
 
     @property
     def causes(self) -> pd.DataFrame:
@@ -70,11 +72,11 @@ class Explanation(Ensemble):
         ]
 
     def tables(self) -> list[Table]:
-        names, summary = judged(self.scenario), self.summary
+        names = judged(self.scenario)
         steps = [[label(name), *self._steps(name)] for name in names]
         twins = [
-            [model, *self._misses(model, names), percent(twin["curve_error"]), twin["verdict"]]
-            for model, twin in summary["twins"].items()
+            [model, *self._misses(model, names), percent(twin.curve_error), twin.verdict]
+            for model, twin in self._findings.twins.items()
         ]
         return [
             Table(
@@ -92,34 +94,40 @@ class Explanation(Ensemble):
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"explanation.png": self._draw}
 
+    @cached_property
+    def _findings(self) -> ExplanationFindings:
+        summary = self.summary
+        gaps = {name: {key: summary[key][name] for key in _BY_QUANTITY} for name in summary["gap"]}
+        return restored(ExplanationFindings, summary | {"gaps": gaps}, "agents")
+
     def _draw(self) -> Figure:
         from epitwin.figures.explanation import draw_explanation
 
-        return draw_explanation(self)
+        return draw_explanation(self.scenario, self._findings, self.data(CURVE), self.twins)
 
     def _steps(self, name: str) -> list[str]:
-        rungs, intervals = self.summary["rungs"][name], self.summary["intervals"][name]
+        gap = self._findings.gaps[name]
+        rungs, intervals = gap.rungs, gap.intervals
         scale = max(map(abs, rungs.values()))
         cells = [
-            signed(self.summary["causes"][name][cause], scale) + _margin(intervals.get(cause))
-            for cause in CAUSES
+            signed(gap.causes[cause], scale) + _margin(intervals.get(cause)) for cause in CAUSES
         ]
         agents = number(rungs["agents"]) + _margin(intervals["gap"])
         return [number(rungs["classic"]), *cells, agents]
 
     def _misses(self, model: str, names: tuple[str, ...]) -> Iterator[str]:
         for name in names[:_MOST_SHOWN]:
-            agents = self.summary["quantities"][name]["agents"]
-            ode = self.summary["twins"][model]["quantities"][name]["ode"]
+            agents = self._agents.quantities[name].agents
+            ode = self._findings.twins[model].quantities[name].ode
             yield percent(round(ode / agents - 1, 3) + 0.0, True) if agents else MISSING
 
     def _recommendation(self) -> str:
-        twins, best = self.summary["twins"], self.recommended
-        within = f"within {number(100 * self.summary['tolerance'])}%"
+        twins, best = self._findings.twins, self.recommended
+        within = f"within {number(100 * self._findings.tolerance)}%"
         if best == "classic":
             return f"The classic ODE agrees with the agents {within}, so it can stand in for them."
         simpler = list(twins)[: list(twins).index(best)] if best else list(twins)
-        open_ones = [model for model in simpler if twins[model]["verdict"] == UNDECIDED]
+        open_ones = [model for model in simpler if twins[model].verdict == UNDECIDED]
         found = f"Use the {best} twin: it is the simplest that agrees with the agents {within}."
         if best is None and not open_ones:
             return f"No twin agrees {within}, so none is recommended: keep the agents."
@@ -127,7 +135,7 @@ class Explanation(Ensemble):
             found = f"No twin is shown to agree with the agents {within}, so none is recommended."
         if not open_ones:
             return found
-        needed = min(twins[model]["runs_needed"] for model in open_ones)
+        needed = min(twins[model].runs_needed or 0 for model in open_ones)
         remedy = f"about {needed:,} runs should settle {'it' if len(open_ones) == 1 else 'one'}"
         if needed >= MOST_RUNS_ESTIMATED:
             remedy = "the gap is so near the tolerance that more runs may not settle it"
@@ -135,27 +143,25 @@ class Explanation(Ensemble):
         return f"{found} The {subject} undecided: {remedy}."
 
     def _blame(self) -> list[str]:
-        blamed = {name: self.summary["blamed"][name] for name in judged(self.scenario)}
+        blamed = {name: self._findings.gaps[name].blamed for name in judged(self.scenario)}
         if levels_off(self.scenario, self.twins.loc["classic"].to_numpy()):
             blamed["peak_day"] = []
         names = [name for name, causes in blamed.items() if causes][:_MOST_SHOWN]
-        if not names and self.summary["twins"]["classic"]["verdict"] == AGREES:
+        classic = self._findings.twins["classic"]
+        if not names and classic.verdict == AGREES:
             return ["There is no gap to explain."]
-        classic = self.summary["twins"]["classic"]
-        if not (names or self.scenario.infectious) and classic["verdict"] == DIFFERS:
+        if not (names or self.scenario.infectious) and classic.verdict == DIFFERS:
             return ["The averages show no cause, but the curves differ: see each twin's error."]
         if not names:
-            return [
-                f"No cause stands out from the noise of {counted(self.summary['runs'], 'run')}."
-            ]
+            return [f"No cause stands out from the noise of {counted(self._agents.runs, 'run')}."]
         causes = dict.fromkeys(cause for name in names for cause in blamed[name])
         meanings = " ".join(f"{cause.capitalize()}: {_MEANINGS[cause]}." for cause in causes)
         return [*map(self._account, names), meanings]
 
     def _account(self, name: str) -> str:
-        summary, causes = self.summary, self.summary["blamed"][name]
-        rungs, parts, shares = (summary[key][name] for key in ("rungs", "causes", "shares"))
-        verdict = summary["twins"]["classic"]["quantities"][name]["verdict"]
+        gap = self._findings.gaps[name]
+        causes, rungs, parts, shares = gap.blamed, gap.rungs, gap.causes, gap.shares
+        verdict = self._findings.twins["classic"].quantities[name].verdict
         # Where causes pull both ways, shares run to hundreds of percent and say little.
         one_way = verdict == DIFFERS and all((shares[cause] or 0) > 0 for cause in causes)
         effects = [
@@ -170,38 +176,36 @@ class Explanation(Ensemble):
         )
 
     def _mixed_takeoff(self) -> list[str]:
-        share, summary = self.summary["takeoff_mixed"], self.summary
-        low, high = share_interval(round(share * summary["runs"]), summary["runs"])
-        if low <= summary["takeoff_high"] and high >= summary["takeoff_low"]:
+        share, agents = self._findings.takeoff_mixed, self._agents
+        low, high = share_interval(round(share * agents.runs), agents.runs)
+        if low <= agents.takeoff_high and high >= agents.takeoff_low:
             return []
         return [f"With every contact made at large, {percent(share)} took off."]
 
 
-def curve_name(scenario: Scenario) -> str:
-    return "prevalence" if scenario.infectious else scenario.columns[0]
+def explanation_result(
+    scenario: Scenario, findings: ExplanationFindings, runs: Runs, twins: pd.DataFrame
+) -> Explanation:
+    summary = summarised(findings, "agents")
+    gaps = summary.pop("gaps")
+    summary |= {key: {name: gaps[name][key] for name in gaps} for key in _BY_QUANTITY}
+    for twin in summary["twins"].values():
+        for quantity in twin["quantities"].values():
+            del quantity["runs_needed"]
+    frames: Frames = {
+        RUNS: runs.stored(),
+        TWINS: twins,
+        BANDS: Deferred(runs.bands, ["day"]),
+        OUTCOMES: runs.outcomes.runs,
+        CURVE: Deferred(runs.curve_bands, ["day"]),
+    }
+    return Explanation(summary, frames, scenario)
 
 
-def main_curve(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
-    """Prevalence; or, with no infection, the first compartment."""
-    return prevalence(scenario, values) if scenario.infectious else values[..., 0]
-
-
-def signed(value: float, scale: float) -> str:
-    """A step with its sign. One that is rounding, beside a quantity of this scale, is 0."""
-    if abs(value) <= 1e-6 * scale:
-        return "0"
-    return f"{'+' if value > 0 else '-'}{number(abs(value), 3)}"
-
-
-def half_width(interval: dict[str, float | None] | None) -> float | None:
-    """It is 0 for a step that rests on no runs, and None if one run leaves it unbounded."""
-    low, high = (interval["low"], interval["high"]) if interval else (0.0, 0.0)
-    return None if low is None or high is None else (high - low) / 2
-
-
-def _margin(interval: dict[str, float | None] | None) -> str:
-    reach = half_width(interval)
-    return " ± ∞" if reach is None else f" ± {number(reach, 2)}" if reach else ""
+def _margin(interval: Interval | None) -> str:
+    """A step that rests on no runs has no interval, and one run leaves it unbounded."""
+    reach = interval.half_width if interval else 0
+    return " ± ∞" if not math.isfinite(reach) else f" ± {number(reach, 2)}" if reach else ""
 
 
 def _effect(name: str, step: float, ending: str) -> str:

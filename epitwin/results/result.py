@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
-import numpy as np
 import pandas as pd
 
+from epitwin.report.table import Table
+from epitwin.results.summaries import json_safe
 from scenarios.errors import InputError, choose
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
     from epitwin.figures.style import Figure
 
-
-class Table(NamedTuple):
-    """Text to show, in a terminal or a page. The first column holds labels."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+RUNS, OUTCOMES = "runs.parquet", "outcomes.parquet"
+ODE, MAPS = "ode.csv", "maps.parquet"
 
 
 class LazyFrame(Protocol):
@@ -33,6 +28,9 @@ class LazyFrame(Protocol):
     def load(self) -> pd.DataFrame: ...
 
     def write(self, path: Path) -> None: ...
+
+
+Frames: TypeAlias = dict[str, pd.DataFrame | LazyFrame]
 
 
 class Deferred:
@@ -115,6 +113,9 @@ class Result:
             self._loaded[name] = source.load()
         return self._loaded[name]
 
+    def _data_if_any(self, name: str) -> pd.DataFrame | None:
+        return self.data(name) if name in self.sources else None
+
     def sentences(self) -> list[str]:
         """The findings in plain words, the main one first."""
         return []
@@ -146,15 +147,5 @@ class Result:
     def _repr_html_(self) -> str:
         from epitwin.report.page import notebook_view
 
-        return notebook_view(self)
-
-
-def json_safe(value: Any) -> Any:
-    """Plain Python values alone. What is not finite becomes None, since JSON has no NaN."""
-    if isinstance(value, Mapping):
-        return {str(key): json_safe(each) for key, each in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [json_safe(each) for each in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        main = list(self.figures().items())[:1]
+        return notebook_view(self, {name: draw().to_png(dpi=90) for name, draw in main})

@@ -2,66 +2,100 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from compare.observed.query import Query, remarks_of
-from compare.observed.reader import CASES
-from epitwin.folders.files import to_csv
+from compare.observed.inputs import Frame
+from compare.observed.options import Source, Window
+from compare.observed.query import Query
+from compare.observed.series import SeriesFindings
+from epitwin.report.spreadsheets import to_csv
 from epitwin.results.result import Result
+from epitwin.results.summaries import restored, summarised
 from epitwin.wording import counted, number
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from epitwin.figures.style import Figure
 
+_FILE = "series.csv"
+
 
 class Series(Result):
-    """Cumulative and new cases, as they were read from a file."""
+    """Cumulative and new cases, as they were read from a file.
+
+    It can be given to `fit`, `waves` and `compare` in place of the file and its options.
+    """
+
+    _origin: tuple[Query, pd.DataFrame] | None = None
+    """What was asked, and a copy of the frame that came of it. A folder keeps neither."""
 
     @property
     def frame(self) -> pd.DataFrame:
         """By date, or by day where there are no dates; with several places, by place first."""
-        return self.data("series.csv")
+        return self.data(_FILE)
 
     def to_csv(self) -> str:
         return to_csv(self.frame)
 
     def sentences(self) -> list[str]:
         return [
-            f"{each['place'] or 'The file'} has {counted(each['rows'], 'row')}, from "
-            f"{each['start']} to {each['end']}, and ends with {number(each['cumulative'])} cases."
-            for each in self.summary["places"]
+            f"{each.place or 'The file'} has {counted(each.rows, 'row')}, from "
+            f"{each.start} to {each.end}, and ends with {number(each.cumulative)} cases."
+            for each in self._findings.places
         ]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         from epitwin.figures.series import draw_series
 
-        return {"series.png": lambda: draw_series(self.frame, self.summary["places"])}
+        return {"series.png": lambda: draw_series(self.frame, self._findings.places)}
+
+    @cached_property
+    def _findings(self) -> SeriesFindings:
+        return restored(SeriesFindings, self.summary)
 
 
-def read_series(query: Query) -> Series:
-    further = {"deaths": query.source.deaths, "recovered": query.source.recovered}
-    found = query.read([*CASES, *(f"cumulative_{name}" for name in further if further[name])])
-    for observed, population in zip(found, query.populations, strict=True):
-        observed.check_population(population, ["cumulative"])
-    index = ["place"] * (len(found) > 1) + ["day" if found[0].dates is None else "date"]
-    frame = pd.concat(
-        each.frame.set_index([each.to_frame()[name] for name in index]) for each in found
-    )
-    whole = frame.columns[((frame % 1 == 0) & (frame.abs() < 2**53)).all()]
-    frame = frame.astype(dict.fromkeys(whole, int))
-    places = [
-        {
-            "place": each.place,
-            "rows": len(each.frame),
-            "start": each.label(0),
-            "end": each.label(-1),
-            "cumulative": each.frame["cumulative"].iloc[-1],
-        }
-        for each in found
-    ]
+def series_result(query: Query, findings: SeriesFindings, frame: pd.DataFrame) -> Series:
     rows = frame.reset_index()
     records = (rows.astype({"date": str}) if "date" in rows else rows).to_dict("records")
-    return Series({"places": places, "series": records, **remarks_of(found)}, {"series.csv": frame})
+    series = Series(summarised(findings) | {"series": records}, {_FILE: frame})
+    series._origin = query, frame.copy()
+    return series
+
+
+def query_behind(series: Series) -> Query:
+    """What to ask, to have the same rows again, with any other columns that they have."""
+    if series._origin is None:
+        return _query_of_saved(series)
+    query, frame = series._origin
+    if not frame.equals(series.frame):
+        raise InputError(
+            "The frame of this result of epitwin.data was changed after it was read. "
+            "To use the changed one, give its .frame in place of the result."
+        )
+    window = query.window
+    if window.days is not None and window.start_at is None and window.wave is None:
+        # Its days count from the first row, where fit and waves would count from 50 cases.
+        return replace(query, window=replace(window, start_at=0))
+    return query
+
+
+def _query_of_saved(series: Series) -> Query:
+    words = shlex.split(series.summary["repeat"])
+
+    def given(flag: str) -> list[str]:
+        return [value for word, value in pairwise(words) if word == flag]
+
+    places, frame = [each.place for each in series._findings.places if each.place], series.frame
+    note = "The rows are those saved by epitwin.data, and their days are numbered anew."
+    data = Frame(frame.assign(place=places[0]) if len(places) == 1 else frame, "the series", note)
+    chosen = any(map(given, ("--start-at", "--days", "--from", "--to", "--wave")))
+    first_day = next(map(int, given("--first-day")), None)
+    window = Window(start_at=0 if chosen else None, first_day=first_day)
+    return Query(Source(data), window, places, [float(each) for each in given("--population")])

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from compare.runs.ensemble import OUTCOMES
-from compare.sweeps.design import GRID
+from compare.sweeps.design import GRID, describe
 from compare.sweeps.evaluation import ODE
+from compare.sweeps.sweep import Caution, SweepFindings, Swept, values_at
 from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
-from epitwin.results.result import Result, Table
-from epitwin.wording import MISSING, counted, interval, number, percent
-from scenarios.reading.overrides import short_key
+from epitwin.report.table import Table
+from epitwin.results.result import OUTCOMES, RUNS, Result
+from epitwin.results.summaries import restored, summarised
+from epitwin.wording import counted, interval, number, percent, settings, shown
+from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
     from epitwin.figures.style import Figure
 
 SWEEP, CURVES = "sweep.csv", "curves.parquet"
-_MOST_ROWS_SHOWN = 40
+_MOST_ROWS_SHOWN, _MOST_WARNINGS = 40, 5
 
 
 class Sweep(Result):
@@ -40,23 +42,19 @@ class Sweep(Result):
 
     def setting(self, point: int, keys: list[str] | None = None) -> str:
         """A point's settings as text, such as "beta=0.2"."""
-        keys = self.summary["keys"] if keys is None else keys
-        names = map(short_key, keys)
-        cells = (_shown(self.frame.at[point, key]) for key in keys)
-        return ", ".join(map("=".join, zip(names, cells, strict=True)))
+        return settings(values_at(self.frame, point, self._findings.keys if keys is None else keys))
 
     def sentences(self) -> list[str]:
-        summary, frame = self.summary, self.frame
-        points, model = counted(summary["points"], "point"), summary["model"]
-        if summary["only"] is None:
-            tally = summary["verdicts"]
+        findings, frame = self._findings, self.frame
+        points, model = counted(findings.points, "point"), findings.model
+        if tally := findings.verdicts:
             found = [
                 f"The {model} ODE agrees with the agents at {tally[AGREES]:,} of {points}, "
                 f"differs at {tally[DIFFERS]:,}, and is undecided at {tally[UNDECIDED]:,}."
             ]
         else:
-            side = f"{model} ODE's" if summary["only"] == ODE else "agents' mean"
-            totals = frame[f"total_{summary['only']}"]
+            side = f"{model} ODE's" if findings.only == ODE else "agents' mean"
+            totals = frame[f"total_{findings.only}"]
             span = interval(totals.min(), totals.max())
             found = [f"Over {points}, the {side} total infections range from {span}."]
         column = "averted" if "averted" in frame else "averted_ode"
@@ -64,18 +62,18 @@ class Sweep(Result):
             best = frame.loc[frame[column].idxmax()]
             spread = f" ({_interval(best, 'averted')})" if column == "averted" else ""
             found.append(
-                f"Against the baseline ({self.setting(summary['baseline'])}), the most infections "
+                f"Against the baseline ({self.setting(findings.baseline)}), the most infections "
                 f"are averted at {self.setting(best.name)}: {number(best[column])}{spread}."
             )
-        if summary["only"] != ODE:
+        if findings.only != ODE:
             found.append(
-                f"{counted(summary['computed'], 'run')} computed and {summary['reused']:,} reused. "
-                f"Seed {summary['seed']}."
+                f"{counted(findings.computed, 'run')} computed and {findings.reused:,} reused. "
+                f"Seed {self.summary['seed']}."
             )
         return found
 
     def tables(self) -> list[Table]:
-        frame, keys, only = self.frame, self.summary["keys"], self.summary["only"]
+        frame, keys, only = self.frame, self._findings.keys, self._findings.only
         columns: dict[str, tuple[str, Callable[[Any], str]]] = {
             "took off": ("takeoff", percent),
             "peak": ("peak_agents", number),
@@ -91,11 +89,11 @@ class Sweep(Result):
             frame = frame.assign(averted=[_give_or_take(*pair) for pair in pairs])
         columns = {heading: how for heading, how in columns.items() if how[0] in frame}
         rows = [
-            [_shown(frame.at[point, key]) for key in keys]
+            [shown(frame.at[point, key]) for key in keys]
             + [show(frame.at[point, name]) for name, show in columns.values()]
             for point in frame.index[:_MOST_ROWS_SHOWN]
         ]
-        title = f"Infections averted are against {self.setting(self.summary['baseline'])}"
+        title = f"Infections averted are against {self.setting(self._findings.baseline)}"
         title += "" if only == ODE else ", over all runs (± is a 95% interval)"
         if len(frame) > len(rows):
             title += f". These are the first {len(rows)} points; {SWEEP} has them all"
@@ -104,16 +102,47 @@ class Sweep(Result):
     def figures(self) -> dict[str, Callable[[], Figure]]:
         from epitwin.figures import sweeps
 
-        summary, drawers = self.summary, {}
-        if (
-            summary["design"] == GRID
-            and summary["keys"] == summary["axes"][:2] != summary["keys"][:1]
-        ):
-            drawers["heatmap.png"] = sweeps.draw_heat_map
+        findings = self._findings
+        drawers: dict[str, Callable[[], Figure]] = {}
+        view = sweeps.SweepView(self.scenario, findings, self.frame)
+        if findings.design == GRID and findings.keys == findings.axes[:2] != findings.keys[:1]:
+            drawers["heatmap.png"] = partial(sweeps.draw_heat_map, view)
         if CURVES in self.sources:
-            drawers["curves.png"] = sweeps.draw_curves
-        drawers["response.png"] = sweeps.draw_response
-        return {name: partial(draw, self) for name, draw in drawers.items()}
+            drawers["curves.png"] = lambda: sweeps.draw_curves(view, self.data(CURVES))
+        return drawers | {"response.png": partial(sweeps.draw_response, view)}
+
+    @cached_property
+    def _findings(self) -> SweepFindings:
+        return restored(SweepFindings, self.summary)
+
+
+def sweep_result(scenario: Scenario, swept: Swept) -> Sweep:
+    frames = {SWEEP: swept.rows, CURVES: swept.curves, RUNS: swept.runs, OUTCOMES: swept.outcomes}
+    findings = swept.findings
+    failures = [f"Point {each.point} failed: {each.error}" for each in findings.failed]
+    if any(each.point == findings.baseline for each in findings.failed):
+        failures.insert(
+            0, "The baseline failed, so differences are left out. Name another --baseline."
+        )
+    cautions = [warning for each in swept.cautions for warning in _warnings(each)]
+    summary = summarised(findings) | {"warnings": _first_few(failures) + _first_few(cautions)}
+    return Sweep(
+        summary, {name: each for name, each in frames.items() if each is not None}, scenario
+    )
+
+
+def _warnings(caution: Caution) -> list[str]:
+    warnings, precision = list(caution.warnings), caution.precision
+    if precision and not precision.reached:
+        warnings.append(
+            f"--max-runs was reached at a precision of {number(precision.achieved, 2)}."
+        )
+    return [f"At {describe(caution.settings)}: {warning}" for warning in warnings]
+
+
+def _first_few(messages: list[str]) -> list[str]:
+    more = len(messages) - _MOST_WARNINGS
+    return messages[:_MOST_WARNINGS] + [f"There are {more:,} more like these."] * (more > 0)
 
 
 def _interval(row: pd.Series, name: str) -> str:
@@ -122,7 +151,3 @@ def _interval(row: pd.Series, name: str) -> str:
 
 def _give_or_take(value: float, half_width: float) -> str:
     return f"{number(value)} ± {number(half_width, 2)}" if half_width > 0 else number(value)
-
-
-def _shown(cell: Any) -> str:
-    return cell if isinstance(cell, str) else MISSING if pd.isna(cell) else f"{cell:.6g}"

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ode.smoothing import LOGIC, ORDERINGS, call
 from scenarios.expressions.intervals import bounds_of
 from scenarios.expressions.machine import value_of
 from scenarios.expressions.program import STACK_SIZE, assemble
-from scenarios.expressions.tree import Call, Constant, Expression, names
+from scenarios.expressions.tree import LOGIC, ORDERINGS, Call, Constant, Expression, call, names
 from scenarios.jit import inlined, kernel
 
 MOST_JUMPS = 100_000

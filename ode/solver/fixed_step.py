@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ode.solver.segments import HUGE, Leg, Path, day_text
+from ode.solver.segments import HUGE, Path, Segment, day_text
 from ode.system import Array, Derivative
 from scenarios.errors import InputError
 
@@ -55,13 +55,16 @@ def check_step(method: str, step: object, days: int, states: int) -> float:
     return size
 
 
-def solve(leg: Leg, times: Array, method: str, step: float) -> tuple[Array, Path]:
+def solve(segment: Segment, times: Array, method: str, step: float) -> tuple[Array, Path]:
     """The states at `times`, and the path for any other times."""
-    rule, derivative = RULES[method], leg.begin()
-    first, last = math.floor(leg.start / step + _SAME_TIME), math.ceil(leg.end / step - _SAME_TIME)
-    nodes = np.concatenate(([leg.start], np.arange(first + 1, last) * step, [leg.end]))
-    states = np.empty((len(nodes), len(leg.state)))
-    states[0] = state = leg.state
+    rule, derivative = RULES[method], segment.begin()
+    first, last = (
+        math.floor(segment.start / step + _SAME_TIME),
+        math.ceil(segment.end / step - _SAME_TIME),
+    )
+    nodes = np.concatenate(([segment.start], np.arange(first + 1, last) * step, [segment.end]))
+    states = np.empty((len(nodes), len(segment.state)))
+    states[0] = state = segment.state
     with np.errstate(all="ignore"):
         sizes = np.diff(nodes).tolist()
         for index, time in enumerate(nodes[:-1].tolist()):
@@ -70,7 +73,7 @@ def solve(leg: Leg, times: Array, method: str, step: float) -> tuple[Array, Path
         raise _blow_up(method, step, nodes[lost.argmax()])
 
     def at(wanted: Array) -> Array:
-        leg.begin()
+        segment.begin()
         latest = nodes.searchsorted(wanted + _SAME_TIME * step, "right") - 1
         rows, rest = states[latest], wanted - nodes[latest]
         for row in np.flatnonzero(rest > _SAME_TIME * step):

@@ -11,7 +11,7 @@ from ode.rates import MOMENT_DAYS, Rates
 from ode.solver import adaptive, fixed_step
 from ode.solver.diagnostics import step_error, step_warnings
 from ode.solver.discontinuities import MOST_JUMPS, curves_in_time, jump_times
-from ode.solver.segments import RELATIVE_TOLERANCE, Leg, Path, Problem, smallest_value
+from ode.solver.segments import RELATIVE_TOLERANCE, Path, Problem, Segment, smallest_value
 from ode.solver.trajectory import Stretch, Trajectory
 from ode.system import Array, System
 from ode.twins.catalogue import build
@@ -23,13 +23,13 @@ from scenarios.schema import Scenario
 
 METHODS = ("adaptive", *fixed_step.RULES)
 
-Method = Callable[[Leg, Array], tuple[Array, Path]]
+Method = Callable[[Segment, Array], tuple[Array, Path]]
 
 _STEP_ON_CURVES = 0.25
 _SEED_DEPTH = 1e-30
 _LOOK_AHEAD = 64
 """The days solved at once while a trigger may fire. What follows a firing is thrown away."""
-_MOST_VALUES_IN_A_LEG = 10_000_000
+_MOST_VALUES_IN_A_SEGMENT = 10_000_000
 
 
 def integrate(
@@ -113,13 +113,15 @@ class _Journey:
         first, last = math.floor(self.time) + 1, math.floor(end)
         times = np.arange(first, math.ceil(end) + 1.0)
         times[-1] = end
-        leg = Leg(self._problem(regime), self.time, float(end), self.state, self._tolerances())
-        states, path = self.method(leg, times)
+        segment = Segment(
+            self._problem(regime), self.time, float(end), self.state, self._tolerances()
+        )
+        states, path = self.method(segment, times)
         if last >= first:
             self.totals[first : last + 1] = self.system.observe(states[: last + 1 - first])
         row = self._first_firing(regime, first, last) if regime.triggers else -1
         self.time, self.state = float(times[row]), states[row].copy()
-        self.stretches.append(Stretch(leg.start, self.time, path))
+        self.stretches.append(Stretch(segment.start, self.time, path))
         if self.time.is_integer() and self.time < self.scenario.days:
             self._trigger(int(self.time))
 
@@ -157,7 +159,7 @@ class _Journey:
         if (regime, switch) not in self._jumps:
             self._jumps[regime, switch] = [*self._find_jumps(regime, switch), switch]
         stops = self._jumps[regime, switch]
-        most_days = max(1, _MOST_VALUES_IN_A_LEG // len(self.state))
+        most_days = max(1, _MOST_VALUES_IN_A_SEGMENT // len(self.state))
         if self.time == 0 and self.look_ahead > 1 and not self.state[self.system.seeds].all():
             most_days = 1  # by then a seed that starts empty has a size to be relative to
         return min(stops[bisect_right(stops, self.time)], math.floor(self.time) + most_days)

@@ -1,6 +1,7 @@
 """What papers read off a curve: its peaks, and its time over capacity. Both lie between days."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,23 +22,33 @@ _FLOOR = 1e-7
 """And so may one of less than this share of the compartment's largest value."""
 
 
-class Peak(NamedTuple):
+@dataclass(frozen=True)
+class Peak:
     day: float
     value: float
 
 
-class Overload(NamedTuple):
-    capacity: float
-    spans: list[Span]
-    person_days: float
+@dataclass(frozen=True)
+class Highest(Peak):
+    """A compartment's largest value, which may be on the first or last day."""
 
-
-class Landmarks(NamedTuple):
-    highest: dict[str, Peak]
-    """Each compartment's largest value, which may be on the first or last day."""
-    peaks: dict[str, list[Peak]]
+    all: Sequence[Peak]
     """Every rise and fall of `WAVE` or more, and the highest however slight."""
-    overloads: dict[str, Overload]
+
+
+@dataclass(frozen=True)
+class Overload:
+    capacity: float
+    first_day: float | None
+    days: float
+    person_days: float
+    spans: Sequence[Span]
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    peaks: Mapping[str, Highest]
+    over_capacity: Mapping[str, Overload]
 
 
 def landmarks(trajectory: Trajectory) -> Landmarks:
@@ -51,18 +62,19 @@ def landmarks(trajectory: Trajectory) -> Landmarks:
         parts = _parts(len(coarse) - 1, [row for rows in crests for row in rows], over)
         times, counts = _refined(trajectory, parts)
     corners = {stretch.end for stretch in trajectory.stretches}
-    found = Landmarks({}, {}, {})
+    highest, overloads = {}, {}
     for index, name in enumerate(order):
         column, daily = counts[:, index], trajectory.values[:, index]
         brackets = (
             times.searchsorted(coarse_times[[row - 1, row + 1]]).tolist() for row in crests[index]
         )
-        found.peaks[name] = [_summit(times, column, a, b, corners) for a, b in brackets]
+        peaks = [_summit(times, column, a, b, corners) for a, b in brackets]
         first, last = Peak(0.0, float(daily[0])), Peak(float(scenario.days), float(daily[-1]))
-        found.highest[name] = max([first, *found.peaks[name], last], key=lambda peak: peak.value)
+        top = max([first, *peaks, last], key=lambda peak: peak.value)
+        highest[name] = Highest(top.day, top.value, peaks)
         if name in limits:
-            found.overloads[name] = _overload(times, column, limits[name])
-    return found
+            overloads[name] = _overload(times, column, limits[name])
+    return Landmarks(highest, overloads)
 
 
 def _waves(values: Array) -> list[int]:
@@ -136,7 +148,8 @@ def _overload(times: Array, values: Array, capacity: float) -> Overload:
         person_days += float(
             np.trapezoid([0, *excess[first:stop], 0], [start, *times[first:stop], end])
         )
-    return Overload(capacity, spans, person_days)
+    days = sum((end - start for start, end in spans), 0.0)
+    return Overload(capacity, spans[0][0] if spans else None, days, person_days, spans)
 
 
 def _crossing(times: Array, excess: Array, row: int) -> float:

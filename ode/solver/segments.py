@@ -1,4 +1,4 @@
-"""A leg is the stretch between two switches, on which the equations are smooth in time."""
+"""A segment is the stretch between two switches, on which the equations are smooth in time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Problem(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     """A problem, and where to start and end."""
 
     problem: Problem
@@ -46,12 +46,12 @@ class Leg:
 
 
 class Path(NamedTuple):
-    """A solved leg."""
+    """A solved segment."""
 
     nodes: list[float] | Array
     """The times that the solver visited. They are close together where much happens."""
     at: Callable[[Array], Array]
-    """From rising times within the leg to rows of states."""
+    """From rising times within the segment to rows of states."""
 
 
 def day_text(time: float) -> str:

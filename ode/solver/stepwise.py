@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import LSODA, OdeSolution, Radau
 
-from ode.solver.segments import HUGE, RELATIVE_TOLERANCE, Leg, Path
+from ode.solver.segments import HUGE, RELATIVE_TOLERANCE, Path, Segment
 from ode.system import Array
 from scenarios import limits
 from scenarios.errors import InputError
@@ -31,26 +31,26 @@ warnings.filterwarnings("ignore", "lsoda: ", module=r"scipy\.integrate")
 Interpolant = Callable[[float], Array]
 
 
-def solve(leg: Leg) -> Path:
+def solve(segment: Segment) -> Path:
     with _LOCK, np.errstate(all="ignore"):
-        return _Walk(leg).finish()
+        return _Walk(segment).finish()
 
 
 class _Walk:
-    def __init__(self, leg: Leg) -> None:
-        self.leg, self.rates, self.derivative = leg, leg.problem.rates, leg.begin()
-        self.times, self.state = [leg.start], leg.state
+    def __init__(self, segment: Segment) -> None:
+        self.segment, self.rates, self.derivative = segment, segment.problem.rates, segment.begin()
+        self.times, self.state = [segment.start], segment.state
         self.pieces: list[Interpolant] = []
         self.largest = np.zeros_like(self.rates.written)
         self.steep = np.zeros(len(self.rates.positions()), dtype=bool)
         """The switches that have been well onto a ramp, and not just at its edge by noise."""
-        self.steps_left = _MOST_STEPS + 10 * int(leg.end - leg.start)
+        self.steps_left = _MOST_STEPS + 10 * int(segment.end - segment.start)
 
     def finish(self) -> Path:
-        if self._is_faulty(self.leg.start, self.state):
-            raise self._rate_error(self.leg.start)
+        if self._is_faulty(self.segment.start, self.state):
+            raise self._rate_error(self.segment.start)
         method = LSODA
-        while self.leg.end - self.times[-1] > 1e-13 * self.leg.end:
+        while self.segment.end - self.times[-1] > 1e-13 * self.segment.end:
             if self._advance(method):
                 method = LSODA
             elif method is LSODA:
@@ -64,14 +64,14 @@ class _Walk:
 
     def _advance(self, method: Any) -> bool:
         """Go on to the end or to a switch. False means that the method is getting nowhere."""
-        longest = self.leg.problem.longest_step
+        longest = self.segment.problem.longest_step
         solver = method(
             lambda time, state: self.derivative(time, np.ascontiguousarray(state)).copy(),
             self.times[-1],
             self.state,
-            self.leg.end,
+            self.segment.end,
             rtol=RELATIVE_TOLERANCE,
-            atol=self.leg.tolerances,
+            atol=self.segment.tolerances,
             max_step=min(longest, _STEP_WITH_SWITCHES) if self.rates.switches else longest,
         )
         while True:
@@ -118,7 +118,7 @@ class _Walk:
     def _spend(self, steps: int) -> None:
         self.steps_left -= steps
         if self.steps_left < 0:
-            raise self.leg.error(
+            raise self.segment.error(
                 "the rates change too often to follow, and the solver gave up",
                 self.times[-1],
                 "Smooth any floor(...) or fast oscillation in them, or use fewer days",
@@ -146,7 +146,7 @@ class _Walk:
 
     def _faults(self) -> NDArray[np.intp]:
         written = self.rates.written
-        if self.leg.problem.scenario.equations:
+        if self.segment.problem.scenario.equations:
             return np.flatnonzero(~np.isfinite(written))
         return np.flatnonzero(~((written >= -_ROUNDING * self.largest) & (written <= limits.RATE)))
 
@@ -160,15 +160,15 @@ class _Walk:
     def _rate_error(self, time: float) -> InputError:
         entry = int(self._faults()[0])
         value = float(self.rates.written[entry])
-        return rate_error(self.leg.problem.scenario, self.rates.keys[entry], value, time)
+        return rate_error(self.segment.problem.scenario, self.rates.keys[entry], value, time)
 
     def _blow_up(self) -> InputError:
-        problem, time = self.leg.problem, self.times[-1]
+        problem, time = self.segment.problem, self.times[-1]
         counts = problem.system.observe(self.state[None])[0, :-1]
         change = problem.system.observe(self.derivative(time, self.state)[None])[0, :-1]
         index = int(np.abs(change).argmax())
         name = list(problem.scenario.compartments)[index]
-        return self.leg.error(
+        return self.segment.error(
             f"the solution blows up ({name} is {counts[index]:.3g}, and changes by "
             f"{change[index]:.3g} a day)",
             time,

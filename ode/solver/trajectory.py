@@ -11,7 +11,6 @@ import numpy as np
 from ode.solver.diagnostics import negative_values
 from ode.solver.segments import Path
 from ode.system import Array, System
-from ode.twins.catalogue import approximations
 from scenarios.rules.timeline import Span
 from scenarios.schema import Scenario
 
@@ -56,7 +55,7 @@ class Trajectory:
     def warnings(self) -> list[str]:
         if self.scenario.equations:
             return negative_values(self.scenario, self.values, self.at)
-        return approximations(self.system)
+        return list(self.system.warnings)
 
     def at(self, times: Array) -> Array:
         """Each compartment's count at rising times, to the solver's accuracy."""

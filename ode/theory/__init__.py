@@ -1,0 +1,8 @@
+"""What can be said of the equations without running agents.
+
+- `analysis`: all that `analyse` derives; `findings`: the types of that, with no SymPy
+- `autonomous`: the equations with the clock stopped
+- `reproduction`: R0 and R(t); `equilibria`: steady states; `symbolic`: formulas for both
+- `conservation`: whether typed equations keep everyone
+- `branching`: the chance of a major outbreak
+"""

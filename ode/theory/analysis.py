@@ -1,4 +1,4 @@
-"""Everything that `analyse` finds, as plain values."""
+"""Everything that `analyse` derives."""
 
 import cmath
 import math
@@ -11,9 +11,10 @@ from scipy.optimize import brentq
 from ode.solver.trajectory import Trajectory
 from ode.system import Array
 from ode.theory import symbolic
-from ode.theory.autonomous import Frozen
+from ode.theory.autonomous import Autonomous
 from ode.theory.conservation import conserves_people
 from ode.theory.equilibria import Equilibrium, Search
+from ode.theory.findings import Eigenvalue, FinalSize, Freezing, Invasion, SteadyState
 from ode.theory.reproduction import History, growth_rate, reproduction_number
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import evaluate, names
@@ -32,52 +33,50 @@ class Theory:
         self.scenario = scenario = trajectory.scenario
         self.order, self.who = list(scenario.compartments), roles(scenario)
         self.history = History(trajectory)
-        self.frozen = Frozen(scenario, self.history.regime(day), day)
+        self.system = Autonomous(scenario, self.history.regime(day), day)
         self.susceptible = fully_susceptible(scenario, self.who)
         groups = self.who.groups
         if scenario.equations:
             groups = [list(range(len(self.order)))] if conserves_people(scenario) else []
-        self.search = Search(self.frozen, self.who, groups)
-        self.settled = self.frozen.settle(self.frozen.initial, self.who.infected)
+        self.search = Search(self.system, self.who, groups)
+        self.settled = self.system.settle(self.system.initial, self.who.infected)
 
-    def freezing(self) -> dict[str, Any] | None:
+    def freezing(self) -> Freezing | None:
         """What held on the day, or None if no rate varies in time."""
-        scenario, regime = self.scenario, self.frozen.regime
+        scenario, regime = self.scenario, self.system.regime
         written = [t.rate or t.per_day or 0 for t in scenario.transitions]
         timed = any("t" in names(parse(each)) for each in (*written, *scenario.equations.values()))
         if not (timed or scenario.season or scenario.interventions):
             return None
-        return {
-            "day": self.frozen.day,
-            "season": regime.season,
-            "interventions": sorted(regime.active),
-            "parameters": {name: regime.parameters[name] for name in scenario.parameters},
-        }
+        return Freezing(
+            day=self.system.day,
+            season=regime.season,
+            interventions=sorted(regime.active),
+            parameters={name: regime.parameters[name] for name in scenario.parameters},
+        )
 
-    def invasion(self) -> dict[str, Any]:
-        """What happens when a few cases meet a fully susceptible population."""
+    def invasion(self) -> Invasion:
         infected, state = self.who.infected, self.susceptible
         if not infected:
-            keys = ("r0", "r0_formula", "r0_state", "growth_rate", "doubling_time", "herd_immunity")
-            return {"infected": [], **dict.fromkeys(keys)}
-        r0 = reproduction_number(self.frozen, state, infected)
-        growth = growth_rate(self.frozen, state, infected)
-        return {
-            "infected": [self.order[index] for index in infected],
-            "r0": r0,
-            "r0_formula": self._number_formula(state, self._known(state, []), r0),
-            "r0_state": {name: count for name, count in self._named(state).items() if count},
-            "growth_rate": growth,
-            "doubling_time": math.log(2) / growth if growth > 0 else None,
-            "herd_immunity": 1 - 1 / r0 if r0 > 1 else 0.0,
-        }
+            return Invasion()
+        r0 = reproduction_number(self.system, state, infected)
+        growth = growth_rate(self.system, state, infected)
+        return Invasion(
+            infected=[self.order[index] for index in infected],
+            r0=r0,
+            r0_formula=self._number_formula(state, self._known(state, []), r0),
+            r0_state={name: count for name, count in self._named(state).items() if count},
+            growth_rate=growth,
+            doubling_time=math.log(2) / growth if growth > 0 else None,
+            herd_immunity=1 - 1 / r0 if r0 > 1 else 0.0,
+        )
 
     def cautions(self) -> list[str]:
         """Doses do not shrink with their source, so the linear theory has a corner at zero."""
-        dosed = (flow for flow in self.frozen.regime.flows if flow.kind == "per_day")
-        values = {"t": self.frozen.day, **self._named(self.frozen.initial)}
+        dosed = (flow for flow in self.system.regime.flows if flow.kind == "per_day")
+        values = {"t": self.system.day, **self._named(self.system.initial)}
         drawn = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
-        emptied = self.settled[:-1] < _EMPTY * self.frozen.smallest
+        emptied = self.settled[:-1] < _EMPTY * self.system.smallest
         sources = [source for source in drawn if emptied[source] or source in self.who.infected]
         return [
             f"A per_day flow empties {self.order[source]} in a finite time, which a Jacobian can "
@@ -87,57 +86,58 @@ class Theory:
             for source in sources
         ]
 
-    def final_size(self) -> dict[str, Any] | None:
-        """Everyone infected, the first cases too: by the last day, and for ever at frozen rates."""
+    def final_size(self) -> FinalSize | None:
         if not (infected := self.who.infected):
             return None
         values, size = self.trajectory.values, self.scenario.size
         first_cases = values[0, infected].sum()
         people, limit = first_cases + values[:, -1].sum(), first_cases + self.settled[-1]
         dies_out = self.settled[infected].sum() <= 1e-12 * size
-        return {
-            "people": people,
-            "share": people / size,
-            "over": values[-1, infected].sum() <= _OVER * people,
-            "frozen_limit": limit if dies_out else None,
-        }
+        return FinalSize(
+            people=people,
+            share=people / size,
+            over=values[-1, infected].sum() <= _OVER * people,
+            frozen_limit=limit if dies_out else None,
+        )
 
-    def equilibria(self) -> list[dict[str, Any]]:
+    def equilibria(self) -> list[SteadyState]:
         free = self.search.disease_free(self.susceptible) if self.who.infected else None
         found = [*([free] if free else []), *self.search.others(self.settled[:-1])]
         return [self._equilibrium(each) for each in found]
 
-    def _equilibrium(self, found: Equilibrium) -> dict[str, Any]:
+    def _equilibrium(self, found: Equilibrium) -> SteadyState:
         free = np.flatnonzero(found.directions.any(axis=1)).tolist()
         dimension, disease_free = found.directions.shape[1], found.kind == "disease-free"
         known = self._known(found.state, free)
         stable_where = number = None
         if disease_free:
-            number = reproduction_number(self.frozen, found.state, self.who.infected)
+            number = reproduction_number(self.system, found.state, self.who.infected)
         if dimension and number is not None:
             stable_where = self._number_formula(found.state, known, number)
-        return {
-            "kind": found.kind,
-            "state": self._named(found.state),
-            "r": number,
-            "dimension": dimension,
-            "free": [self.order[index] for index in free],
-            "ends": [self._named(end) for end in found.ends()] if dimension == 1 else None,
-            "threshold": self._threshold(found) if dimension == 1 and disease_free else None,
-            "stable_where": None if stable_where in (None, "0") else f"{stable_where} < 1",
-            "variables": [self.order[index] for index in self.search.kept],
-            "jacobian": found.jacobian,
-            "eigenvalues": [{"real": z.real, "imag": z.imag} for z in found.eigenvalues],
-            "stability": found.stability,
-            **self._jacobian_formulas(found, known),
-        }
+        cells, roots = self._jacobian_formulas(found, known)
+        return SteadyState(
+            kind=found.kind,
+            state=self._named(found.state),
+            r=number,
+            dimension=dimension,
+            free=[self.order[index] for index in free],
+            ends=[self._named(end) for end in found.ends()] if dimension == 1 else None,
+            threshold=self._threshold(found) if dimension == 1 and disease_free else None,
+            stable_where=None if stable_where in (None, "0") else f"{stable_where} < 1",
+            variables=[self.order[index] for index in self.search.kept],
+            jacobian=found.jacobian.tolist(),
+            eigenvalues=[Eigenvalue(z.real, z.imag) for z in found.eigenvalues],
+            stability=found.stability,
+            jacobian_formula=cells,
+            eigenvalue_formulas=roots,
+        )
 
     def _threshold(self, line: Equilibrium) -> dict[str, float] | None:
         """The point of a line of disease-free states at which stability changes."""
         first, last = line.ends()
 
         def growth(share: float) -> float:
-            return growth_rate(self.frozen, first + share * (last - first), self.who.infected)
+            return growth_rate(self.system, first + share * (last - first), self.who.infected)
 
         if not growth(0) * growth(1) < 0:
             return None
@@ -153,7 +153,7 @@ class Theory:
     def _number_formula(self, state: Array, known: dict[int, Any], number: float) -> str | None:
         """A formula is given only if it has the value that was found without it."""
         with suppress(symbolic.UnwieldyError):
-            formulas = symbolic.Formulas(self.frozen, state)
+            formulas = symbolic.Formulas(self.system, state)
             formula = formulas.reproduction_number(self.who.infected, known)
             if math.isfinite(number) and cmath.isclose(
                 formulas.value(formula), number, rel_tol=1e-6
@@ -161,24 +161,25 @@ class Theory:
                 return symbolic.written(formula, self.latex)
         return None
 
-    def _jacobian_formulas(self, found: Equilibrium, known: dict[int, Any]) -> dict[str, Any]:
-        written: dict[str, Any] = {"jacobian_formula": None, "eigenvalue_formulas": None}
-        search = self.search
+    def _jacobian_formulas(
+        self, found: Equilibrium, known: dict[int, Any]
+    ) -> tuple[list[list[str]] | None, list[str] | None]:
+        """The Jacobian's cells and its eigenvalues, as far as they have formulas."""
+        search, cells, roots = self.search, None, None
         if not search.kept:
-            return written
+            return cells, roots
         with suppress(symbolic.UnwieldyError):
-            formulas = symbolic.Formulas(self.frozen, found.state)
+            formulas = symbolic.Formulas(self.system, found.state)
             groups = dict(zip(search.dropped, search.groups, strict=True))
             matrix = formulas.jacobian(search.kept, groups, known)
             values, expected = [formulas.value(entry) for entry in matrix], found.jacobian.ravel()
             if np.allclose(values, expected, rtol=1e-5, atol=1e-8 * np.abs(expected).max()):
-                written["jacobian_formula"] = [
+                cells = [
                     [symbolic.written(entry, self.latex) for entry in row]
                     for row in matrix.tolist()
                 ]
-                roots = symbolic.eigenvalues(matrix)
-                written["eigenvalue_formulas"] = [symbolic.written(r, self.latex) for r in roots]
-        return written
+                roots = [symbolic.written(r, self.latex) for r in symbolic.eigenvalues(matrix)]
+        return cells, roots
 
     def _named(self, state: Array) -> dict[str, float]:
         return dict(zip(self.order, state.tolist(), strict=True))

@@ -17,7 +17,7 @@ _NUDGE = 1e-5
 _STEPS_A_DECADE = 5_000
 
 
-class Frozen:
+class Autonomous:
     """One regime's equations on one day. States hold the compartments alone."""
 
     def __init__(self, scenario: Scenario, regime: Regime, day: float) -> None:

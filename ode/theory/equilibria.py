@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from scipy.optimize import root
 
 from ode.system import Array
-from ode.theory.autonomous import Frozen
+from ode.theory.autonomous import Autonomous
 from scenarios.rules.roles import Roles
 
 _STARTS = 24
@@ -49,22 +49,22 @@ class Equilibrium:
 
 
 class Search:
-    def __init__(self, frozen: Frozen, who: Roles, groups: list[list[int]]) -> None:
+    def __init__(self, system: Autonomous, who: Roles, groups: list[list[int]]) -> None:
         """`groups` are the sets of compartments whose totals never change."""
-        self.frozen, self.who, self.groups = frozen, who, groups
-        size = len(frozen.initial)
+        self.system, self.who, self.groups = system, who, groups
+        size = len(system.initial)
         self.dropped = [max(set(group) - set(who.infected) or group) for group in groups]
         self.kept = [index for index in range(size) if index not in self.dropped]
-        self.total = float(frozen.initial.sum()) or 1.0
+        self.total = float(system.initial.sum()) or 1.0
         self._offset, self._basis = np.zeros(size), np.eye(size)
         for group, dropped in zip(groups, self.dropped, strict=True):
-            self._offset[dropped] = frozen.initial[group].sum()
+            self._offset[dropped] = system.initial[group].sum()
             self._basis[dropped, group] = -1
         self._basis = self._basis[:, self.kept]
 
     def disease_free(self, susceptible: Array) -> Equilibrium | None:
         """Where a population with no infection settles, unless cases arrive from outside."""
-        state = _tidy(self.frozen.settle(susceptible, [])[:-1])
+        state = _tidy(self.system.settle(susceptible, [])[:-1])
         if state[self.who.infected].any() or not self.is_steady(state):
             return None
         return self._describe("disease-free", state)
@@ -86,21 +86,21 @@ class Search:
         return found
 
     def is_steady(self, state: Array) -> bool:
-        jacobian = np.abs(self.frozen.jacobian(state))
+        jacobian = np.abs(self.system.jacobian(state))
         # Doses that have emptied their source look like a huge rate on next to nobody.
-        gross = jacobian @ np.abs(state) + 1e-9 * self.frozen.smallest * _ZERO
-        return bool((np.abs(self.frozen.change(state)) <= 10 * _ZERO * gross).all())
+        gross = jacobian @ np.abs(state) + 1e-9 * self.system.smallest * _ZERO
+        return bool((np.abs(self.system.change(state)) <= 10 * _ZERO * gross).all())
 
     def _has_infection(self, state: Array) -> bool:
         return bool(state[self.who.infected].sum() > _RAREST * self.total)
 
     def _starts(self) -> list[Array]:
-        random, size = np.random.default_rng(0), len(self.frozen.initial)
+        random, size = np.random.default_rng(0), len(self.system.initial)
         starts = [] if self.groups else [np.zeros(size)]
         for number in range(_STARTS):
             state = self.total * random.dirichlet(np.full(size, 1.0 if number % 2 else 0.3))
             for group in self.groups:
-                state[group] *= self.frozen.initial[group].sum() / state[group].sum()
+                state[group] *= self.system.initial[group].sum() / state[group].sum()
             starts.append(state)
         return starts
 
@@ -108,7 +108,7 @@ class Search:
         state = _tidy(start)
         if self.kept and not self.is_steady(state):
             solved = root(
-                lambda kept: self.frozen.change(self._whole(kept))[self.kept],
+                lambda kept: self.system.change(self._whole(kept))[self.kept],
                 start[self.kept],
                 jac=lambda kept: self._reduced(self._whole(kept)),
                 options={"xtol": 1e-13, "maxfev": 200},
@@ -120,11 +120,11 @@ class Search:
         return self._offset + self._basis @ kept
 
     def _reduced(self, state: Array) -> Array:
-        return self.frozen.jacobian(state)[self.kept] @ self._basis
+        return self.system.jacobian(state)[self.kept] @ self._basis
 
     def _describe(self, kind: str, state: Array) -> Equilibrium:
         jacobian = self._reduced(state)
-        gross = np.abs(self.frozen.jacobian(state))[self.kept] @ np.abs(self._basis)
+        gross = np.abs(self.system.jacobian(state))[self.kept] @ np.abs(self._basis)
         jacobian[np.abs(jacobian) <= _ZERO * gross] = 0
         # Rows are scaled so that a slow flow beside a fast one is not taken for none.
         scales = np.abs(jacobian).max(axis=1, initial=0, keepdims=True)

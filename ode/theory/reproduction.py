@@ -2,14 +2,14 @@
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ode.solver.peaks import WAVE
 from ode.solver.trajectory import Trajectory
 from ode.system import Array
-from ode.theory.autonomous import Frozen
+from ode.theory.autonomous import Autonomous
+from ode.theory.findings import Lifting
 from scenarios.rules.regime import Regime
 from scenarios.rules.timeline import Timeline
 
@@ -18,20 +18,9 @@ _MOST_DAY_COMPARTMENTS = 40_000
 _TRICKLE = 1e-14
 
 
-class Lifting(NamedTuple):
-    """R just before an intervention ends, and just after."""
-
-    intervention: int
-    day: float
-    before: float
-    after: float
-    second_wave: bool
-    """R is above 1, and the rise that follows is more than a ripple."""
-
-
-def reproduction_number(frozen: Frozen, state: Array, infected: list[int]) -> float:
+def reproduction_number(system: Autonomous, state: Array, infected: list[int]) -> float:
     """The spectral radius of F V⁻¹, which is infinite if some who infect never stop."""
-    new, moves = frozen.split_jacobian(state, infected)
+    new, moves = system.split_jacobian(state, infected)
     # A trickle out of each compartment makes V invertible, even if nobody else leaves it.
     outflows = np.abs(moves.diagonal())
     trickle = _TRICKLE * np.where(outflows > 0, outflows, 1e-6)
@@ -46,8 +35,8 @@ def _radius(new: Array, moves: Array) -> float:
         return math.nan
 
 
-def growth_rate(frozen: Frozen, state: Array, infected: list[int]) -> float:
-    new, moves = frozen.split_jacobian(state, infected)
+def growth_rate(system: Autonomous, state: Array, infected: list[int]) -> float:
+    new, moves = system.split_jacobian(state, infected)
     return float(np.linalg.eigvals(new - moves).real.max())
 
 
@@ -57,7 +46,7 @@ class History:
     def __init__(self, trajectory: Trajectory) -> None:
         self.trajectory, self.scenario = trajectory, trajectory.scenario
         self.timeline = Timeline(self.scenario)
-        self._frozen: dict[Regime, Frozen] = {}
+        self._systems: dict[Regime, Autonomous] = {}
         self._held: list[frozenset[int]] = []
         held = frozenset[int]()
         for day, row in enumerate(trajectory.values[:-1]):
@@ -103,7 +92,7 @@ class History:
 
     def _number(self, day: float, state: Array, infected: list[int]) -> float:
         regime = self.regime(day)
-        if regime not in self._frozen:
-            self._frozen[regime] = Frozen(self.scenario, regime, day)
-        self._frozen[regime].day = float(day)
-        return reproduction_number(self._frozen[regime], state, infected)
+        if regime not in self._systems:
+            self._systems[regime] = Autonomous(self.scenario, regime, day)
+        self._systems[regime].day = float(day)
+        return reproduction_number(self._systems[regime], state, infected)

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from ode.system import Array
-from ode.theory.autonomous import Frozen
+from ode.theory.autonomous import Autonomous
 from ode.written.latex import with_greek_macros
 from ode.written.text import INFECTIVITY, SEASON, mean_infectivity, terms
 from scenarios.expressions.parser import parse
@@ -43,13 +43,13 @@ class UnwieldyError(Exception):
 class Formulas:
     """The frozen equations near one state: each `where`, `min` and so on takes its branch there."""
 
-    def __init__(self, frozen: Frozen, state: Array) -> None:
-        scenario = frozen.scenario
+    def __init__(self, system: Autonomous, state: Array) -> None:
+        scenario = system.scenario
         self.scenario, self.symbols = scenario, [sympy.Symbol(c) for c in scenario.compartments]
-        self.values = frozen.regime.parameters | {"t": frozen.day}
+        self.values = system.regime.parameters | {"t": system.day}
         self.values |= dict(zip(scenario.compartments, state.tolist(), strict=True))
         self._meanings: dict[Expression, Expression] = {
-            SEASON: Constant(frozen.regime.season),
+            SEASON: Constant(system.regime.season),
             INFECTIVITY: mean_infectivity(scenario),
         }
         self._terms = terms(scenario)

@@ -1,0 +1,8 @@
+"""The ODEs that a scenario gives. `catalogue` has them by name.
+
+- `classic`: means alone, and `[equations]` as typed
+- `structured`: stages and strata; `pair`: neighbours too, with its equations in `pair_closure`
+- `subcompartments`: compartments split by `stages` of a stay and `strata` of a trait
+- `phase_type`: one stay as stages; `competing_risks`: which of several stays ends first
+- `neighbourhoods`: the grid's geometry
+"""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ode.system import System
 from ode.twins.classic import Classic
 from ode.twins.pair import Pair
-from ode.twins.structured import Structured, structured
+from ode.twins.structured import structured
 from scenarios.errors import choose
 from scenarios.schema import Scenario
 
@@ -21,8 +21,3 @@ MODELS = tuple(_BUILDERS)
 def build(scenario: Scenario, model: str) -> System:
     """The system of equations that `model` makes of a scenario."""
     return _BUILDERS[choose("model", model, MODELS)](scenario)
-
-
-def approximations(system: System) -> list[str]:
-    """Warnings about whatever a twin could not match in its scenario."""
-    return list(system.warnings) if isinstance(system, Structured | Pair) else []

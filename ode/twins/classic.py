@@ -27,7 +27,7 @@ class Classic:
     """The state is each compartment's count, then infections so far."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self.warnings = scenario, list[str]()
         initial = initial_values(scenario)
         self.initial = np.array([*initial.values(), 0.0])
         dosed = {t.source for t in scenario.transitions if t.per_day is not None}

@@ -33,8 +33,9 @@ from ode.system import Array, Derivative
 from ode.twins.neighbourhoods import rings
 from ode.twins.pair_closure import NO_CONTACT, Scratch, Tables, derive
 from ode.twins.strata import distancing_strata, hub_strata, susceptibility_strata
-from ode.twins.subcompartments import DISTANCING, Traits, affordable_kinds, upstream
+from ode.twins.subcompartments import DISTANCING, Traits, affordable_kinds
 from scenarios.rules.regime import Regime
+from scenarios.rules.roles import upstream
 from scenarios.schema import Scenario
 
 

@@ -1,11 +1,11 @@
-"""Compartments split into kinds of people, by stage and stratum, and the links between kinds.
+"""Subcompartments: kinds of people, by compartment, stage and stratum, and the links between them.
 
 A trait is kept only where it can still matter. So the recovered of SIR are one kind, and those of
 SIRS keep their susceptibility.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import names
 from scenarios.rules.initial import initial_values
 from scenarios.rules.regime import Regime
+from scenarios.rules.roles import at_risk, upstream
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario, Transition
 
@@ -60,20 +61,12 @@ class Kind(NamedTuple):
     """The stratum of each trait, or None where the trait is not kept."""
 
 
-def upstream(scenario: Scenario, ends: Iterable[str]) -> set[int]:
-    """The compartments from which one of `ends` can be reached, and those themselves."""
-    found = set(ends)
-    while more := {t.source for t in scenario.transitions if not found.isdisjoint(t.to)} - found:
-        found |= more
-    return {index for index, name in enumerate(scenario.compartments) if name in found}
-
-
 class Kinds:
     def __init__(self, scenario: Scenario, stages: Stages, traits: Traits) -> None:
         self.scenario, self.stages, self.traits = scenario, stages, traits
-        at_risk = upstream(scenario, (t.source for t in scenario.transitions if t.is_infection))
+        exposed = upstream(scenario, at_risk(scenario))
         infectious = set(map(list(scenario.compartments).index, scenario.infectious))
-        self._kept = (at_risk, at_risk, infectious)
+        self._kept = (exposed, exposed, infectious)
         self.count = sum(
             len(chain) * math.prod(map(len, self._choices(compartment)))
             for compartment, chain in enumerate(stages.of)

@@ -1,0 +1,1 @@
+"""The classic equations written out, as `text` and as `latex`."""

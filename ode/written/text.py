@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ode.smoothing import LOGIC, ORDERINGS, call
 from scenarios.expressions.parser import parse
-from scenarios.expressions.tree import Call, Constant, Expression, Name
+from scenarios.expressions.tree import LOGIC, ORDERINGS, Call, Constant, Expression, Name, call
 from scenarios.schema import After, Scenario, Transition
 
 SEASON, INFECTIVITY = Name("season(t)"), Name("⟨infectivity⟩")

@@ -61,6 +61,12 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "floor": np.floor,
     "where": np.where,
 }
+ORDERINGS = ("<", "<=", ">", ">=")
+LOGIC = ("and", "or", "not")
+
+
+def call(name: str, *arguments: Expression) -> Call:
+    return Call(name, arguments)
 
 
 def names(expression: Expression) -> tuple[str, ...]:

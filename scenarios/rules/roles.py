@@ -56,6 +56,53 @@ def fully_susceptible(scenario: Scenario, who: Roles) -> NDArray[np.float64]:
     return state
 
 
+def at_risk(scenario: Scenario) -> list[str]:
+    """The compartments that an infection takes people from."""
+    sources = {t.source for t in scenario.transitions if t.is_infection}
+    return [name for name in scenario.compartments if name in sources]
+
+
+def first_cases(scenario: Scenario) -> list[str]:
+    """For takeoff: the infectious, and all who lead to them without being at risk."""
+    exposed = at_risk(scenario)
+    back = [(b, a) for a, b in _links(scenario) if a not in exposed]
+    found = _reach(scenario.infectious, back)
+    return [name for name in scenario.compartments if name in found]
+
+
+def newly_infected(scenario: Scenario) -> set[str]:
+    """The compartments that an infection leads straight to, and the infectious."""
+    return {*scenario.infectious, *_entered(scenario)}
+
+
+def ever_infected(scenario: Scenario) -> tuple[str, ...]:
+    """The compartments that hold everyone ever infected and nobody else, if any do."""
+    reached = _reach(_entered(scenario), _links(scenario))
+    others = [t for t in scenario.transitions if t.source not in reached and not t.is_infection]
+    if reached.intersection(at_risk(scenario)) or any(reached & set(t.to) for t in others):
+        return ()
+    return tuple(name for name in scenario.compartments if name in reached)
+
+
+def reinfects(scenario: Scenario) -> bool:
+    """Whether anyone can come to be at risk, and so perhaps be infected twice."""
+    return not {b for _, b in _links(scenario)}.isdisjoint(at_risk(scenario))
+
+
+def upstream(scenario: Scenario, ends: Iterable[str]) -> set[int]:
+    """The compartments from which one of `ends` can be reached, and those themselves."""
+    found = _reach(ends, [(b, a) for a, b in _links(scenario)])
+    return {index for index, name in enumerate(scenario.compartments) if name in found}
+
+
+def _entered(scenario: Scenario) -> set[str]:
+    return {name for t in scenario.transitions if t.is_infection for name in t.to}
+
+
+def _links(scenario: Scenario) -> list[tuple[str, str]]:
+    return [(t.source, name) for t in scenario.transitions for name in t.to]
+
+
 def _reach(starts: Iterable[str], links: list[tuple[str, str]]) -> set[str]:
     reached = set(starts)
     while more := {b for a, b in links if a in reached} - reached:

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import epitwin
 from abm.examples import Isolating
 from compare.explain.causes import CAUSES, split
-from compare.verdict.judgement import Estimate
+from compare.runs.estimates import Estimate
 from epitwin.cli import cli
 from tests.abm.support import flow, scenario_of, stay
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import epitwin
-from compare.verdict.judgement import Estimate, overall, share_interval, verdict_on
+from compare.runs.estimates import Estimate, share_interval
+from compare.verdict.judgement import overall, verdict_on
 
 
 def test_the_interval_is_students():

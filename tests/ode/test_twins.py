@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import epitwin
 from ode.solver.integration import integrate
-from ode.twins.catalogue import approximations, build
+from ode.twins.catalogue import build
 from ode.twins.neighbourhoods import rings
 from ode.twins.strata import susceptibility_strata
 from scenarios.rules.space import hub_field
@@ -111,7 +111,7 @@ def test_the_first_stay_to_end_wins(rival, share):
 def test_a_fixed_stay_warns_that_its_variance_is_not_matched():
     def warnings(after):
         scenario = scenario_of(SIR, [INFECTION, after], 50, population=1000)
-        return approximations(build(scenario, "structured"))
+        return build(scenario, "structured").warnings
 
     (warning,) = warnings(stay("I", "R", "fixed", days=10))
     assert "transitions.1.after" in warning

@@ -1,0 +1,16 @@
+"""What the clock and the streams ask of the model that they serve."""
+
+from random import Random
+from typing import Protocol
+
+from abm.person import Person
+from scenarios.schema import Scenario
+
+
+class Host(Protocol):
+    scenario: Scenario
+    random: Random
+
+    def swap(self, first: Person, second: Person) -> None: ...
+
+    def transmits(self, giver: Person, taker: Person) -> bool: ...

@@ -1,0 +1,91 @@
+"""The work of `solve` and `analyse`: the equations alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ode.solver.integration import integrate
+from ode.solver.trajectory import Trajectory
+from ode.theory.conservation import equation_warnings
+from ode.theory.findings import FinalSize, Freezing, Invasion, Lifting, SteadyState
+from ode.written.text import equation_lines
+from scenarios.errors import InputError
+from scenarios.rules.timeline import Span
+from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True)
+class SolutionFindings:
+    model: str
+    method: str
+    step: float | None
+    step_error: float | None
+    final: Mapping[str, float]
+    total: float | None
+    triggered: Sequence[Span]
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class AnalysisFindings:
+    notation: str
+    equations: Sequence[str]
+    frozen: Freezing | None
+    invasion: Invasion
+    final_size: FinalSize | None
+    liftings: Sequence[Lifting]
+    triggered: Sequence[Span]
+    equilibria: Sequence[SteadyState]
+    warnings: Sequence[str]
+
+
+def solve_scenario(
+    scenario: Scenario, model: str, method: str, step: float | None
+) -> tuple[SolutionFindings, Trajectory]:
+    """Peaks are left to `ode.solver.peaks`, since finding them takes longer than solving."""
+    trajectory = integrate(scenario, model, method, step)
+    findings = SolutionFindings(
+        model=model,
+        method=method,
+        step=step,
+        step_error=trajectory.step_error,
+        final=dict(zip(scenario.compartments, trajectory.values[-1].tolist(), strict=False)),
+        total=None if scenario.equations else trajectory.values[:, -1].sum(),
+        triggered=trajectory.triggered,
+        warnings=[*equation_warnings(scenario), *trajectory.warnings],
+    )
+    return findings, trajectory
+
+
+def analyse_scenario(
+    scenario: Scenario, day: float, latex: bool
+) -> tuple[AnalysisFindings, pd.DataFrame | None]:
+    """The findings, and R(t) beside prevalence if there is an infection."""
+    from ode.theory.analysis import Theory  # these two import SymPy
+    from ode.written.latex import latex_lines
+
+    if isinstance(day, bool) or not isinstance(day, Real) or not 0 <= day <= scenario.days:
+        raise InputError(f"--day is {day!r}. Give a day from 0 to {scenario.days:,}.")
+    trajectory = integrate(scenario)
+    with np.errstate(all="ignore"):  # the search for equilibria tries states far from any
+        theory = Theory(trajectory, float(day), latex)
+        infected = theory.who.infected
+        findings = AnalysisFindings(
+            notation="latex" if latex else "text",
+            equations=latex_lines(scenario) if latex else equation_lines(scenario),
+            frozen=theory.freezing(),
+            invasion=theory.invasion(),
+            final_size=theory.final_size(),
+            liftings=theory.history.liftings(infected) if infected else [],
+            triggered=trajectory.triggered,
+            equilibria=theory.equilibria(),
+            warnings=[*equation_warnings(scenario), *trajectory.warnings, *theory.cautions()],
+        )
+        if not infected:
+            return findings, None
+        effective = pd.Series(theory.history.effective(infected)).rename_axis("day")
+    prevalence = trajectory.frame[list(scenario.infectious)].sum(axis=1)[effective.index]
+    return findings, pd.DataFrame({"reproduction": effective, "prevalence": prevalence})

@@ -1,0 +1,103 @@
+"""The frames that show a set of runs: bands, a few whole runs, and maps of one."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.batches.batch import Batch
+from abm.batches.blocks import Tables
+from abm.batches.store import StoredRuns
+from compare.runs.measures import curve_name, main_curve
+from compare.runs.outcomes import Outcomes
+from compare.runs.quantiles import quantiles
+
+_LEVELS = {"2.5": 0.025, "25": 0.25, "50": 0.5, "75": 0.75, "97.5": 0.975}
+_EXAMPLE_RUNS = 5
+_MAP_SIDE = 400
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The runs of a batch's first point. Each frame is worked out when it is asked for."""
+
+    batch: Batch
+    outcomes: Outcomes
+
+    @property
+    def numbers(self) -> range:
+        index = self.outcomes.runs.index
+        return range(index[0], index[-1] + 1)
+
+    def stored(self) -> StoredRuns:
+        """Every run, and those of the same numbers at any other point."""
+        return self.batch.frame(dict.fromkeys(range(len(self.batch.points)), self.numbers))
+
+    def bands(self) -> pd.DataFrame:
+        """For each column, such as I: I_mean, and the percentiles I_2.5 to I_97.5."""
+        return self._column_bands
+
+    def curve_bands(self) -> pd.DataFrame:
+        """The same for prevalence; with no infection, for the first compartment."""
+        scenario = self.batch.points[0]
+        return self._bands([curve_name(scenario)], partial(main_curve, scenario))
+
+    def examples(self) -> pd.DataFrame:
+        chosen = self.outcomes.counted.index[:_EXAMPLE_RUNS]
+        return pd.concat([self.batch.frame({0: range(run, run + 1)}).load() for run in chosen])
+
+    def maps(self) -> pd.DataFrame:
+        """The run of median size, on three days. A large grid is sampled at even steps."""
+        scenario = self.batch.points[0]
+        by_size = self.outcomes.counted.sort_values("total", kind="stable")
+        run = int(by_size.index[len(by_size) // 2])
+        peak_day = int(by_size.loc[run, "peak_day"])
+        middle = peak_day if 1 < peak_day < scenario.days else 2 * scenario.days // 3
+        runner = self.batch.running.engine.runner(scenario)
+        runner.start(self.batch.seed, run)
+        pictures = {}
+        for day in sorted({middle // 2, middle, scenario.days}):
+            runner.advance_to(day)
+            picture = runner.picture()
+            steps = sampling_steps(picture, _MAP_SIDE)
+            sampled = picture[:: steps[0], :: steps[1]]
+            columns = [str(x) for x in np.arange(sampled.shape[1]) * steps[1]]
+            pictures[run, day] = pd.DataFrame(sampled, np.arange(len(sampled)) * steps[0], columns)
+        return pd.concat(pictures, names=["run", "day", "y"])
+
+    @cached_property
+    def _column_bands(self) -> pd.DataFrame:
+        return self._bands(list(self.batch.points[0].columns), lambda values: values)
+
+    def _bands(
+        self, names: list[str], curves: Callable[[NDArray[Any]], NDArray[Any]]
+    ) -> pd.DataFrame:
+        mean = curves(self.outcomes.mean).reshape(-1, len(names))
+        blocks = (curves(tables).reshape(-1, mean.size) for tables in self._counted())
+        found = quantiles(blocks, list(_LEVELS.values()), self.batch.store.folder)
+        statistics = {"mean": mean} | dict(
+            zip(_LEVELS, found.reshape(-1, *mean.shape), strict=True)
+        )
+        columns = {
+            f"{name}_{statistic}": values[:, position]
+            for position, name in enumerate(names)
+            for statistic, values in statistics.items()
+        }
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(mean), name="day"))
+
+    def _counted(self) -> Iterator[Tables]:
+        """The runs that statistics are over, a block at a time."""
+        counts = self.outcomes.runs.index.isin(self.outcomes.counted.index)
+        for _, first, tables in self.batch.store.pieces(0, self.numbers):
+            yield tables[counts[first - self.numbers.start :][: len(tables)]]
+
+
+def sampling_steps(picture: NDArray[np.int8], longest_side: int) -> tuple[int, int]:
+    """The even steps down and across that bring a grid within that many cells a side."""
+    down, across = (math.ceil(side / longest_side) for side in picture.shape)
+    return down, across

@@ -1,0 +1,141 @@
+"""`compare`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+
+from abm.batches.batch import Running
+from abm.batches.job import Job
+from abm.engines import EngineLike
+from compare.observed.inputs import Frame
+from compare.observed.options import Window, items
+from compare.observed.overlay import named_curves, observed_curves, within_days
+from compare.observed.query import Query
+from compare.runs.precision import Effort
+from compare.verdict.comparison import Question, run_comparison
+from compare.verdict.judgement import DEFAULT_TOLERANCE
+from epitwin.api.observed import Counts, Data, Reading, query_of, record, typed_options
+from epitwin.folders.request import Request
+from epitwin.folders.saving import Out, produce
+from epitwin.results.comparison import Comparison, comparison_result
+from epitwin.results.series import Series
+from epitwin.wording import listed
+from scenarios.errors import InputError, check_share
+from scenarios.reading.loading import ScenarioLike, load
+from scenarios.schema import Scenario
+
+_NEW_CASES = ["incidence=new"]
+
+
+def compare(
+    scenario: ScenarioLike,
+    runs: int = 100,
+    seed: int | None = None,
+    *,
+    model: str = "classic",
+    tolerance: float = DEFAULT_TOLERANCE,
+    engine: EngineLike = "compiled",
+    jobs: int | None = None,
+    scheduler: Any = None,
+    precision: float | None = None,
+    max_runs: int | None = None,
+    observed: Data | None = None,
+    columns: str | Sequence[str] | None = None,
+    place: str | None = None,
+    column: str | None = None,
+    kind: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    deaths: Counts | None = None,
+    recovered: Counts | None = None,
+    sheet: str | None = None,
+    start_at: float | None = None,
+    days: str | tuple[int, int] | None = None,
+    from_date: str | None = None,
+    to_date: str | None = None,
+    wave: int | None = None,
+    breaks: str | Sequence[int | str] | None = None,
+    first_day: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Out = None,
+    force: bool = False,
+) -> Comparison:
+    """Run the agents and an ODE twin, and say whether the twin can stand in for them.
+
+    The twin agrees if it is within `tolerance` (a share of the agents' mean) of the whole 95%
+    interval of the peak, its day and the total. With `precision`, runs are added, up to
+    `max_runs`, until each interval's half-width is that share of its mean.
+
+    `observed` is laid over the runs: a result of `data`, a DataFrame or a file's path. `columns`
+    ties its columns to curves, as in "S,I,R" or "I=in_bed". The options from `place` to
+    `first_day` are those of `data`, and are needless beside its result.
+    """
+    loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
+    effort, tolerance = Effort.of(runs, precision, max_runs), check_share("--tolerance", tolerance)
+    options = asdict(effort) | {"seed": seed, "engine": running.engine.name}
+    options |= {"model": model, "tolerance": tolerance}
+    request = Request("compare", loaded, options, inputs=[running.engine.version])
+    if observed is None and days is not None:
+        raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
+    reading = Reading(
+        place, None, column, None, kind, date_order, decimal, sheet, deaths, recovered
+    )
+    window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
+    query, data = query_of("" if observed is None else observed, reading, window), None
+    if observed is None:
+        _refuse_options(query, items(columns))
+    else:
+        query, ties = _tied(observed, query, items(columns), loaded)
+        source = replace(query.source, place=_only_place(query))
+        data = within_days(observed_curves(source, query.window, ties, loaded.columns), loaded.days)
+        request = _with_data(request, query, ties)
+    question = Question(loaded, model, tolerance, data.frame if data else None)
+
+    def compute(job: Job) -> Comparison:
+        return comparison_result(loaded, data, *run_comparison(question, running, effort, job))
+
+    return produce(request, out, force, compute)
+
+
+def _refuse_options(query: Query, columns: list[str]) -> None:
+    source = replace(query.source, place=query.places[0], names=columns)
+    for name, value in typed_options(source, query.window).items():
+        if value is not None:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(
+                f"{flag} is about observed data. Leave it out, or add --observed FILE."
+            )
+
+
+def _only_place(query: Query) -> str | None:
+    if len(query.places) > 1:
+        raise InputError(
+            f"The data are of {listed(map(str, query.places))}, and compare takes one place. "
+            "Choose it with place=."
+        )
+    return query.places[0]
+
+
+def _tied(
+    observed: Data, query: Query, columns: list[str], scenario: Scenario
+) -> tuple[Query, list[str]]:
+    """The new cases of a result of `data` are incidence, unless it has columns for the curves."""
+    source = query.source
+    if not isinstance(observed, Series) or (columns and not source.names):
+        return query, columns
+    table = source.data.table(source.sheet, source.names)
+    if source.names:  # --columns cannot both name them and tie them, so they become a header
+        named = Frame(pd.DataFrame(table.rows, columns=table.header), str(source.data))
+        query = replace(query, source=replace(source, data=named, names=None, sheet=None))
+    return query, columns or ([] if named_curves(table.header, scenario.columns) else _NEW_CASES)
+
+
+def _with_data(request: Request, query: Query, ties: list[str]) -> Request:
+    read = record(query)
+    options = {**request.options, "observed": read.file, **read.options}
+    options |= {"place": _only_place(query), "columns": ",".join(ties) or None}
+    del options["population"]
+    inputs = [*request.inputs, *read.inputs]
+    return replace(request, options=options, inputs=inputs, copies=read.copies)

@@ -1,0 +1,147 @@
+"""The data of `data`, `waves`, `fit` and `compare`: from their arguments to one `Query`."""
+
+import csv
+import io
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import pandas as pd
+
+from compare.observed import numbers
+from compare.observed.headings import fold
+from compare.observed.inputs import File, Frame, Input
+from compare.observed.options import Source, Window, items, span_text
+from compare.observed.query import Query
+from epitwin.folders.request import COPY, digest
+from epitwin.report.spreadsheets import guarded
+from epitwin.results.series import Series, query_behind
+from scenarios.errors import InputError
+
+Counts: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Data: TypeAlias = Counts | Series
+"""A file's path, a DataFrame or one column of it, or a result of `epitwin.data`."""
+
+_Options = TypeVar("_Options", Source, Window)
+
+
+class Reading(NamedTuple):
+    """The arguments that say how to read the data, as they were given."""
+
+    place: str | Sequence[str] | None
+    population: float | Sequence[float] | None
+    column: str | None
+    columns: str | Sequence[str] | None
+    kind: str | None
+    date_order: str | None
+    decimal: str | None
+    sheet: str | None
+    deaths: Counts | None = None
+    recovered: Counts | None = None
+
+
+class Record(NamedTuple):
+    """What a `Request` keeps of a query."""
+
+    file: str
+    options: dict[str, Any]
+    """As they would be typed."""
+    inputs: list[str]
+    """A hash of each table, so that a result of changed data counts as a different one."""
+    copies: Mapping[str, str]
+
+
+def query_of(data: Data, reading: Reading, window: Window) -> Query:
+    """A result of `epitwin.data` stands for its data and options. Those given here overrule it."""
+    earlier = query_behind(data) if isinstance(data, Series) else None
+    source = Source(
+        earlier.source.data if earlier else _input(data, "the DataFrame"),
+        column=reading.column,
+        names=items(reading.columns) or None,
+        kind=reading.kind,
+        date_order=reading.date_order,
+        decimal=reading.decimal,
+        deaths=None if reading.deaths is None else _input(reading.deaths, "deaths"),
+        recovered=None if reading.recovered is None else _input(reading.recovered, "recovered"),
+        sheet=reading.sheet,
+    )
+    query = Query(source, window, reading.place or None, reading.population)
+    return _continued(earlier, query) if earlier else query
+
+
+def record(query: Query) -> Record:
+    source, window = query.source, query.window
+    files, inputs, copies = {}, [], {}
+    for measure, each in source.inputs.items():
+        name = files[measure] = str(each) if isinstance(each, File) else f"{COPY}{measure}.csv"
+        if isinstance(each, Frame):
+            copies[name] = _as_csv(each)
+        inputs.append(digest(each.content if isinstance(each, File) else copies[name].encode()))
+    options = typed_options(source, window) | {
+        "place": query.places,
+        "deaths": files.get("deaths"),
+        "recovered": files.get("recovered"),
+        "population": query.populations,
+    }
+    return Record(files["cases"], options, inputs, copies)
+
+
+def typed_options(source: Source, window: Window) -> dict[str, Any]:
+    return {
+        "place": source.place,
+        "column": source.column,
+        "columns": ",".join(source.names or ()) or None,
+        "kind": source.kind,
+        "date_order": source.date_order,
+        "decimal": source.decimal,
+        "deaths": source.deaths,
+        "recovered": source.recovered,
+        "sheet": source.sheet,
+        "start_at": window.start_at,
+        "days": window.days and span_text(window.days),
+        "from": window.from_date,
+        "to": window.to_date,
+        "wave": window.wave,
+        "breaks": ",".join(map(str, window.breaks or ())) or None,
+        "first_day": window.first_day,
+    }
+
+
+def _input(given: object, name: str) -> Input:
+    if isinstance(given, pd.DataFrame | pd.Series):
+        return Frame(given, name)
+    if isinstance(given, str | os.PathLike):
+        return File(given)
+    raise InputError(
+        f"{type(given).__name__} is not a kind of data that can be read. Give a file's path or a "
+        "pandas DataFrame; the cases may also be a result of epitwin.data."
+    )
+
+
+def _continued(earlier: Query, later: Query) -> Query:
+    places = later.places if later.place else earlier.places
+    sizes = {fold(p or ""): n for p, n in zip(earlier.places, earlier.populations, strict=True)}
+    kept = [sizes.get(fold(place or ""), sizes.get("")) for place in places]
+    return Query(
+        _overruled(earlier.source, later.source),
+        _overruled(earlier.window, later.window),
+        later.place or earlier.place,
+        kept if later.population is None else later.population,
+    )
+
+
+def _overruled(earlier: _Options, later: _Options) -> _Options:
+    return replace(earlier, **{key: each for key, each in vars(later).items() if each is not None})
+
+
+def _as_csv(frame: Frame) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [
+            cell if numbers.is_blank(cell) or numbers.marks_for(cell) else guarded(cell)
+            for cell in row
+        ]
+        for row in frame.rows
+    )
+    return text.getvalue()

@@ -1,0 +1,78 @@
+"""What theory finds. A state gives each compartment's count by name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+State: TypeAlias = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Freezing:
+    """What held on the day at which the clock was stopped."""
+
+    day: float
+    season: float
+    interventions: Sequence[int]
+    parameters: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Invasion:
+    """What happens when a few cases meet a fully susceptible population, if there is infection."""
+
+    infected: Sequence[str] = ()
+    r0: float | None = None
+    r0_formula: str | None = None
+    r0_state: State | None = None
+    growth_rate: float | None = None
+    doubling_time: float | None = None
+    herd_immunity: float | None = None
+
+
+@dataclass(frozen=True)
+class FinalSize:
+    """Everyone infected, the first cases too: by the last day, and for ever at frozen rates."""
+
+    people: float
+    share: float
+    over: bool
+    frozen_limit: float | None
+
+
+@dataclass(frozen=True)
+class Lifting:
+    """R just before an intervention ends, and just after."""
+
+    intervention: int
+    day: float
+    before: float
+    after: float
+    second_wave: bool
+    """R is above 1, and the rise that follows is more than a ripple."""
+
+
+@dataclass(frozen=True)
+class Eigenvalue:
+    real: float
+    imag: float
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """An equilibrium, or one point of a family along which the `free` compartments vary."""
+
+    kind: str
+    state: State
+    r: float | None
+    dimension: int
+    free: Sequence[str]
+    ends: Sequence[State] | None
+    threshold: State | None
+    stable_where: str | None
+    variables: Sequence[str]
+    jacobian: Sequence[Sequence[float]]
+    eigenvalues: Sequence[Eigenvalue]
+    stability: str
+    jacobian_formula: Sequence[Sequence[str]] | None
+    eigenvalue_formulas: Sequence[str] | None
