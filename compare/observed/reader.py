@@ -72,20 +72,13 @@ class Observed:
                 )
 
 
-def read_observed(
-    source: Source, window: Window = _WHOLE_FILE, wanted: Sequence[str] = CASES
-) -> Observed:
-    """The `wanted` series: columns of the file as they are, or those that `DERIVED` names."""
-    return read_places(source, [source.place], window, wanted)[0]
-
-
 def read_places(
     source: Source,
     places: Sequence[str | None],
     window: Window = _WHOLE_FILE,
     wanted: Sequence[str] = CASES,
 ) -> list[Observed]:
-    """The same series for each of several places, from one reading of the files."""
+    """The `wanted` series of each place: columns as they are, or those that `DERIVED` names."""
     tables = read_tables(source)
     if source.names and tables["cases"].has_header:
         raise InputError(

@@ -68,7 +68,7 @@ def draw_posterior(posterior: pd.DataFrame, fits: Fits) -> Figure:
             _draw_marginal(axes, rows[rows["parameter"] == name], found)
             title = ", ".join(filter(None, (fit.place, fit.label)))
             label_axes(axes, name, "posterior share", title if len(sampled) > 1 else "")
-            if ode:
+            if name in ode:
                 axes.axvline(ode[name], color=INK, ls="--", label="fit of the classic ODE")
     legend_below(figure, labelled(figure))
     return figure

@@ -81,7 +81,7 @@ def test_a_drawn_seed_repeats_the_run():
 
 def test_the_hash_seed_changes_nothing():
     code = (
-        "from abm.examples import Isolating; from scenarios.loading import load\n"
+        "from epitwin import Isolating, load\n"
         f"model = Isolating(load('lattice', {SMALL}), seed=1); model.run_model()\n"
         "print(model.picture().tolist())"
     )

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import epitwin
@@ -48,3 +50,13 @@ def test_proposals_that_make_no_model_are_rejected(calibrate):
     fit = calibrate("beta=-0.5:0.5", runs=20, generations=4, seed=1)
     assert fit.summary["parameters"]["beta"]["low"] > 0
     assert any("no valid model" in warning for warning in fit.summary["warnings"])
+
+
+def test_the_posterior_is_drawn_when_the_ode_pins_down_only_some_unknowns():
+    epitwin.simulate("lattice", runs=1, seed=7, overrides=GRID).frame.loc[0].to_csv("run.csv")
+    text = epitwin.show("lattice", overrides=GRID).replace("[parameters]", "[parameters]\nlate = 1")
+    Path("late.toml").write_text(text.replace('"beta"', '"where(t < 100, beta, late)"'))
+    options = {"free": "beta,late", "match": "I,R", "runs": 20, "generations": 2, "seed": 1}
+    fit = epitwin.fit("late.toml", "run.csv", agents=True, **options)
+    marked = [axes.get_xlabel() for axes in fit.plot("posterior").axes if axes.lines]
+    assert marked == list(fit.summary["ode"]) == ["beta"]

@@ -6,7 +6,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from compare.observed import Source, Window, observed_curves, read_observed, read_places
+from compare.observed.inputs import File
+from compare.observed.options import Source, Window
+from compare.observed.overlay import observed_curves
+from compare.observed.reader import read_places
 from scenarios.errors import InputError
 
 DAYS = [datetime.date(2020, 3, 11) + datetime.timedelta(day) for day in range(4)]
@@ -21,6 +24,14 @@ def table(header, row, rows=ROWS):
 def saved(text, encoding="utf-8", name="data.csv"):
     Path(name).write_bytes(text.encode(encoding))
     return name
+
+
+def source_of(path, *place, **options):
+    return Source(File(path), *place, **options)
+
+
+def read_observed(source, *window, **wanted):
+    return read_places(source, [source.place], *window, **wanted)[0]
 
 
 def assert_read(source):
@@ -71,13 +82,13 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout(layout):
     place, text = LAYOUTS[layout]
-    assert_read(Source(saved(text), place))
+    assert_read(source_of(saved(text), place))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encoding(encoding):
     text = table("date,country,cases", "{d},Curaçao,{n}").replace("\n", "\r\n")
-    assert assert_read(Source(saved(text, encoding), "CURACAO")).place == "Curaçao"
+    assert assert_read(source_of(saved(text, encoding), "CURACAO")).place == "Curaçao"
 
 
 @pytest.mark.parametrize(
@@ -88,7 +99,7 @@ def test_encoding(encoding):
     ],
 )
 def test_date_spelling(spelling):
-    assert_read(Source(saved(table("date,cases", f'"{{d:{spelling}}}",{{n}}'))))
+    assert_read(source_of(saved(table("date,cases", f'"{{d:{spelling}}}",{{n}}'))))
 
 
 def test_workbook():
@@ -98,10 +109,10 @@ def test_workbook():
     for row in [["Cases"], [], ["date", "cases", "I"], *([d, n, 1.234] for d, n, _ in ROWS)]:
         sheet.append(row)
     book.save("data.xlsx")
-    assert "'Data'" in assert_read(Source("data.xlsx")).notes[0]
-    assert set(read_observed(Source("data.xlsx", sheet="data"), wanted=["I"]).frame.I) == {1.234}
+    assert "'Data'" in assert_read(source_of("data.xlsx")).notes[0]
+    assert set(read_observed(source_of("data.xlsx", sheet="data"), wanted=["I"]).frame.I) == {1.234}
     with pytest.raises(InputError, match="Did you mean 'Data'"):
-        read_observed(Source("data.xlsx", sheet="Dat"))
+        read_observed(source_of("data.xlsx", sheet="Dat"))
 
 
 def test_ecdc_weeks_end_on_sunday():
@@ -109,7 +120,7 @@ def test_ecdc_weeks_end_on_sunday():
         f"Malta,cases,{n},2020-{week}\nMalta,deaths,1,2020-{week}\n"
         for week, n in ((10, 5), (11, 9))
     )
-    observed = read_observed(Source(saved(text)), wanted=["cumulative", "cumulative_deaths"])
+    observed = read_observed(source_of(saved(text)), wanted=["cumulative", "cumulative_deaths"])
     assert [observed.label(0), observed.label(1)] == ["2020-03-08", "2020-03-15"]
     assert observed.frame.to_numpy().tolist() == [[5, 1], [14, 2]]
 
@@ -119,33 +130,33 @@ def test_further_files_give_deaths_and_recoveries():
         saved(f"{WIDE},Peru,0,0,{counts}", name=f"{counts}.csv")
         for counts in ("10,20,30,40", "0,1,1,2", "0,0,5,9")
     )
-    source = Source(cases, deaths=deaths, recovered=recovered)
+    source = source_of(cases, deaths=File(deaths), recovered=File(recovered))
     assert list(read_observed(source, wanted=["active"]).frame.active) == [10, 19, 24, 29]
     with pytest.raises(InputError, match="--recovered FILE"):
-        read_observed(Source(cases), wanted=["active"])
+        read_observed(source_of(cases), wanted=["active"])
 
 
 def test_several_places():
-    both = read_places(Source(saved(LAYOUTS["johns hopkins"][1])), ["Yukon", "korea, south"])
+    both = read_places(source_of(saved(LAYOUTS["johns hopkins"][1])), ["Yukon", "korea, south"])
     assert [each.frame.cumulative.iloc[-1] for each in both] == [500, 4]
 
 
 def test_order_of_day_and_month_is_asked_for_when_no_date_settles_it():
     path = saved("date,cases\n01/02/2020,1\n02/02/2020,5\n03/02/2020,2")
     with pytest.raises(InputError, match="line 2.*ambiguous.*--date-order"):
-        read_observed(Source(path))
-    assert read_observed(Source(path, date_order="mdy")).label(2) == "2020-03-02"
+        read_observed(source_of(path))
+    assert read_observed(source_of(path, date_order="mdy")).label(2) == "2020-03-02"
 
 
 def test_another_place_can_settle_the_order():
     path = saved("date,country,cases\n01/02/2020,Chad,1\n13/02/2020,Peru,5")
-    assert read_observed(Source(path, "Chad")).label(0) == "2020-02-01"
+    assert read_observed(source_of(path, "Chad")).label(0) == "2020-02-01"
 
 
 def test_kind_is_stated_and_can_be_overruled():
     path = saved(table("date,cases", "{d},{t}"))
-    assert "read as cumulative" in read_observed(Source(path)).notes[0]
-    assert list(read_observed(Source(path, kind="daily")).frame.new) == TOTAL
+    assert "read as cumulative" in read_observed(source_of(path)).notes[0]
+    assert list(read_observed(source_of(path, kind="daily")).frame.new) == TOTAL
 
 
 @pytest.mark.parametrize(
@@ -153,7 +164,9 @@ def test_kind_is_stated_and_can_be_overruled():
 )
 def test_flaws_are_kept_and_dated(last, words):
     rows = [f"2020-01-{day:02},{100 * day}" for day in range(1, 21)]
-    observed = read_observed(Source(saved("\n".join(["date,cases", *rows, f"2020-01-21,{last}"]))))
+    observed = read_observed(
+        source_of(saved("\n".join(["date,cases", *rows, f"2020-01-21,{last}"])))
+    )
     assert observed.frame.iloc[-1].tolist() == [last, last - 2000]
     (warning,) = observed.warnings
     assert words in warning and "2020-01-21" in warning
@@ -161,7 +174,7 @@ def test_flaws_are_kept_and_dated(last, words):
 
 def test_gaps_blanks_and_repeats_are_reported():
     text = "day,total\n2,1\n3,2\n3,2\n4,\n5,6\n9,14"
-    observed = read_observed(Source(saved(text)))
+    observed = read_observed(source_of(saved(text)))
     assert observed.frame.new.to_dict() == {2: 1, 3: 1, 5: 4, 9: 8}
     assert list(observed.spans) == [1, 1, 2, 4]
     said = " ".join(observed.warnings)
@@ -190,7 +203,7 @@ def test_gaps_blanks_and_repeats_are_reported():
 )
 def test_bad_file(text, place, message):
     with pytest.raises(InputError, match=message):
-        read_observed(Source(saved(text), place))
+        read_observed(source_of(saved(text), place))
 
 
 CURVES = ["S", "I", "R", "incidence"]
@@ -207,12 +220,12 @@ CURVES = ["S", "I", "R", "incidence"]
     ],
 )
 def test_curves(text, columns, expected):
-    observed = observed_curves(Source(saved(text)), Window(), columns, CURVES)
+    observed = observed_curves(source_of(saved(text)), Window(), columns, CURVES)
     assert observed.frame.to_dict("list") == expected
 
 
 def test_a_blank_in_the_first_row_does_not_shift_the_days():
-    observed = observed_curves(Source(saved(",1,0\n8,2,0\n7,2,1")), Window(), CURVES[:3], CURVES)
+    observed = observed_curves(source_of(saved(",1,0\n8,2,0\n7,2,1")), Window(), CURVES[:3], CURVES)
     assert observed.frame.S.to_dict() == {1: 8, 2: 7}
 
 
@@ -222,7 +235,7 @@ def test_a_blank_in_the_first_row_does_not_shift_the_days():
 )
 def test_bad_columns(columns, message):
     with pytest.raises(InputError, match=message):
-        observed_curves(Source(saved("9,1,0\n8,2,0")), Window(), columns, CURVES)
+        observed_curves(source_of(saved("9,1,0\n8,2,0")), Window(), columns, CURVES)
 
 
 @pytest.mark.parametrize(
@@ -240,12 +253,12 @@ def test_bad_columns(columns, message):
     ],
 )
 def test_published_file(shared_data, name, place, date, cumulative):
-    observed = read_observed(Source(shared_data / name, place), Window(to_date=date))
+    observed = read_observed(source_of(shared_data / name, place), Window(to_date=date))
     assert (observed.label(-1), observed.frame.cumulative.iloc[-1]) == (date, cumulative)
 
 
 def test_turkeys_backlog(shared_data):
-    source = Source(shared_data / "jhu/time_series_covid19_confirmed_global.csv", "Turkey")
+    source = source_of(shared_data / "jhu/time_series_covid19_confirmed_global.csv", "Turkey")
     assert "2020-12-10 (823,225)" in " ".join(read_observed(source).warnings)
 
 
@@ -267,45 +280,45 @@ def split_rows(*parts):
 )
 def test_parts_are_summed_and_their_total_is_not_added_again(columns, parts):
     name = saved(f"date,country,{columns},new_cases\n" + split_rows(*parts))
-    assert not assert_read(Source(name, "Italy")).warnings
+    assert not assert_read(source_of(name, "Italy")).warnings
 
 
 def test_rows_that_differ_in_a_word_are_not_taken_for_repeats():
     name = saved("date,country,ward,new_cases\n" + split_rows(("open", 5), ("closed", 5)))
     with pytest.raises(InputError, match="'closed' under 'ward'"):
-        read_observed(Source(name, "Italy"))
+        read_observed(source_of(name, "Italy"))
 
 
 def test_a_small_count_beside_thousands_does_not_make_them_decimals():
     name = saved("date\tnew\n2020-03-13\t1,234\n2020-03-14\t2,345\n2020-03-15\t7\n")
     with pytest.raises(InputError, match="--decimal"):
-        read_observed(Source(name))
-    assert read_observed(Source(name, decimal=".")).frame["new"].tolist() == [1234, 2345, 7]
+        read_observed(source_of(name))
+    assert read_observed(source_of(name, decimal=".")).frame["new"].tolist() == [1234, 2345, 7]
 
 
 def test_a_county_may_have_the_name_of_a_state():
     rows = "{d},Washington,Oregon,41067,{t},0\n{d},King,Washington,53033,1,0"
     assert_read(
-        Source(saved(table("date,county,state,fips,cases,deaths", rows)), "Washington, Oregon")
+        source_of(saved(table("date,county,state,fips,cases,deaths", rows)), "Washington, Oregon")
     )
 
 
 def test_a_name_in_another_order_is_suggested():
     with pytest.raises(InputError, match="Did you mean 'Korea, South'"):
-        read_observed(Source(saved(LAYOUTS["johns hopkins"][1]), "South Korea"))
+        read_observed(source_of(saved(LAYOUTS["johns hopkins"][1]), "South Korea"))
 
 
 def test_weeks_are_read_with_their_years():
-    observed = read_observed(Source(saved("year,week,new\n2020,52,1\n2020,53,5\n2021,1,2\n")))
+    observed = read_observed(source_of(saved("year,week,new\n2020,52,1\n2020,53,5\n2021,1,2\n")))
     assert [str(day.date()) for day in observed.dates] == ["2020-12-27", "2021-01-03", "2021-01-10"]
 
 
 def test_a_blank_in_one_part_is_named():
     name = saved(WIDE + "A,China,,,100,200,300,400\nB,China,,,10,,30,40\nC,China,,,,,1,2")
-    (warning,) = read_observed(Source(name, "China")).warnings
+    (warning,) = read_observed(source_of(name, "China")).warnings
     assert "count as 0, on 2020-03-12." in warning
 
 
 def test_a_place_spelt_two_ways_is_one_place():
     rows = split_rows(("North", 4), ("South", 6), ("Total", 10)).replace("Italy", "ITALY", 1)
-    assert_read(Source(saved("date,country,region,new_cases\n" + rows), "Italy"))
+    assert_read(source_of(saved("date,country,region,new_cases\n" + rows), "Italy"))

@@ -2,15 +2,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from compare.observed import Source, Window, read_observed
 from compare.observed.fragments import find_fragments, group_waves
+from compare.observed.inputs import File
+from compare.observed.options import Source, Window
+from compare.observed.reader import read_places
 from scenarios.errors import InputError
 
 
 def read(totals, window):
     dates = pd.date_range("2020-01-01", periods=len(totals))
     pd.DataFrame({"date": dates, "total": totals}).to_csv("data.csv", index=False)
-    return read_observed(Source("data.csv"), window)
+    return read_places(Source(File("data.csv")), [None], window)[0]
 
 
 TENS = [10, 20, 30, 40, 50, 60, 70, 80]

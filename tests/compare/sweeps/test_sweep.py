@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import epitwin
-from scenarios import progress
+from epitwin.cli import terminal
 
 SMALL = epitwin.load("sir", {"population": 2000, "I": 40, "days": 400})
 
@@ -118,13 +119,10 @@ def test_bad_input_is_refused_before_any_run(vary, options, message, monkeypatch
     assert not Path("out").exists()
 
 
-def test_a_large_batch_first_gives_its_size_and_cost():
-    listener, notes = progress.Listener(), []
-    listener.note = notes.append
-    with progress.listening(listener):
+def test_a_large_batch_first_gives_its_size_and_cost(capsys):
+    with terminal.session():
         epitwin.sweep(SMALL, "days=5,6", 600, 1)
-    assert notes[0].startswith("1,200 runs to do. Estimated time")
-    assert "MB" in notes[0]
+    assert re.search(r"1,200 runs to do. Estimated time: about .* MB", capsys.readouterr().err)
 
 
 def test_users_text_stays_text_in_a_spreadsheet():

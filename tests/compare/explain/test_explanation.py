@@ -85,7 +85,7 @@ def test_the_rungs_are_those_of_solve_and_compare_and_the_parts_sum_to_the_gap()
 
 def test_blame_needs_a_part_that_is_both_clear_and_large():
     def blamed(solved, agents, sd):
-        return split(solved, None, Estimate(agents, sd, 100), 0.05)["blamed"]
+        return split(solved, None, Estimate(agents, sd, 100), 0.05).blamed
 
     assert blamed([100, 100, 100], 102, sd=1) == []
     assert blamed([100, 100, 100], 120, sd=200) == []

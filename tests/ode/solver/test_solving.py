@@ -247,11 +247,15 @@ def test_a_bad_option_names_the_remedy(options, message):
         integrate(load("sir"), **options)
 
 
+def peaks_of(found, name):
+    return [(peak.day, peak.value) for peak in found.peaks[name].all]
+
+
 def test_a_peak_and_an_overload_within_one_day():
     """I = N (exp(−10 t) − exp(−20 t)) · 2, which whole days all but miss."""
     scenario = make(flow("S", "I", rate=20), flow("I", "R", rate=10), capacity={"I": 20_000})
     found = landmarks(integrate(scenario))
-    assert found.peaks["I"] == [pytest.approx((math.log(2) / 10, 50_000), rel=1e-4)]
+    assert peaks_of(found, "I") == [pytest.approx((math.log(2) / 10, 50_000), rel=1e-4)]
 
     def excess(time):
         return 2e5 * (math.exp(-10 * time) - math.exp(-20 * time)) - 20_000
@@ -260,8 +264,8 @@ def test_a_peak_and_an_overload_within_one_day():
         return 2e5 * (math.exp(-20 * time) / 20 - math.exp(-10 * time) / 10) - 20_000 * time
 
     start, end = brentq(excess, 0, 0.07), brentq(excess, 0.07, 1)
-    assert found.overloads["I"].spans == [pytest.approx((start, end), rel=1e-4)]
-    assert found.overloads["I"].person_days == pytest.approx(area(end) - area(start), rel=1e-4)
+    assert found.over_capacity["I"].spans == [pytest.approx((start, end), rel=1e-4)]
+    assert found.over_capacity["I"].person_days == pytest.approx(area(end) - area(start), rel=1e-4)
 
 
 def test_a_peak_on_a_switch_is_a_corner():
@@ -270,8 +274,8 @@ def test_a_peak_on_a_switch_is_a_corner():
         flow("S", "I", per_day="k"), RECOVERY, parameters={"k": 50}, interventions=[stop]
     )
     found = landmarks(integrate(scenario))
-    assert found.peaks["I"] == [pytest.approx((10.3, 500 * (1 - math.exp(-1.03))))]
-    assert found.peaks["S"] == found.peaks["R"] == found.peaks["V"] == []
+    assert peaks_of(found, "I") == [pytest.approx((10.3, 500 * (1 - math.exp(-1.03))))]
+    assert not any(peaks_of(found, name) for name in "SRV")
 
 
 def test_threads_change_nothing_and_a_new_scenario_compiles_nothing():

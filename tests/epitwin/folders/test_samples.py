@@ -15,7 +15,7 @@ from epitwin.folders.files import write_result
 from epitwin.folders.reading import _CLASSES
 from epitwin.folders.request import FORMAT_VERSION
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 FOLDERS = sorted(path.parent for path in SAMPLES.glob("v*/*/summary.json"))
 
 
