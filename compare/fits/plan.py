@@ -61,7 +61,8 @@ class Plan:
         self._check_series()
         usual = "cumulative" in self._series and (self.scenarios or self.curves != ["rates"])
         self.query = query.from_usual_start() if usual else query
-        self._starts_late = self.query != query and not (query.window.dated or query.window.wave)
+        chosen = query.window.dated or query.window.wave or query.days_fixed
+        self._starts_late = self.query != query and not chosen
 
     def run(self, seed: int) -> tuple[list[tuple[FitFindings, Fitted]], list[Observed]]:
         """Each place's fits in turn, the best first, and the data."""

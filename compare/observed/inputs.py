@@ -44,8 +44,8 @@ class File:
 class Frame:
     """A DataFrame, read as a file with its cells would be. Its rows are numbered from 0."""
 
-    def __init__(self, data: pd.DataFrame | pd.Series, name: str, note: str | None = None) -> None:
-        self._name, self._note = name, note
+    def __init__(self, data: pd.DataFrame | pd.Series, name: str) -> None:
+        self._name = name
         if isinstance(data, pd.Series):
             data = data.to_frame("values" if data.name is None else str(data.name))
         if data.columns.nlevels > 1:
@@ -70,7 +70,7 @@ class Frame:
         if sheet is not None:
             raise InputError(f"{self}: this is not an xlsx workbook. Leave out --sheet.")
         lines = list(range(-self._has_header, len(self.rows) - self._has_header))
-        cells = Cells(self.rows, lines, ",", self._note, "row")
+        cells = Cells(self.rows, lines, ",", numbered="row")
         return table_from(cells, 0, self._has_header, Path(self._name), names)
 
     def _check_days(self, data: pd.DataFrame, index: list[pd.Index]) -> None:

@@ -30,6 +30,8 @@ class Source:
     deaths: Input | None = None
     recovered: Input | None = None
     sheet: str | None = None
+    warning: str | None = None
+    """What the data are known to lack."""
 
     def __post_init__(self) -> None:
         for option, value, known in (

@@ -16,6 +16,8 @@ class Query:
     place: str | Sequence[str] | None = None
     population: float | Sequence[float | None] | None = None
     """One for all places, or one for each."""
+    days_fixed: bool = False
+    """Whether `data` has chosen the days already, counting from the first row."""
 
     @property
     def places(self) -> list[str | None]:
@@ -39,7 +41,8 @@ class Query:
         """With day 1 at the usual number of cases, unless another was asked for."""
         if self.window.start_at is not None:
             return self
-        return replace(self, window=replace(self.window, start_at=USUAL_START_AT))
+        start_at = 0 if self.days_fixed else USUAL_START_AT
+        return replace(self, window=replace(self.window, start_at=start_at))
 
     def read(self, wanted: Sequence[str] = CASES) -> list[Observed]:
         found = read_places(self.source, self.places, self.window, wanted)
@@ -53,6 +56,13 @@ class Query:
             found[0].warnings.append(
                 "One --population serves all places. Repeat it to give each its own."
             )
+        for each in found if self.days_fixed and self.window.start_at == 0 else ():
+            if [*each.earlier, *each.frame["cumulative"]][0] < USUAL_START_AT:
+                each.warnings.append(
+                    "These are the days that epitwin.data chose, with day 1 at the first row. To "
+                    f"count from {USUAL_START_AT} cases, as is usual here, give it "
+                    f"start_at={USUAL_START_AT}."
+                )
         return found
 
 

@@ -99,7 +99,7 @@ class Reading:
 
     def __init__(self, tables: dict[str, Table], source: Source, wanted: Sequence[str]) -> None:
         self._tables, self._source, self._wanted = tables, source, wanted
-        self._remarks = Remarks()
+        self._remarks = Remarks(warnings=[source.warning] if source.warning else [])
         self._layout = Layout(tables["cases"], source, self._remarks, wanted[0] not in DERIVED)
         self._counts: dict[str, Counts] = {}
         place = self._layout.place.name

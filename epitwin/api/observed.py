@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import pandas as pd
 
 from compare.observed import numbers
-from compare.observed.headings import fold
 from compare.observed.inputs import File, Frame, Input
 from compare.observed.options import Source, Window, items, span_text
+from compare.observed.places import find_place
 from compare.observed.query import Query
 from epitwin.folders.request import COPY, digest
 from epitwin.report.spreadsheets import guarded
@@ -120,15 +120,31 @@ def _input(given: object, name: str) -> Input:
 
 
 def _continued(earlier: Query, later: Query) -> Query:
-    places = later.places if later.place else earlier.places
-    sizes = {fold(p or ""): n for p, n in zip(earlier.places, earlier.populations, strict=True)}
-    kept = [sizes.get(fold(place or ""), sizes.get("")) for place in places]
-    return Query(
-        _overruled(earlier.source, later.source),
-        _overruled(earlier.window, later.window),
-        later.place or earlier.place,
-        kept if later.population is None else later.population,
-    )
+    window = _overruled(earlier.window, later.window)
+    query = replace(earlier, source=_overruled(earlier.source, later.source), window=window)
+    if later.place:
+        kept = later.population is None and any(earlier.populations)
+        query = replace(
+            query, place=later.place, population=_populations(query, later) if kept else None
+        )
+    if later.population is not None:
+        query = replace(query, population=later.population)
+    from_first_row = window.start_at is None and window.wave is None and not window.dated
+    return replace(query, days_fixed=from_first_row and bool(window.days) and not later.window.days)
+
+
+def _populations(earlier: Query, later: Query) -> list[int | None]:
+    """Those that were given for the places asked for now, by whichever name or code."""
+    table = earlier.source.data.table(earlier.source.sheet, earlier.source.names)
+    names = [find_place(table, place, True).name for place in earlier.places]
+    known = dict(zip(names, earlier.populations, strict=True))
+    asked = [find_place(table, place, True).name for place in later.places]
+    if unknown := [name for name in asked if name not in known]:
+        raise InputError(
+            f"This result of epitwin.data has no population for {unknown[0]}. "
+            "Read the data again with that place."
+        )
+    return [known[name] for name in asked]
 
 
 def _overruled(earlier: _Options, later: _Options) -> _Options:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -25,6 +24,10 @@ if TYPE_CHECKING:
     from epitwin.figures.style import Figure
 
 _FILE = "series.csv"
+_PART_ONLY = (
+    "This series was read from a folder, which has only the rows that were chosen. The first is "
+    "taken for day 1, and for the usual number of days; nothing is known of the days before it."
+)
 
 
 class Series(Result):
@@ -77,12 +80,8 @@ def query_behind(series: Series) -> Query:
     if not frame.equals(series.frame):
         raise InputError(
             "The frame of this result of epitwin.data was changed after it was read. "
-            "To use the changed one, give its .frame in place of the result."
+            "Change the table that it was read from, and read that again."
         )
-    window = query.window
-    if window.days is not None and window.start_at is None and window.wave is None:
-        # Its days count from the first row, where fit and waves would count from 50 cases.
-        return replace(query, window=replace(window, start_at=0))
     return query
 
 
@@ -93,9 +92,9 @@ def _query_of_saved(series: Series) -> Query:
         return [value for word, value in pairwise(words) if word == flag]
 
     places, frame = [each.place for each in series._findings.places if each.place], series.frame
-    note = "The rows are those saved by epitwin.data, and their days are numbered anew."
-    data = Frame(frame.assign(place=places[0]) if len(places) == 1 else frame, "the series", note)
+    data = Frame(frame.assign(place=places[0]) if len(places) == 1 else frame, "the series")
     chosen = any(map(given, ("--start-at", "--days", "--from", "--to", "--wave")))
     first_day = next(map(int, given("--first-day")), None)
     window = Window(start_at=0 if chosen else None, first_day=first_day)
-    return Query(Source(data), window, places, [float(each) for each in given("--population")])
+    source = Source(data, warning=_PART_ONLY if chosen else None)
+    return Query(source, window, places, [float(each) for each in given("--population")])

@@ -24,7 +24,10 @@ SMALL = {"population": 500, "I": 5, "days": 50}
 @pytest.fixture
 def long():
     """The frame of two places that is also in cases.csv."""
-    parts = [pd.DataFrame({"date": DATES, "country": p, "total": n}) for p, n in TOTALS.items()]
+    parts = [
+        pd.DataFrame({"date": DATES, "country": p, "code": p[:2], "total": n})
+        for p, n in TOTALS.items()
+    ]
     frame = pd.concat(parts, ignore_index=True)
     frame.to_csv("cases.csv", index=False)
     return frame
@@ -120,14 +123,22 @@ def test_a_result_of_data_stands_for_its_file_and_options(long, options):
 
 def test_the_days_that_data_chose_are_those_fitted(long):
     cases = epitwin.data(long, place="Chad", days="1:20")
-    assert epitwin.fit("exponential", cases).frame["date"].tolist() == list(DATES[:20])
+    fit = epitwin.fit("exponential", cases)
+    assert fit.frame["date"].tolist() == list(DATES[:20])
+    assert "start_at=50" in fit.warnings[0]
+    anew = epitwin.fit("exponential", cases, days="1:5")  # 4 exp(0.2 · 13) is the first past 50
+    assert anew.frame["date"].tolist() == list(DATES[13:18]) and not anew.warnings
+    late = epitwin.data(long[long.total > 50], place="Chad", days="2:9")
+    assert not epitwin.fit("exponential", late).warnings
 
 
 def test_options_beside_it_overrule_its_own_and_a_place_keeps_its_population(long):
     both = epitwin.data(long, place=["Chad", "Peru"], population=[1e5, 1e6])
     assert [each["place"] for each in epitwin.waves(both).summary["waves"]] == ["Chad", "Peru"]
-    fit = epitwin.fit("exponential", both, place="peru", days="1:5").summary
+    fit = epitwin.fit("exponential", both, place="PE", days="1:5").summary
     assert (fit["population"], fit["points"]) == (1e6, 5)
+    with pytest.raises(epitwin.InputError, match="no population for Peru"):
+        epitwin.fit("exponential", epitwin.data(long, place="Chad", population=1e5), place="Peru")
     with pytest.raises(epitwin.InputError, match="compare takes one place"):
         laid_over(both)
 
@@ -140,13 +151,15 @@ def test_a_result_that_is_read_back_brings_its_rows_place_and_population(long):
     fits = [epitwin.fit("exponential", each) for each in (fresh, saved)]
     pd.testing.assert_frame_equal(fits[0].frame, fits[1].frame)
     assert fits[1].summary["parameters"]["c"]["value"] == pytest.approx(np.log(4e-6) - 0.2)
-    assert laid_over(saved)[1].index.tolist() == list(range(3, 23))
+    result, seen = laid_over(saved)
+    assert seen.index.tolist() == list(range(3, 23))
+    assert all("only the rows that were chosen" in each.warnings[0] for each in (result, fits[1]))
 
 
 def test_a_changed_frame_is_not_passed_over(long):
     cases = epitwin.data(long, place="Chad")
     cases.frame.iloc[20] = 0
-    with pytest.raises(epitwin.InputError, match="give its .frame"):
+    with pytest.raises(epitwin.InputError, match="was changed after"):
         epitwin.waves(cases)
 
 
