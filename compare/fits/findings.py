@@ -116,6 +116,11 @@ class FitFindings:
     rank: int
     label: str
 
+    @property
+    def name(self) -> str:
+        """What tells it from the other fits."""
+        return ", ".join(filter(None, (self.place, self.label)))
+
 
 class Flaw(Enum):
     """What can be wrong with a fit, and the numbers that a `Doubt` gives with it."""

@@ -60,14 +60,19 @@ def within_days(observed: Observed, days: int) -> Overlay:
 
 def named_curves(header: Sequence[str], curves: Sequence[str]) -> dict[str, str]:
     """The heading of each curve that has a column of its name, in any case."""
-    names = {curve.casefold(): curve for curve in curves} | {curve: curve for curve in curves}
+    names = _spellings(curves)
     ties = {names[h.casefold()]: h for h in header if h.casefold() in names}
     return ties | {heading: heading for heading in header if heading in curves}
 
 
+def _spellings(curves: Sequence[str]) -> dict[str, str]:
+    """Each curve, by its name and by that in lower case."""
+    return {curve.casefold(): curve for curve in curves} | {curve: curve for curve in curves}
+
+
 def _ties(table: Table, entries: list[str], curves: Sequence[str]) -> dict[str, str]:
     """The series of the file for each curve."""
-    names = {curve.casefold(): curve for curve in curves} | {curve: curve for curve in curves}
+    names = _spellings(curves)
     ties = {} if entries else named_curves(table.header, curves)
     tied = [entry.partition("=")[2].strip() for entry in entries]
     for entry in entries:

@@ -56,14 +56,20 @@ class Query:
             found[0].warnings.append(
                 "One --population serves all places. Repeat it to give each its own."
             )
-        for each in found if self.days_fixed and self.window.start_at == 0 else ():
-            if [*each.earlier, *each.frame["cumulative"]][0] < USUAL_START_AT:
+        if self.days_fixed and self.window.start_at == 0:
+            for each in filter(_starts_early, found):
                 each.warnings.append(
                     "These are the days that epitwin.data chose, with day 1 at the first row. To "
                     f"count from {USUAL_START_AT} cases, as is usual here, give it "
                     f"start_at={USUAL_START_AT}."
                 )
         return found
+
+
+def _starts_early(observed: Observed) -> bool:
+    """Whether the table's first row has fewer cases than the usual day 1."""
+    totals = observed.earlier if len(observed.earlier) else observed.frame["cumulative"]
+    return bool(totals.iloc[0] < USUAL_START_AT)
 
 
 def gathered(remarks: Iterable[tuple[str | None, Sequence[str]]]) -> list[str]:

@@ -9,14 +9,14 @@ from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
 QUANTITIES = ("peak", "peak_day", "total")
-AVERAGE = "average_"
+_AVERAGE = "average_"
 
 
 def judged(scenario: Scenario) -> tuple[str, ...]:
     """The quantities that a verdict rests on: with no infection, each compartment's average."""
     if scenario.infectious:
         return QUANTITIES
-    return tuple(AVERAGE + name for name in scenario.compartments)
+    return tuple(_AVERAGE + name for name in scenario.compartments)
 
 
 def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:

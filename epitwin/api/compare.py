@@ -16,7 +16,7 @@ from compare.observed.query import Query
 from compare.runs.precision import Effort
 from compare.verdict.comparison import Question, run_comparison
 from compare.verdict.judgement import DEFAULT_TOLERANCE
-from epitwin.api.observed import Counts, Data, Reading, query_of, record, typed_options
+from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record, typed_options
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.comparison import Comparison, comparison_result
@@ -79,7 +79,7 @@ def compare(
     request = Request("compare", loaded, options, inputs=[running.engine.version])
     if observed is None and days is not None:
         raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
-    reading = Reading(
+    reading = ReadingOptions(
         place, None, column, None, kind, date_order, decimal, sheet, deaths, recovered
     )
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
@@ -135,7 +135,7 @@ def _tied(
 def _with_data(request: Request, query: Query, ties: list[str]) -> Request:
     read = record(query)
     options = {**request.options, "observed": read.file, **read.options}
-    options |= {"place": _only_place(query), "columns": ",".join(ties) or None}
+    options["columns"] = ",".join(ties) or None
     del options["population"]
     inputs = [*request.inputs, *read.inputs]
     return replace(request, options=options, inputs=inputs, copies=read.copies)

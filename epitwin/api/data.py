@@ -7,7 +7,7 @@ from compare.observed.dates import Date
 from compare.observed.options import Window, items
 from compare.observed.series import read_series
 from compare.observed.waves import find_waves
-from epitwin.api.observed import Counts, Data, Reading, query_of, record
+from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.series import Series, series_result
@@ -44,7 +44,7 @@ def data(
     `from_date` and `to_date` are the options `--from` and `--to`. Give the result to `fit`,
     `waves` or `compare` in place of the file and these options.
     """
-    reading = Reading(
+    reading = ReadingOptions(
         place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
     )
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
@@ -78,7 +78,7 @@ def waves(
     `file` is a result of `data`, or a DataFrame or a path, which is read as by `data`. `breaks`
     are the days or dates that start a new fragment.
     """
-    reading = Reading(place, population, column, columns, kind, date_order, decimal, sheet)
+    reading = ReadingOptions(place, population, column, columns, kind, date_order, decimal, sheet)
     query = query_of(file, reading, Window(start_at, days, from_date, to_date))
     if query.window.wave is not None:
         raise InputError("These data are one wave already. Read them with no wave= to find waves.")

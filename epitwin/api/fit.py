@@ -11,7 +11,7 @@ from compare.fits.agents import Sampling
 from compare.fits.plan import Method, Plan
 from compare.observed.dates import Date
 from compare.observed.options import Window, items, span_text
-from epitwin.api.observed import Counts, Data, Reading, query_of, record
+from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.fit import Fit, fit_result
@@ -68,7 +68,7 @@ def fit(
     `"I+R=cumulative"` or `{"I": "in_bed"}`. With `agents`, the agents are calibrated in place of
     the ODE, keeping `runs` runs in each of at most `generations` generations.
     """
-    reading = Reading(
+    reading = ReadingOptions(
         place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
     )
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)

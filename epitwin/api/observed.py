@@ -26,7 +26,7 @@ Data: TypeAlias = Counts | Series
 _Options = TypeVar("_Options", Source, Window)
 
 
-class Reading(NamedTuple):
+class ReadingOptions(NamedTuple):
     """The arguments that say how to read the data, as they were given."""
 
     place: str | Sequence[str] | None
@@ -52,7 +52,7 @@ class Record(NamedTuple):
     copies: Mapping[str, str]
 
 
-def query_of(data: Data, reading: Reading, window: Window) -> Query:
+def query_of(data: Data, reading: ReadingOptions, window: Window) -> Query:
     """A result of `epitwin.data` stands for its data and options. Those given here overrule it."""
     earlier = query_behind(data) if isinstance(data, Series) else None
     source = Source(
@@ -120,22 +120,19 @@ def _input(given: object, name: str) -> Input:
 
 
 def _continued(earlier: Query, later: Query) -> Query:
+    source = _overruled(earlier.source, later.source)
     window = _overruled(earlier.window, later.window)
-    query = replace(earlier, source=_overruled(earlier.source, later.source), window=window)
-    if later.place:
-        kept = later.population is None and any(earlier.populations)
-        query = replace(
-            query, place=later.place, population=_populations(query, later) if kept else None
-        )
-    if later.population is not None:
-        query = replace(query, population=later.population)
+    population = later.population
+    if population is None and any(earlier.populations):
+        population = _populations(earlier, later, source) if later.place else earlier.population
     from_first_row = window.start_at is None and window.wave is None and not window.dated
-    return replace(query, days_fixed=from_first_row and bool(window.days) and not later.window.days)
+    days_fixed = from_first_row and bool(window.days) and not later.window.days
+    return Query(source, window, later.place or earlier.place, population, days_fixed)
 
 
-def _populations(earlier: Query, later: Query) -> list[int | None]:
+def _populations(earlier: Query, later: Query, source: Source) -> list[int | None]:
     """Those that were given for the places asked for now, by whichever name or code."""
-    table = earlier.source.data.table(earlier.source.sheet, earlier.source.names)
+    table = source.data.table(source.sheet, source.names)
     names = [find_place(table, place, True).name for place in earlier.places]
     known = dict(zip(names, earlier.populations, strict=True))
     asked = [find_place(table, place, True).name for place in later.places]
@@ -153,11 +150,11 @@ def _overruled(earlier: _Options, later: _Options) -> _Options:
 
 def _as_csv(frame: Frame) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [
-            cell if numbers.is_blank(cell) or numbers.marks_for(cell) else guarded(cell)
-            for cell in row
-        ]
-        for row in frame.rows
-    )
+    csv.writer(text, lineterminator="\n").writerows(map(_safe, row) for row in frame.rows)
     return text.getvalue()
+
+
+def _safe(cell: str) -> str:
+    """A negative number or a dash is left as it is, since the reader would not know it guarded."""
+    safe: str = guarded(cell)
+    return cell if safe == cell or numbers.is_blank(cell) or numbers.marks_for(cell) else safe

@@ -66,8 +66,7 @@ def draw_posterior(posterior: pd.DataFrame, fits: Fits) -> Figure:
         for column, (name, found) in enumerate(fit.parameters.items()):
             axes = figure.add_subplot(grid[line, column])
             _draw_marginal(axes, rows[rows["parameter"] == name], found)
-            title = ", ".join(filter(None, (fit.place, fit.label)))
-            label_axes(axes, name, "posterior share", title if len(sampled) > 1 else "")
+            label_axes(axes, name, "posterior share", fit.name if len(sampled) > 1 else "")
             if name in ode:
                 axes.axvline(ode[name], color=INK, ls="--", label="fit of the classic ODE")
     legend_below(figure, labelled(figure))

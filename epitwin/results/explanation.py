@@ -17,7 +17,7 @@ from compare.runs.frames import Runs
 from compare.runs.measures import judged, levels_off
 from compare.verdict.judgement import AGREES, DIFFERS, MOST_RUNS_ESTIMATED, UNDECIDED
 from epitwin.report.table import Table
-from epitwin.results.ensemble import BANDS, Ensemble
+from epitwin.results.ensemble import BANDS, Ensemble, run_frames
 from epitwin.results.result import OUTCOMES, RUNS, Deferred, Frames
 from epitwin.results.summaries import restored, summarised
 from epitwin.wording import MISSING, counted, label, listed, number, percent, signed
@@ -192,11 +192,12 @@ def explanation_result(
     for twin in summary["twins"].values():
         for quantity in twin["quantities"].values():
             del quantity["runs_needed"]
+    shared = run_frames(runs)
     frames: Frames = {
-        RUNS: runs.stored(),
+        RUNS: shared[RUNS],
         TWINS: twins,
-        BANDS: Deferred(runs.bands, ["day"]),
-        OUTCOMES: runs.outcomes.runs,
+        BANDS: shared[BANDS],
+        OUTCOMES: shared[OUTCOMES],
         CURVE: Deferred(runs.curve_bands, ["day"]),
     }
     return Explanation(summary, frames, scenario)

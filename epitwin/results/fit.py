@@ -109,9 +109,8 @@ def fit_result(fits: Sequence[tuple[FitFindings, Fitted]], found: Sequence[Obser
     for findings, fitted in fits:
         for name, frame in {"fit": fitted.rows, **fitted.frames}.items():
             frames.setdefault(f"{name}.csv", []).append(frame.assign(model=findings.label))
-        whose = ", ".join(filter(None, (findings.place, findings.label)))
-        notes.append((whose, fitted.notes))
-        warnings.append((whose, [*fitted.warnings, *map(_warning, fitted.doubts)]))
+        notes.append((findings.name, fitted.notes))
+        warnings.append((findings.name, [*fitted.warnings, *map(_warning, fitted.doubts)]))
     read = remarks_of(found)
     said = {"notes": read.notes + gathered(notes), "warnings": read.warnings + gathered(warnings)}
     return Fit(
