@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -66,7 +67,9 @@ def query_of(data: Data, reading: ReadingOptions, window: Window) -> Query:
         recovered=None if reading.recovered is None else _input(reading.recovered, "recovered"),
         sheet=reading.sheet,
     )
-    query = Query(source, window, reading.place or None, reading.population)
+    # A result of `data` keeps its query, and the caller may go on to change a list.
+    window, place, population = deepcopy((window, reading.place or None, reading.population))
+    query = Query(source, window, place, population)
     return _continued(earlier, query) if earlier else query
 
 

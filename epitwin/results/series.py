@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _FILE = "series.csv"
 _PART_ONLY = (
     "This series was read from a folder, which has only the rows that were chosen. The first is "
-    "taken for day 1, and for the usual number of days; nothing is known of the days before it."
+    "day 1, and nothing is known of the days before it, such as a gap that its new cases cover."
 )
 
 

@@ -156,6 +156,16 @@ def test_a_result_that_is_read_back_brings_its_rows_place_and_population(long):
     assert all("only the rows that were chosen" in each.warnings[0] for each in (result, fits[1]))
 
 
+def test_lists_that_are_changed_later_do_not_reach_a_result(long):
+    places, sizes, days = ["Peru", "Chad"], [1e5, 1e6], [1, 10]
+    cases = epitwin.data(long, place=places, population=sizes, days=days)
+    places.sort()
+    sizes[0], days[1] = 7e5, 30
+    fits = epitwin.fit("exponential", cases).summary["fits"]
+    found = [(each["place"], each["population"], each["points"]) for each in fits]
+    assert found == [("Peru", 1e5, 10), ("Chad", 1e6, 10)]
+
+
 def test_a_changed_frame_is_not_passed_over(long):
     cases = epitwin.data(long, place="Chad")
     cases.frame.iloc[20] = 0
