@@ -9,8 +9,19 @@ import pandas as pd
 
 from ode.solver.integration import integrate
 from ode.solver.trajectory import Trajectory
+from ode.theory.agents import of_agents
 from ode.theory.conservation import equation_warnings
-from ode.theory.findings import FinalSize, Freezing, Invasion, Lifting, SteadyState
+from ode.theory.final_size import final_size
+from ode.theory.findings import (
+    FinalSize,
+    Freezing,
+    Invasion,
+    Lifting,
+    OfAgents,
+    SteadyState,
+    Yearly,
+)
+from ode.theory.yearly import yearly
 from ode.written.text import equation_lines
 from scenarios.errors import InputError
 from scenarios.rules.timeline import Span
@@ -40,6 +51,8 @@ class AnalysisFindings:
     triggered: Sequence[Span]
     equilibria: Sequence[SteadyState]
     warnings: Sequence[str]
+    agents: OfAgents | None = None
+    yearly: Yearly | None = None
 
 
 def solve_scenario(
@@ -72,20 +85,23 @@ def analyse_scenario(
     trajectory = integrate(scenario)
     with np.errstate(all="ignore"):  # the search for equilibria tries states far from any
         theory = Theory(trajectory, float(day), latex)
-        infected = theory.who.infected
+        infected, invasion, state = theory.infected, theory.invasion(), theory.susceptible
+        final = final_size(trajectory, theory.settled) if infected else None
         findings = AnalysisFindings(
             notation="latex" if latex else "text",
             equations=latex_lines(scenario) if latex else equation_lines(scenario),
             frozen=theory.freezing(),
-            invasion=theory.invasion(),
-            final_size=theory.final_size(),
-            liftings=theory.history.liftings(infected) if infected else [],
+            invasion=invasion,
+            final_size=final,
+            liftings=theory.history.liftings() if infected else [],
             triggered=trajectory.triggered,
             equilibria=theory.equilibria(),
             warnings=[*equation_warnings(scenario), *trajectory.warnings, *theory.cautions()],
+            agents=of_agents(theory.system, state, invasion, final) if final else None,
+            yearly=yearly(theory.system, state) if infected and not invasion.r0_withheld else None,
         )
         if not infected:
             return findings, None
-        effective = pd.Series(theory.history.effective(infected)).rename_axis("day")
+        effective = pd.Series(theory.history.effective()).rename_axis("day")
     prevalence = trajectory.frame[list(scenario.infectious)].sum(axis=1)[effective.index]
     return findings, pd.DataFrame({"reproduction": effective, "prevalence": prevalence})

@@ -64,7 +64,7 @@ def play_run(
                 pictures[day] = pd.DataFrame(sampled(runner.picture())).rename(columns=str)
             advance(day - before)
     table = runner.table
-    took_off = gather(scenario, iter([table[None]])).runs["took_off"].iloc[0]
+    took_off = gather(scenario, lambda: [table[None]]).runs["took_off"].iloc[0]
     run = pd.DataFrame(table, twin.frame.index, twin.frame.columns)
     maps = pd.concat(pictures, names=["day", "row"]) if pictures else None
     findings = RunPlayback(engine.name, took_off, days, model, twin.warnings)

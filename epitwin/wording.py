@@ -10,12 +10,22 @@ _QUANTITIES = {
     "peak": "peak prevalence",
     "peak_day": "day of the peak",
     "total": "total infections",
+    "takeoff": "chance of takeoff",
 }
 
 
 def label(quantity: str) -> str:
     """A quantity in words, such as "peak prevalence" or "average S"."""
     return _QUANTITIES.get(quantity) or quantity.replace("_", " ", 1)
+
+
+def curve_label(curve: str) -> str:
+    return "cumulative infections" if curve == "cumulative" else curve
+
+
+def days(length: float) -> str:
+    shown = number(abs(length), 2)
+    return f"{shown} day{'' if shown == '1' else 's'}"
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -3,7 +3,6 @@
 import difflib
 import math
 from collections.abc import Iterable
-from numbers import Real
 
 _MOST_NAMES_LISTED = 20
 
@@ -52,6 +51,22 @@ def missing_extra(feature: str, extra: str) -> InputError:
 
 
 def check_share(option: str, value: object) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
-        return float(value)
-    raise InputError(f"{option} is {value!r}. Give a share above 0, such as 0.05 for 5%.")
+    """A share, as 0.05 or "5%". A bare 5 is more likely a slip than 500%, and is refused."""
+    in_percent = isinstance(value, str) and value.strip().endswith("%")
+    try:
+        number = float(str(value).strip().removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise InputError(f"{option} is {value!r}. Give a share above 0, such as 0.05 or 5%.")
+    if number >= 1 and not in_percent:
+        raise InputError(
+            f"{option} is {number:g}, which as a share is {100 * number:g}%. "
+            f"Write {number:g}% or {number / 100:g}, or else {100 * number:g}% if that is meant."
+        )
+    return number / 100 if in_percent else number
+
+
+def share_as_typed(share: float | None) -> float | str | None:
+    """In a form that `check_share` takes."""
+    return share if share is None or share < 1 else f"{100 * share:.15g}%"

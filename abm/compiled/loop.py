@@ -26,7 +26,7 @@ def advance(rules: Rules, tally: Tally, people: People, until: float, switches: 
             return Status.BUSY.value
         if clock.time >= until and switches:
             return Status.REACHED.value
-        if first_due(people, clock) <= clock.time:
+        if clock.day > 0 and first_due(people, clock) <= clock.time:
             clock.stale = True  # so that nothing but the stays of this instant is run
         elif clock.time == clock.day:
             _record_day(tally)

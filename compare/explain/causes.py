@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from compare.runs.estimates import Estimate
-from compare.verdict.judgement import DIFFERS, verdict_on
+from compare.verdict.standard import AGREES, DIFFERS
 
 RUNGS = ("classic", "stages", "strata", "mixed", "agents")
 CAUSES = ("stays", "variation", "chance", "space")
@@ -39,6 +38,14 @@ class Split:
     blamed: Sequence[str]
 
 
+@dataclass(frozen=True)
+class CurveSplit(Split):
+    """A curve's gap, on the day when it is largest."""
+
+    day: int
+    lined_up: bool
+
+
 class Part(NamedTuple):
     value: float
     half_width: float = 0.0
@@ -53,8 +60,10 @@ class Part(NamedTuple):
         return Interval(self.value - self.half_width, self.value + self.half_width)
 
 
-def split(solved: list[float], mixed: Estimate | None, agents: Estimate, tolerance: float) -> Split:
-    """`mixed` is None if the agents already mix at large."""
+def split(
+    solved: list[float], mixed: Part | None, agents: Part, allowed: float, verdict: str
+) -> Split:
+    """`mixed` is None if the agents already mix at large. The verdict is the classic ODE's."""
     classic, stages, strata = solved
     stirred = mixed or agents
     # The two sets of runs share their streams. Taking them as independent errs on the wide side.
@@ -62,37 +71,36 @@ def split(solved: list[float], mixed: Estimate | None, agents: Estimate, toleran
     parts = {
         "stays": Part(stages - classic),
         "variation": Part(strata - stages),
-        "chance": Part(stirred.mean - strata, stirred.half_width),
-        "space": Part(agents.mean - stirred.mean, between),
+        "chance": Part(stirred.value - strata, stirred.half_width),
+        "space": Part(agents.value - stirred.value, between),
     }
-    gap = Part(agents.mean - classic, agents.half_width)
-    clear = gap.least > _ROUNDING * max(abs(agents.mean), 1)
+    gap = Part(agents.value - classic, agents.half_width)
+    clear = gap.least > _ROUNDING * max(abs(agents.value), 1)
     intervals = {"chance": parts["chance"], "space": parts["space"], "gap": gap}
     return Split(
-        rungs=dict(zip(RUNGS, (*solved, stirred.mean, agents.mean), strict=True)),
+        rungs=dict(zip(RUNGS, (*solved, stirred.value, agents.value), strict=True)),
         gap=gap.value,
         causes={cause: part.value for cause, part in parts.items()},
         intervals={name: part.interval() for name, part in intervals.items()},
         shares={cause: p.value / gap.value + 0.0 if clear else None for cause, p in parts.items()},
-        blamed=_blamed(parts, classic, agents, tolerance),
+        blamed=_blamed(parts, allowed, verdict),
     )
 
 
-def _blamed(
-    parts: dict[str, Part], classic: float, agents: Estimate, tolerance: float
-) -> list[str]:
+def _blamed(parts: dict[str, Part], allowed: float, verdict: str) -> list[str]:
     """The causes that matter, largest first.
 
-    One matters if its whole interval is past the tolerance. Where the classic ODE differs, so
-    does one that is clear of 0 and makes up a tenth of all the movement.
+    One matters if its whole interval is past what is allowed. Where the classic ODE differs, so
+    does one that is clear of 0 and makes up a tenth of all the movement. Where it agrees, only
+    causes that cancel out do.
     """
-    margin = tolerance * abs(agents.mean) + _ROUNDING
-    minor = math.inf
-    if verdict_on(classic, agents, tolerance) == DIFFERS:
-        minor = _MINOR * sum(abs(part.value) for part in parts.values())
+    total = sum(abs(part.value) for part in parts.values())
+    minor = _MINOR * total if verdict == DIFFERS else math.inf
     found = [
         cause
         for cause, part in parts.items()
-        if part.least > margin or (part.least > 0 and abs(part.value) >= minor)
+        if part.least > allowed + _ROUNDING or (part.least > 0 and abs(part.value) >= minor)
     ]
+    if verdict == AGREES and len({parts[cause].value > 0 for cause in found}) < 2:
+        return []
     return sorted(found, key=lambda cause: -abs(parts[cause].value))

@@ -1,19 +1,23 @@
 """The work of `explain`: three ODEs and two sets of runs, from the classic ODE to the agents."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
-from compare.explain.causes import Split, split
+from compare.explain.causes import CurveSplit, Part, Split, split
 from compare.runs.ensemble import Agents, describe_agents
 from compare.runs.estimates import estimates
 from compare.runs.frames import Runs
-from compare.runs.measures import measure_ode
-from compare.runs.outcomes import Outcomes, gather
-from compare.verdict.judgement import AGREES, Judgement, judge
+from compare.runs.measures import curve_names, curves_of, measure_ode
+from compare.runs.outcomes import Outcomes, gather_batch
+from compare.verdict.evidence import take_evidence
+from compare.verdict.findings import Judgement
+from compare.verdict.judgement import judge
+from compare.verdict.lining_up import LiningUp
+from compare.verdict.standard import AGREES, DIFFERS, Standard
 from ode.solver.integration import solve_system
 from ode.solver.trajectory import Trajectory
 from ode.twins.catalogue import build
@@ -33,10 +37,12 @@ class ExplanationFindings:
     agents: Agents
     takeoff_mixed: float
     warnings: Sequence[str]
+    curve_gaps: Mapping[str, CurveSplit] = field(default_factory=dict)
+    """For each curve on which the classic ODE is not shown to agree, the worst first."""
 
 
 def run_explanation(
-    scenario: Scenario, tolerance: float, running: Running, count: int, job: Job
+    scenario: Scenario, standard: Standard, running: Running, count: int, job: Job
 ) -> tuple[ExplanationFindings, Runs, pd.DataFrame]:
     """The findings, the runs, and each twin's solution."""
     points = list(dict.fromkeys([scenario, _mixed(scenario)]))
@@ -47,15 +53,14 @@ def run_explanation(
     batch.fill(wanted)
     if batch.failures:
         raise batch.failures[min(batch.failures)][1]
-    outcomes = [gather(scenario, batch.tables(range(count), point)) for point in wanted]
+    outcomes = [gather_batch(batch, range(count), point) for point in wanted]
     runs = Runs(batch, outcomes[0])
-    judged = {
-        model: judge(scenario, outcomes[0], twins[model].values, tolerance) for model in twins
-    }
+    judged = {model: judge(scenario, outcomes[0], twins[model].values, standard) for model in twins}
     findings = ExplanationFindings(
         recommended=next((model for model in judged if judged[model].verdict == AGREES), None),
-        tolerance=tolerance,
-        gaps=_gaps(scenario, solved, outcomes, tolerance),
+        tolerance=standard.tolerance,
+        gaps=_gaps(scenario, solved, outcomes, judged["classic"], standard.tolerance),
+        curve_gaps=_curve_gaps(scenario, solved, outcomes, judged["classic"]),
         twins=judged,
         agents=describe_agents(runs),
         takeoff_mixed=float(outcomes[-1].runs["took_off"].mean()),
@@ -105,11 +110,47 @@ def _solve(scenario: Scenario, model: str, warnings: list[str]) -> Trajectory:
 
 
 def _gaps(
-    scenario: Scenario, solved: list[Trajectory], outcomes: list[Outcomes], tolerance: float
+    scenario: Scenario,
+    solved: list[Trajectory],
+    outcomes: list[Outcomes],
+    classic: Judgement,
+    tolerance: float,
 ) -> dict[str, Split]:
     measured = [measure_ode(scenario, rung.values) for rung in solved]
-    mixed = estimates(scenario, outcomes[1]) if len(outcomes) > 1 else {}
-    return {
-        name: split([each[name] for each in measured], mixed.get(name), agents, tolerance)
-        for name, agents in estimates(scenario, outcomes[0]).items()
-    }
+    means = [estimates(scenario, each) for each in outcomes]
+    found = {}
+    for name, quantity in classic.quantities.items():
+        agents, *mixed = (Part(each[name].mean, each[name].half_width) for each in means)
+        rungs, allowed = [each[name] for each in measured], tolerance * abs(agents.value)
+        found[name] = split(rungs, mixed[0] if mixed else None, agents, allowed, quantity.verdict)
+    return found
+
+
+def _curve_gaps(
+    scenario: Scenario, solved: list[Trajectory], outcomes: list[Outcomes], classic: Judgement
+) -> dict[str, CurveSplit]:
+    """Where the verdict lined the runs up with the classic ODE, so is every rung."""
+    crowded = [name for name, each in classic.over_capacity.items() if each.verdict == DIFFERS]
+    missed = [
+        n for n in classic.worst_first() if classic.curves[n].verdict != AGREES or n in crowded
+    ]
+    if not missed:
+        return {}
+    ode = solved[0].values
+    lining = LiningUp.of(outcomes[0], curves_of(scenario, ode)) if classic.delay else None
+    steps = [*([rung.values[None]] for rung in solved[1:]), *(each.tables() for each in outcomes)]
+    evidence, found = [take_evidence(scenario, blocks, ode, lining) for blocks in steps], {}
+    for name in missed:
+        curve = classic.curves[name]
+        at = curve.day, curve_names(scenario).index(name)
+        views = ((curve.lined_up and each.lined_up) or each.plain for each in evidence)
+        stages, strata, agents, *mixed = (
+            Part(curve.ode + float(view.mean[at]), float(view.half_width[at])) for view in views
+        )
+        rungs = [curve.ode, stages.value, strata.value]
+        verdict = DIFFERS if name in crowded else curve.verdict
+        parts = split(
+            rungs, mixed[0] if mixed else None, agents, curve.allowed * curve.peak, verdict
+        )
+        found[name] = CurveSplit(**vars(parts), day=curve.day, lined_up=curve.lined_up)
+    return found

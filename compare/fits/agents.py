@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,7 @@ from compare.fits.posterior import SETTLED, Particles, sample_posterior
 from compare.fits.proposals import Proposals
 from compare.fits.unknowns import LOOSE, Unknown, limits_of, values_at
 from compare.observed.numbers import Floats
-from compare.runs.measures import measure
-from compare.runs.takeoff import TakeoffRule
+from compare.runs.outcomes import gather
 from scenarios import progress
 from scenarios.errors import InputError, whole_number
 
@@ -113,10 +113,9 @@ def _prior(target: Target, unknown: Unknown, given: Bounds, ode: float | None) -
 
 
 def _predictive_band(target: Target, tables: list[Floats]) -> pd.DataFrame:
-    """The median and the 95% band of fresh runs from the posterior that took off."""
-    stacked = np.stack(tables)
-    took_off = TakeoffRule.of(target.scenario).applies(measure(target.scenario, stacked))
-    counted = stacked[took_off] if took_off.any() else stacked
+    """The median and the 95% band of fresh runs from the posterior, but for early die-outs."""
+    stacked: Any = np.stack(tables)
+    counted = stacked[gather(target.scenario, lambda: [stacked]).counted.index]
     curves = np.quantile([target.curves(table) for table in counted], _LEVELS, axis=0)
     middle, low, high = (target.rows(list(level)) for level in curves)
     return middle.assign(low=low["fitted"].to_numpy(), high=high["fitted"].to_numpy())

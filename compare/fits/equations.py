@@ -12,7 +12,7 @@ from compare.fits.unknowns import Unknown
 from compare.observed.numbers import Floats
 from ode.solver.integration import integrate
 from scenarios.reading.loading import load
-from scenarios.rules.roles import newly_infected
+from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 
@@ -47,7 +47,7 @@ def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenari
     """The scenario with these values and no seed that rounds to nobody, and what that changed."""
     people = () if scenario.equations else scenario.compartments
     small = {name: value for name, value in values.items() if name in people and 0 < value <= 0.5}
-    whole = {name: int(name in newly_infected(scenario)) for name in small}
+    whole = {name: int(name in roles(scenario).infected) for name in small}
     rounded = [Doubt(Flaw.ROUNDED, name, (small[name], count)) for name, count in whole.items()]
     # The old description may quote values that no longer hold.
     description = f"{scenario.name}, with {', '.join(values)} fitted to data."

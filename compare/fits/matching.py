@@ -11,7 +11,8 @@ from compare.observed.headings import kind_of
 from compare.observed.numbers import Floats
 from compare.observed.reader import DERIVED, Observed
 from scenarios.errors import InputError, suggest
-from scenarios.rules.roles import at_risk, ever_infected
+from scenarios.rules.initial import initial_values
+from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 INCIDENCE = "incidence"
@@ -25,6 +26,8 @@ class Match:
 
     curves: tuple[str, ...]
     series: str
+    immune: tuple[str, ...] = ()
+    """Those of the compartments whose people on day 0 are not cases."""
 
     def __str__(self) -> str:
         return f"{'+'.join(self.curves)}={self.series}"
@@ -43,6 +46,7 @@ class Match:
     def values(self, scenario: Scenario, counts: Floats, observed: Observed) -> Floats:
         """The model's value for each row, from its `counts` by day; NaN where it has none."""
         curve = counts[:, [scenario.columns.index(name) for name in self.curves]].sum(axis=1)
+        curve = curve - counts[0, [scenario.columns.index(name) for name in self.immune]].sum()
         days = observed.frame.index.to_numpy()
         if self.curves == (INCIDENCE,):
             curve = curve.cumsum()
@@ -57,9 +61,7 @@ class Match:
 
 def read_matches(entries: Sequence[str], scenario: Scenario) -> list[Match]:
     """The matches that `--match` asks for; with none, all ever infected stand for `cumulative`."""
-    matches = [_read(entry, scenario) for entry in entries] or [
-        Match(_cases(scenario), "cumulative")
-    ]
+    matches = [_read(entry, scenario) for entry in entries] or [_cases(scenario)]
     if len({match.series for match in matches}) < len(matches):
         raise InputError("--match names one series twice. Join compartments with +, as in I+R=...")
     return matches
@@ -82,13 +84,22 @@ def _read(entry: str, scenario: Scenario) -> Match:
     return Match(curves, series.casefold() if series.casefold() in DERIVED else series)
 
 
-def _cases(scenario: Scenario) -> tuple[str, ...]:
-    if not at_risk(scenario):
+def _cases(scenario: Scenario) -> Match:
+    who = roles(scenario)
+    if not who.hosts:
         raise InputError(
             f"{scenario.origin} has no infection to lay on the cases. "
             f"Say what to fit, as in --match {scenario.columns[0]}=cumulative."
         )
-    return ever_infected(scenario) or (INCIDENCE,)
+    if who.vectors:
+        example = "+".join(name for name in who.hosts[0] if name not in who.susceptible)
+        raise InputError(
+            f"{scenario.origin} has separate populations that infect each other "
+            f"({'; '.join(map(', '.join, who.hosts))}), and the cases may be those of one alone. "
+            f"Say which, as in --match {example}=cumulative. For all, match incidence=cumulative."
+        )
+    immune = tuple(name for name in who.ever_infected if name not in who.infected)
+    return Match(who.ever_infected or (INCIDENCE,), "cumulative", immune)
 
 
 class Target:
@@ -109,6 +120,14 @@ class Target:
         self.matches, self.observed, self._holdout = matches, observed, holdout
         self.scenario = scenario
         self.notes = [f"Matched {', '.join(map(str, matches))}."]
+        start = initial_values(scenario) if any(match.immune for match in matches) else {}
+        self.notes += [
+            f"Those in {name} on day 0 are taken as immune, and not as cases. "
+            f"To count them, add --match {match}."
+            for match in matches
+            for name in match.immune
+            if start[name]
+        ]
         self.warnings: list[str] = []
         self._differenced = [as_counts and self._rises(match) for match in matches]
         series = [observed.frame[match.series].to_numpy() for match in matches]

@@ -23,7 +23,7 @@ from scenarios import limits, progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.reading.loading import ScenarioLike, builtin_names, load
 from scenarios.reading.overrides import short_key
-from scenarios.rules.roles import reinfects
+from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 CURVES = ("exponential", "logistic", "rates")
@@ -113,12 +113,14 @@ class Plan:
                 "cases. If it is meant for the file's first row, add --start-at 0."
             )
         if not scenario.equations or scenario.population:
-            once = not reinfects(scenario)
+            once = not roles(scenario).reinfects
             bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
             observed.check_population(scenario.size, bounded)
         asked = scenario.days if "days" in method.overrides else 1
         scenario = load(scenario, {"days": max(last, asked)})
         counts = method.likelihood != "least-squares" or method.agents is not None
+        if method.from_growth:  # its R on day 0 is earlier cases
+            matches = [replace(each, immune=()) for each in matches]
         target = Target(scenario, matches, observed, method.holdout, counts)
         if method.from_growth:
             days = method.growth_days

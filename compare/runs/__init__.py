@@ -2,6 +2,6 @@
 
 - `measures`: the quantities of one run; `takeoff`: which runs count
 - `outcomes`: both, gathered as the runs stream past
-- `estimates`: means and intervals; `precision`: adding runs until those are tight
+- `estimates`: means and intervals
 - `frames`: bands, a few whole runs, and maps; `quantiles`: exact bands in bounded memory
 """

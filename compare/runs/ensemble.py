@@ -7,12 +7,12 @@ from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
 from compare.runs.estimates import Risk, Statistics, risks, statistics
 from compare.runs.frames import Runs
-from compare.runs.outcomes import gather
+from compare.runs.outcomes import gather_batch
 from ode.theory.branching import takeoff_chance
 from scenarios.schema import Scenario
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Agents(Statistics):
     """What `run`, `compare` and `explain` all find of the agents."""
 
@@ -27,7 +27,7 @@ def run_ensemble(
 ) -> tuple[Agents, Runs]:
     batch = Batch([scenario], running, job)
     batch.fill_or_raise(numbers)
-    runs = Runs(batch, gather(scenario, batch.tables(numbers), numbers.start))
+    runs = Runs(batch, gather_batch(batch, numbers))
     return describe_agents(runs), runs
 
 

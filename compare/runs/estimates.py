@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from compare.runs.measures import QUANTITIES, judged
+from compare.runs.measures import QUANTITIES, reported
 from compare.runs.outcomes import Outcomes
 from compare.runs.takeoff import TakeoffRule
 from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
-_Z = 1.959963984540054
 _FEW = 10
 
 
@@ -48,13 +47,6 @@ class Estimate:
     def high(self) -> float:
         return self.mean + self.half_width
 
-    def runs_for(self, half_width: float) -> float:
-        """About how many runs would make the interval that tight."""
-        if math.isinf(self.sd):
-            return _FEW
-        # The 2 makes up for Student's quantile being above the normal one.
-        return (_Z * self.sd / half_width) ** 2 + 2 if half_width > 0 else math.inf
-
 
 def share_interval(count: int, total: int) -> tuple[float, float]:
     """The Clopper-Pearson 95% interval for a share, which is never too narrow."""
@@ -82,6 +74,8 @@ class Statistics:
     takeoff_high: float
     takeoff_rule: TakeoffRule
     quantities: Mapping[str, Quantity]
+    counted: int | None = None
+    """How many runs the statistics are over. Folders from version 0.1.0 may not say."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +91,7 @@ class Risk:
 
 def estimates(scenario: Scenario, outcomes: Outcomes) -> dict[str, Estimate]:
     counted = outcomes.counted
-    return {name: Estimate.of(counted[name]) for name in (*QUANTITIES, *judged(scenario))}
+    return {name: Estimate.of(counted[name]) for name in (*QUANTITIES, *reported(scenario))}
 
 
 def statistics(scenario: Scenario, outcomes: Outcomes) -> Statistics:
@@ -107,7 +101,8 @@ def statistics(scenario: Scenario, outcomes: Outcomes) -> Statistics:
         for name, each in estimates(scenario, outcomes).items()
     }
     low, high = share_interval(taken, runs)
-    return Statistics(runs, taken / runs, taken, low, high, outcomes.rule, quantities)
+    counted = len(outcomes.counted)
+    return Statistics(runs, taken / runs, taken, low, high, outcomes.rule, quantities, counted)
 
 
 def risks(scenario: Scenario, outcomes: Outcomes) -> dict[str, Risk]:

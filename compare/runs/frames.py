@@ -1,9 +1,9 @@
 """The frames that show a set of runs: bands, a few whole runs, and maps of one."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.batches.batch import Batch
-from abm.batches.blocks import Tables
 from abm.batches.store import StoredRuns
-from compare.runs.measures import curve_name, main_curve
+from compare.runs.measures import curve_names, curves_of
 from compare.runs.outcomes import Outcomes
 from compare.runs.quantiles import quantiles
 
@@ -43,9 +42,11 @@ class Runs:
         return self._column_bands
 
     def curve_bands(self) -> pd.DataFrame:
-        """The same for prevalence; with no infection, for the first compartment."""
+        """The same for prevalence and cumulative infections, or else the first compartment."""
         scenario = self.batch.points[0]
-        return self._bands([curve_name(scenario)], partial(main_curve, scenario))
+        kept = slice(-2, None) if scenario.infectious else slice(1)
+        names = list(curve_names(scenario)[kept])
+        return self._bands(names, lambda values: curves_of(scenario, values)[..., kept])
 
     def examples(self) -> pd.DataFrame:
         chosen = self.outcomes.counted.index[:_EXAMPLE_RUNS]
@@ -78,7 +79,7 @@ class Runs:
         self, names: list[str], curves: Callable[[NDArray[Any]], NDArray[Any]]
     ) -> pd.DataFrame:
         mean = curves(self.outcomes.mean).reshape(-1, len(names))
-        blocks = (curves(tables).reshape(-1, mean.size) for tables in self._counted())
+        blocks = (curves(tables).reshape(-1, mean.size) for tables in self.outcomes.tables())
         found = quantiles(blocks, list(_LEVELS.values()), self.batch.store.folder)
         statistics = {"mean": mean} | dict(
             zip(_LEVELS, found.reshape(-1, *mean.shape), strict=True)
@@ -89,12 +90,6 @@ class Runs:
             for statistic, values in statistics.items()
         }
         return pd.DataFrame(columns, index=pd.RangeIndex(len(mean), name="day"))
-
-    def _counted(self) -> Iterator[Tables]:
-        """The runs that statistics are over, a block at a time."""
-        counts = self.outcomes.runs.index.isin(self.outcomes.counted.index)
-        for _, first, tables in self.batch.store.pieces(0, self.numbers):
-            yield tables[counts[first - self.numbers.start :][: len(tables)]]
 
 
 def sampling_steps(picture: NDArray[np.int8], longest_side: int) -> tuple[int, int]:

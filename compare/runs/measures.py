@@ -9,11 +9,12 @@ from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
 QUANTITIES = ("peak", "peak_day", "total")
+PREVALENCE, CUMULATIVE = "prevalence", "cumulative"
 _AVERAGE = "average_"
 
 
-def judged(scenario: Scenario) -> tuple[str, ...]:
-    """The quantities that a verdict rests on: with no infection, each compartment's average."""
+def reported(scenario: Scenario) -> tuple[str, ...]:
+    """The quantities that sum a run up: with no infection, each compartment's average."""
     if scenario.infectious:
         return QUANTITIES
     return tuple(_AVERAGE + name for name in scenario.compartments)
@@ -27,13 +28,23 @@ def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
     return total
 
 
-def curve_name(scenario: Scenario) -> str:
-    return "prevalence" if scenario.infectious else scenario.columns[0]
+def curve_names(scenario: Scenario) -> tuple[str, ...]:
+    """Each compartment; then, if there is infection, prevalence and cumulative infections."""
+    sums = (PREVALENCE, CUMULATIVE) if scenario.infectious else ()
+    return (*scenario.compartments, *(n + " (all)" * (n in scenario.compartments) for n in sums))
 
 
-def main_curve(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
-    """Prevalence; or, with no infection, the first compartment."""
-    return prevalence(scenario, values) if scenario.infectious else values[..., 0]
+def curves_of(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
+    """From values indexed [..., day, column] to those indexed [..., day, curve]."""
+    sums = [prevalence(scenario, values), values[..., -1].cumsum(-1)] if scenario.infectious else []
+    return np.concatenate([values[..., :-1], *(each[..., None] for each in sums)], axis=-1)
+
+
+def curve_behind(scenario: Scenario, quantity: str) -> str | None:
+    """The curve that a quantity is read from."""
+    if quantity not in QUANTITIES:
+        return quantity.removeprefix(_AVERAGE)
+    return curve_names(scenario)[-1 if quantity == "total" else -2] if scenario.infectious else None
 
 
 def measure(scenario: Scenario, tables: NDArray[Any]) -> dict[str, NDArray[Any]]:
@@ -45,7 +56,7 @@ def measure(scenario: Scenario, tables: NDArray[Any]) -> dict[str, NDArray[Any]]
         "total": tables[:, :, -1].sum(axis=1),
     }
     if not scenario.infectious:
-        found |= dict(zip(judged(scenario), tables[:, :, :-1].mean(axis=1).T, strict=True))
+        found |= dict(zip(reported(scenario), tables[:, :, :-1].mean(axis=1).T, strict=True))
     for name, places in capacities(scenario).items():
         found[f"days_over_{name}"] = (tables[:, :, scenario.columns.index(name)] > places).sum(1)
     return found
@@ -59,9 +70,3 @@ def measure_ode(scenario: Scenario, values: NDArray[np.float64]) -> dict[str, fl
         near = min(0.5, 1e-3 * found["peak"])
         found["peak_day"] = float(np.argmax(infectious >= found["peak"] - near))
     return found
-
-
-def levels_off(scenario: Scenario, values: NDArray[np.float64]) -> bool:
-    """Whether prevalence stays within 1% of its peak for the last tenth of the days."""
-    infectious = prevalence(scenario, values)
-    return bool(infectious[-(len(values) // 10 + 2) :].min() > 0.99 * infectious.max() > 0)

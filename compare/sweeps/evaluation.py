@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
-from compare.runs.outcomes import Outcomes, gather
-from compare.runs.precision import Effort
+from compare.runs.outcomes import Outcomes, gather_batch
+from compare.verdict.findings import Judgement
+from compare.verdict.judgement import judge
+from compare.verdict.precision import Effort, Precision
+from compare.verdict.standard import Standard
 from ode.solver.integration import METHODS, integrate
 from ode.twins.catalogue import MODELS, build
 from scenarios import progress
@@ -33,6 +36,8 @@ class Method:
     model: str = "classic"
     solver: str = "adaptive"
     step: float | None = None
+    standard: Standard | None = None
+    """None if no verdict is wanted."""
 
     def __post_init__(self) -> None:
         choose("model", self.model, MODELS)
@@ -47,6 +52,8 @@ class Method:
 class Evaluated:
     ode: NDArray[np.float64] | None = None
     outcomes: Outcomes | None = None
+    judgement: Judgement | None = None
+    precision: Precision | None = None
     error: Exception | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -76,21 +83,23 @@ class Evaluation:
         while growing:
             batch.fill({point: range(runs) for point, runs in growing.items()})
             self.runs |= growing
-            open_points = [p for p in growing if effort.precision and p not in batch.failures]
+            open_points = ((p, self._evaluate(p)) for p in growing if effort.precision)
             steps = {
-                p: effort.next_runs(self.points[p], self._gather(batch, p)) for p in open_points
+                point: effort.next_runs(found.outcomes, found.precision)
+                for point, found in open_points
+                if found.outcomes
             }
             growing = {point: runs for point, runs in steps.items() if runs}
 
-    def _gather(self, batch: Batch, point: int) -> Outcomes:
-        return gather(self.points[point], batch.tables(range(self.runs[point]), point))
-
     def _evaluate(self, point: int) -> Evaluated:
-        found = self._solve(point)
+        found, scenario, method = self._solve(point), self.points[point], self.method
         if self.batch and point in self.batch.failures:
             found.error = found.error or self.batch.failures[point][1]
         elif self.batch:
-            found.outcomes = self._gather(self.batch, point)
+            found.outcomes = gather_batch(self.batch, range(self.runs[point]), point)
+            if method.standard and found.ode is not None:
+                found.judgement = judge(scenario, found.outcomes, found.ode, method.standard)
+            found.precision = method.effort.reached(scenario, found.outcomes, found.judgement)
         return found
 
     def _solve(self, point: int) -> Evaluated:

@@ -1,13 +1,15 @@
 """A row for each point. It holds nothing that depends on how or where the runs were made."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from scipy import special
 
 from compare.runs.estimates import Estimate, risks, statistics
 from compare.runs.measures import QUANTITIES, measure_ode
 from compare.sweeps.evaluation import Evaluated
-from compare.verdict.judgement import judge
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
@@ -19,18 +21,21 @@ _CHANGES = {
 }
 
 
-def point_row(scenario: Scenario, found: Evaluated, tolerance: float) -> dict[str, Any]:
+def point_row(scenario: Scenario, found: Evaluated) -> dict[str, Any]:
     outcomes, ode = found.outcomes, found.ode
     on_ode = {} if ode is None else measure_ode(scenario, ode)
     row: dict[str, Any] = {}
     parts = {name: {"ode": on_ode[name]} for name in on_ode if name in QUANTITIES}
     if outcomes:
         agents = statistics(scenario, outcomes)
-        row = {"runs": agents.runs, "takeoff": agents.takeoff}
+        row = {"runs": agents.runs, "takeoff": agents.takeoff, "counted": agents.counted}
         parts = {name: vars(each) for name, each in agents.quantities.items()}
-        if ode is not None:
-            judged = judge(scenario, outcomes, ode, tolerance)
+        if judged := found.judgement:
+            worst = judged.worst_first()[0]
             row |= {"verdict": judged.verdict, "curve_error": judged.curve_error}
+            row |= {"worst_curve": worst, "worst_error": judged.curves[worst].error}
+            row["delay_mean"] = judged.delay.mean if judged.delay else math.nan
+            row["fade_out"] = math.nan if judged.fade_out is None else judged.fade_out
             parts = {name: parts[name] | vars(judged.quantities[name]) for name in parts}
     for name, entry in parts.items():
         row |= {f"{name}_{part}": entry[part] for part in _PARTS if part in entry}
@@ -50,8 +55,8 @@ def changes(
 ) -> dict[str, float]:
     """Differences from the baseline, whose row and runs are `base`.
 
-    Runs are paired by number, since run k has the same stream at both points. All pairs count,
-    whether or not they took off: an outbreak that is prevented is infections averted.
+    Runs are paired by number, since run k has the same stream at both points. For sizes all pairs
+    count, since an outbreak that is prevented is infections averted. But it has no timing.
     """
     base_row, base_runs = base
     found = {}
@@ -59,11 +64,38 @@ def changes(
         if (column := f"{quantity}_ode") in row and column in base_row:
             found[f"{name}_ode"] = sign * (row[column] - base_row[column]) + 0.0
         if runs is not None and base_runs is not None:
-            change = Estimate.of(sign * (runs[quantity] - base_runs[quantity]).dropna() + 0.0)
+            here, there = (_values(each, quantity) for each in (runs, base_runs))
+            change = Estimate.of(sign * (here - there).dropna() + 0.0)
             spread = 0.0 if runs is base_runs else change.half_width
             found[name] = change.mean
             found |= {f"{name}_low": change.mean - spread, f"{name}_high": change.mean + spread}
     return found
+
+
+def _values(runs: pd.DataFrame, quantity: str) -> pd.Series:
+    """For timing, values whose mean is that of the runs that took off, if any did, and whose
+    spread gives that mean's error: the linearised ratio of two means."""
+    values, took_off = runs[quantity], runs["took_off"]
+    if quantity != "peak_day" or not took_off.any():
+        return values
+    mean = values[took_off].mean()
+    return mean + took_off * (values - mean) / took_off.mean()
+
+
+def fewest_infections(runs: Mapping[int, pd.DataFrame]) -> list[int]:
+    """The point with the fewest infections, then those that its runs cannot tell from it.
+
+    Each is a paired test, at a level that allows for the best having been picked from them all.
+    """
+    totals = {point: each["total"] for point, each in runs.items()}
+    best, *others = sorted(totals, key=lambda point: totals[point].mean())
+    level, rivals = 1 - 0.05 / max(len(others), 2), []
+    for point in others:
+        more = Estimate.of((totals[point] - totals[best]).dropna())
+        quantile = special.stdtrit(max(more.runs - 1, 1), level)
+        if more.mean <= quantile * more.sd / math.sqrt(more.runs):
+            rivals.append(point)
+    return [best, *rivals]
 
 
 def failure_text(error: Exception) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.batches.job import Job
-from compare.runs.measures import judged, measure_ode
+from compare.runs.measures import measure_ode, reported
 from compare.sweeps.design import check_size, points_at, settings_at
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.values import Axis
@@ -19,6 +19,8 @@ from scenarios.errors import InputError, choose, missing_extra, whole_number
 from scenarios.schema import Scenario
 
 MORRIS, SOBOL = "morris", "sobol"
+TAKEOFF, EXPECTED = "takeoff", "expected_infections"
+"""Quantities over all runs. The others leave out early die-outs."""
 MAIN_INDEX = {MORRIS: "mu_star", SOBOL: "ST"}
 _DEFAULT_SAMPLES = {MORRIS: 20, SOBOL: 128}
 
@@ -53,6 +55,7 @@ class SensitivityFindings:
     samples: int
     points: int
     runs: int | None
+    model: str | None = None
 
 
 def run_study(
@@ -75,7 +78,8 @@ def run_study(
         for key, estimate in zip(keys, estimates, strict=True)
     ]
     runs = None if method.only == ODE else method.effort.runs
-    findings = SensitivityFindings(study.kind, study.samples, len(points), runs)
+    model = None if method.only == AGENTS else method.model
+    findings = SensitivityFindings(study.kind, study.samples, len(points), runs, model)
     responses.columns = [f"{quantity}_{side}" for quantity, side in responses]
     samples = pd.concat([pd.DataFrame(settings), responses], axis=1).rename_axis("sample point")
     return findings, pd.DataFrame(rows), samples
@@ -87,9 +91,16 @@ def _responses(scenario: Scenario, found: Evaluated) -> dict[tuple[str, str], fl
     sides = {}
     if found.ode is not None:
         sides[ODE] = measure_ode(scenario, found.ode)
-    if found.outcomes:
-        sides[AGENTS] = dict(found.outcomes.counted.mean())
-    return {(name, side): sides[side][name] for name in judged(scenario) for side in sides}
+        sides[ODE][EXPECTED] = sides[ODE]["total"]
+    if outcomes := found.outcomes:
+        over_all = outcomes.runs.mean()
+        sides[AGENTS] = dict(outcomes.counted.mean())
+        sides[AGENTS] |= {TAKEOFF: over_all["took_off"], EXPECTED: over_all["total"]}
+    names = [
+        *reported(scenario),
+        *((TAKEOFF, EXPECTED) if outcomes and scenario.infectious else ()),
+    ]
+    return {(n, side): sides[side][n] for n in names for side in sides if n in sides[side]}
 
 
 def _sample(study: Study, problem: dict[str, Any], seed: int) -> NDArray[np.float64]:

@@ -11,12 +11,12 @@ import pandas as pd
 from abm.batches.job import Job
 from abm.batches.store import StoredRuns
 from compare.runs.measures import prevalence
-from compare.runs.precision import Precision
 from compare.sweeps.design import ONE_AT_A_TIME, Design, Point
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
-from compare.sweeps.rows import changes, failure_text, point_row
+from compare.sweeps.rows import changes, failure_text, fewest_infections, point_row
 from compare.sweeps.values import as_text
-from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
+from compare.verdict.precision import Precision
+from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED, Standard
 from scenarios.reading.overrides import short_key
 from scenarios.schema import Scenario
 
@@ -27,7 +27,6 @@ _MOST_CURVES = 200
 class SweepPlan:
     design: Design
     method: Method
-    tolerance: float
     show: str | None
     """The curve to draw; prevalence by default."""
 
@@ -56,6 +55,10 @@ class SweepFindings:
     model: str | None
     tolerance: float
     show: str | None
+    judged: Sequence[str] | None = None
+    """The curves that the verdicts are limited to."""
+    fewest_infections: Sequence[int] = ()
+    """The point at which the agents have them, then any that cannot be told from it."""
 
 
 @dataclass(frozen=True)
@@ -78,16 +81,15 @@ class Swept:
 
 
 def run_sweep(plan: SweepPlan, job: Job) -> Swept:
-    design, method = plan.design, plan.method
+    design, method, standard = plan.design, plan.method, plan.method.standard or Standard()
     points = design.points(job.seed)
     baseline = design.baseline_index(points)
     evaluation = Evaluation([point.scenario for point in points], method, job)
     rows, runs, curves, failed, cautions = [], {}, {}, {}, []
     for index, found in enumerate(evaluation.results()):
         scenario = points[index].scenario
-        rows.append(point_row(scenario, found, plan.tolerance))
-        precision = method.effort.reached(scenario, found.outcomes) if found.outcomes else None
-        cautions.append(Caution(points[index].settings, found.warnings, precision))
+        rows.append(point_row(scenario, found))
+        cautions.append(Caution(points[index].settings, found.warnings, found.precision))
         if found.error:
             failed[index] = found.error
         if found.outcomes:
@@ -118,8 +120,10 @@ def run_sweep(plan: SweepPlan, job: Job) -> Swept:
         axes=[keys[axis.key] for axis in design.axes],
         only=method.only,
         model=None if method.only == AGENTS else method.model,
-        tolerance=plan.tolerance,
+        tolerance=standard.tolerance,
         show=plan.show,
+        judged=standard.curves,
+        fewest_infections=fewest_infections(runs) if runs else (),
     )
     return Swept(findings, cautions, table, _by_point(curves), stored, _by_point(runs))
 
@@ -139,8 +143,8 @@ def _table(
     """The table, and each key's column. A parameter named like a result is given in full."""
     order = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
     table = pd.DataFrame(rows, columns=list(order)).replace([np.inf, -np.inf], np.nan)
-    if "runs" in table:
-        table["runs"] = table["runs"].fillna(0).astype("int64")
+    for name in {"runs", "counted"}.intersection(table):
+        table[name] = table[name].fillna(0).astype("int64")
     table["error"] = pd.Series(errors, table.index, dtype=object)
     if design.kind == ONE_AT_A_TIME:
         table.insert(0, "varied", [point.varied or None for point in points])

@@ -1,5 +1,8 @@
-"""Can this twin stand in for the agents?
+"""Can this twin stand in for the agents? Start at `comparison`.
 
 - `comparison`: runs the agents, solves the twin, and lays any data over them
-- `judgement`: the rule that gives the verdict, here and in `explain` and `sweep`
+- `judgement`: the rule, here and in `explain` and `sweep`; `findings`: what it gives
+- `standard`: the tolerance, the curves to judge, and how verdicts combine
+- `evidence`: one pass over the runs, for `gaps` as they are and after `lining_up`
+- `precision`: adding runs until the intervals are tight
 """

@@ -10,10 +10,11 @@ from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
 from compare.runs.ensemble import Agents, describe_agents
 from compare.runs.frames import Runs
-from compare.runs.measures import measure_ode
-from compare.runs.outcomes import gather
-from compare.runs.precision import Effort, Precision
-from compare.verdict.judgement import Judgement, judge
+from compare.runs.outcomes import gather_batch
+from compare.verdict.findings import Judgement
+from compare.verdict.judgement import judge
+from compare.verdict.precision import Effort, Precision
+from compare.verdict.standard import Standard
 from ode.solver.integration import integrate
 from scenarios.rules.initial import with_whole_people
 from scenarios.rules.timeline import Span
@@ -22,11 +23,11 @@ from scenarios.schema import Scenario
 
 @dataclass(frozen=True)
 class Question:
-    """Can this twin stand in for the agents, to this tolerance?"""
+    """Can this twin stand in for the agents, by this standard?"""
 
     scenario: Scenario
     model: str
-    tolerance: float
+    standard: Standard
     observed: pd.DataFrame | None = None
     """Data by model day, in columns named after the scenario's curves."""
 
@@ -40,17 +41,11 @@ class Coverage:
 
 
 @dataclass(frozen=True)
-class TwinOverload:
-    ode_days: float
-
-
-@dataclass(frozen=True)
 class ComparisonFindings:
     agents: Agents
     judgement: Judgement
     model: str
     tolerance: float
-    over_capacity: Mapping[str, TwinOverload]
     observed: Mapping[str, Coverage]
     triggered: Sequence[Span]
     warnings: Sequence[str]
@@ -67,19 +62,20 @@ def run_comparison(
     count: int | None = effort.runs
     while count:
         batch.fill_or_raise(range(count))
-        outcomes = gather(scenario, batch.tables(range(count)))
-        count = effort.next_runs(scenario, outcomes)
-    runs, on_twin = Runs(batch, outcomes), measure_ode(scenario, twin.values)
+        outcomes = gather_batch(batch, range(count))
+        judgement = judge(scenario, outcomes, twin.values, question.standard)
+        precision = effort.reached(scenario, outcomes, judgement)
+        count = effort.next_runs(outcomes, precision)
+    runs = Runs(batch, outcomes)
     findings = ComparisonFindings(
         agents=describe_agents(runs),
-        judgement=judge(scenario, outcomes, twin.values, question.tolerance),
+        judgement=judgement,
         model=question.model,
-        tolerance=question.tolerance,
-        over_capacity={c: TwinOverload(on_twin[f"days_over_{c}"]) for c in scenario.capacity},
+        tolerance=question.standard.tolerance,
         observed={} if observed is None else _coverage(observed, runs.bands()),
         triggered=twin.triggered,
         warnings=twin.warnings,
-        precision=effort.reached(scenario, outcomes),
+        precision=precision,
     )
     return findings, runs, twin.frame
 

@@ -1,85 +1,82 @@
-"""Whether an ODE is within tolerance of the agents' means."""
+"""The rule: an ODE claims to be the mean of the runs, and is held to it on every curve and day."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from compare.runs.estimates import Estimate, estimates
-from compare.runs.measures import judged, levels_off, measure_ode, prevalence
+from compare.runs.estimates import Estimate, estimates, share_interval
+from compare.runs.measures import curve_behind, curve_names, curves_of, measure_ode, prevalence
 from compare.runs.outcomes import Outcomes
+from compare.verdict.evidence import take_evidence
+from compare.verdict.findings import Delay, Judged, JudgedCapacity, JudgedCurve, Judgement
+from compare.verdict.gaps import Gaps
+from compare.verdict.lining_up import LiningUp
+from compare.verdict.standard import (
+    AGREES,
+    DIFFERS,
+    UNDECIDED,
+    VERDICTS,
+    Standard,
+    all_of,
+    any_of,
+    verdict_on,
+)
+from ode.system import Array
 from scenarios.schema import Scenario
 
-AGREES, DIFFERS, UNDECIDED = "agrees", "differs", "undecided"
-DEFAULT_TOLERANCE = 0.05
 MOST_RUNS_ESTIMATED = 1_000_000
 
-_HALF_A_DAY = 0.5
-"""Peaks are measured at whole days, which cannot show a smaller gap."""
+_NEARLY_ALL, _AT_LEAST, _AT_MOST = 0.9, 0.8, 0.95
+"""A share of runs, and what its interval must rule out to be taken as above or below that."""
+_CLEARLY_LESS = 0.9
+_FEW_RUNS = 20
 _ROUNDING = 1e-6
 
 
-@dataclass(frozen=True)
-class Judged:
-    """The ODE's value of one quantity, and the verdict on it."""
-
-    ode: float
-    verdict: str
-    runs_needed: int | None = None
-
-
-@dataclass(frozen=True)
-class Judgement:
-    verdict: str
-    runs_needed: int | None
-    curve_error: float
-    quantities: Mapping[str, Judged]
-
-
-def verdict_on(ode: float, agents: Estimate, tolerance: float, least: float = 0) -> str:
-    """`least` is a gap that is allowed however small the mean."""
-    margin = max(tolerance * abs(agents.mean), least) + _ROUNDING
-    gap = abs(ode - agents.mean)
-    if gap + agents.half_width <= margin:
-        return AGREES
-    return DIFFERS if gap - agents.half_width > margin else UNDECIDED
-
-
-def overall(verdicts: Iterable[str]) -> str:
-    found = set(verdicts)
-    return DIFFERS if DIFFERS in found else UNDECIDED if UNDECIDED in found else AGREES
-
-
-def judge(
-    scenario: Scenario, outcomes: Outcomes, ode: NDArray[np.float64], tolerance: float
-) -> Judgement:
-    measured, runs = measure_ode(scenario, ode), len(outcomes.runs)
-    error = curve_error(scenario, outcomes.mean, ode)
-    on_plateau = levels_off(scenario, ode) and error <= tolerance
-    quantities, means = {}, estimates(scenario, outcomes)
-    for name, agents in means.items():
-        least = _HALF_A_DAY if name == "peak_day" else 0
-        verdict, needed = verdict_on(measured[name], agents, tolerance, least), None
-        # With no infection, the three usual quantities are 0 on both sides, and say nothing.
-        # Nor does the day on which chance lifts a run highest above a plateau.
-        if name not in judged(scenario) or (name == "peak_day" and on_plateau):
-            verdict = AGREES
-        if verdict == UNDECIDED:
-            margin = max(tolerance * abs(agents.mean), least)
-            to_boundary = abs(margin - abs(measured[name] - agents.mean))
-            enough = max(agents.runs_for(to_boundary) * runs / agents.runs, 1.5 * runs)
-            needed = _round_up(min(enough, max(MOST_RUNS_ESTIMATED, 2 * runs)))
-        quantities[name] = Judged(measured[name], verdict, needed)
-    verdict = overall(each.verdict for each in quantities.values())
-    if not scenario.infectious and error > tolerance + _noise(scenario, outcomes):
-        verdict = DIFFERS  # curves of quite another shape can have the same averages
-    needed = _runs_to_decide(quantities, means, tolerance) if verdict == UNDECIDED else None
-    return Judgement(verdict, needed, error, quantities)
+def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard) -> Judgement:
+    names, twin = curve_names(scenario), curves_of(scenario, ode)
+    lining = LiningUp.of(outcomes, twin) if scenario.infectious else None
+    evidence = take_evidence(scenario, outcomes.tables(), ode, lining)
+    chosen = tuple(name for name in names if name in (standard.curves or ())) or names
+    tolerance = standard.tolerance
+    curves = dict(zip(names, _curves(evidence.plain, twin, tolerance, False), strict=True))
+    delay = None
+    if lining and evidence.lined_up:
+        lined_up = _curves(evidence.lined_up, twin, tolerance, True)
+        best = dict(zip(names, map(_better, curves.values(), lined_up), strict=True))
+        plain, shapes = (all_of(each[name].verdict for name in chosen) for each in (curves, best))
+        delay = _delay(Estimate.of(evidence.delays), tolerance * lining.rise, shapes)
+        if delay.verdict != DIFFERS:  # lining up forgives chance, and not an ODE that is late
+            curves = best
+        delay = replace(delay, verdict=any_of(delay.verdict, plain))
+    capacities = _capacities(scenario, outcomes, ode, chosen)
+    if outcomes.too_few:
+        curves = {name: replace(each, low=0.0, verdict=UNDECIDED) for name, each in curves.items()}
+    judged = {name: curves[name] for name in chosen}
+    verdict = all_of(
+        [each.verdict for each in judged.values()]
+        + [each.verdict or AGREES for each in capacities.values()]
+        + [delay.verdict if delay else AGREES]
+    )
+    needed = _runs_needed(judged.values(), delay, tolerance, outcomes)
+    return Judgement(
+        verdict=verdict,
+        runs_needed=needed if verdict == UNDECIDED else None,
+        curve_error=curve_error(scenario, outcomes.mean, ode),
+        quantities=_quantities(scenario, outcomes, ode, curves, delay, tolerance, needed),
+        curves=judged,
+        left_out={name: curves[name].verdict for name in names if name not in chosen},
+        delay=delay,
+        fade_out=len(evidence.faded) / len(outcomes.counted) if scenario.infectious else None,
+        fade_out_day=float(np.median(evidence.faded)) if len(evidence.faded) else None,
+        over_capacity=capacities,
+        too_few=outcomes.too_few,
+    )
 
 
-def curve_error(scenario: Scenario, mean: NDArray[np.float64], ode: NDArray[np.float64]) -> float:
+def curve_error(scenario: Scenario, mean: Array, ode: Array) -> float:
     """The largest daily gap in prevalence, as a fraction of the peak of the agents' mean.
 
     With no infection, it is the largest gap in any compartment, over the largest count.
@@ -92,25 +89,117 @@ def curve_error(scenario: Scenario, mean: NDArray[np.float64], ode: NDArray[np.f
     return gap / peak if peak else 0.0 if gap < _ROUNDING else math.inf
 
 
-def _noise(scenario: Scenario, outcomes: Outcomes) -> float:
-    """Four standard errors of a mean count, over the largest count. The variance is that of N
-    independent people, or of the runs' averages if that is more."""
-    spreads = [outcomes.runs[name].std(ddof=0) for name in judged(scenario)]
-    sd = max(math.sqrt(scenario.size) / 2, *spreads)
-    return float(4 * sd / math.sqrt(len(outcomes.runs)) / outcomes.mean[:, :-1].max())
+def verdict_on_mean(ode: float, agents: Estimate, tolerance: float) -> str:
+    gap, allowed = abs(ode - agents.mean), tolerance * abs(agents.mean) + _ROUNDING
+    return verdict_on(gap - agents.half_width, gap + agents.half_width, allowed)
 
 
-def _runs_to_decide(
-    quantities: Mapping[str, Judged], means: Mapping[str, Estimate], tolerance: float
+def _curves(gaps: Gaps, ode: Array, tolerance: float, lined_up: bool) -> list[JudgedCurve]:
+    """The interval takes in every mean inside the band, and so its peak's uncertainty too."""
+    found = []
+    for gap, reach, twin in zip(gaps.mean.T, gaps.half_width.T, ode.T, strict=True):
+        size, mean = np.abs(gap), twin + gap
+        lowest, peak, highest = (max(float((mean + k).max()), 1.0) for k in (-reach, 0, reach))
+        least, most = max(float((size - reach).max()), 0.0), float((size + reach).max())
+        low, high, day = least / highest, most / lowest, int(size.argmax())
+        allowed = max(tolerance, 1 / peak)
+        found.append(
+            JudgedCurve(
+                error=float(size[day] / peak),
+                low=low,
+                high=high,
+                day=day,
+                verdict=any_of(verdict_on(low, high, tolerance), verdict_on(least, most, 1)),
+                ode=float(twin[day]),
+                agents=max(float(mean[day]), 0.0),
+                peak=peak,
+                lined_up=lined_up,
+                allowed=allowed,
+                precision=float(reach.max() / peak * tolerance / allowed),
+            )
+        )
+    return found
+
+
+def _better(plain: JudgedCurve, lined_up: JudgedCurve) -> JudgedCurve:
+    """The runs as they are, unless lining them up makes a difference."""
+    if plain.verdict != lined_up.verdict:
+        return min(plain, lined_up, key=lambda each: VERDICTS.index(each.verdict))
+    helps = plain.verdict != AGREES and lined_up.high < _CLEARLY_LESS * plain.high
+    return lined_up if helps else plain
+
+
+def _delay(delay: Estimate, allowed: float, shapes: str) -> Delay:
+    size, reach = abs(delay.mean), delay.half_width
+    verdict = verdict_on(size - reach, size + reach, allowed)
+    return Delay(delay.mean, delay.sd, delay.low, delay.high, allowed, verdict, shapes)
+
+
+def _capacities(
+    scenario: Scenario, outcomes: Outcomes, ode: Array, chosen: tuple[str, ...]
+) -> dict[str, JudgedCapacity]:
+    found, on_twin = {}, measure_ode(scenario, ode) if scenario.capacity else {}
+    for name in scenario.capacity:
+        over, days = outcomes.counted[f"days_over_{name}"] > 0, on_twin[f"days_over_{name}"]
+        against = int((over != (days > 0)).sum())
+        low, high = share_interval(against, len(over))
+        if against > _NEARLY_ALL * len(over):
+            verdict = DIFFERS if low > _AT_LEAST and not outcomes.too_few else UNDECIDED
+        else:
+            verdict = AGREES if high < _AT_MOST else UNDECIDED
+        found[name] = JudgedCapacity(days, float(over.mean()), verdict if name in chosen else None)
+    return found
+
+
+def _quantities(
+    scenario: Scenario,
+    outcomes: Outcomes,
+    ode: Array,
+    curves: dict[str, JudgedCurve],
+    delay: Delay | None,
+    tolerance: float,
+    needed: int,
+) -> dict[str, Judged]:
+    """A run's peak is a maximum of noise, and the mean of its day may lie between two waves. So a
+    quantity cannot fail where its curve passes."""
+    found, measured = {}, measure_ode(scenario, ode)
+    for name, agents in estimates(scenario, outcomes).items():
+        curve = curves.get(curve_behind(scenario, name) or "")
+        excuse = curve.verdict if curve else AGREES
+        if name == "peak_day" and curve and curve.lined_up and delay:
+            excuse = all_of((excuse, delay.verdict))
+        verdict = any_of(verdict_on_mean(measured[name], agents, tolerance), excuse)
+        found[name] = Judged(measured[name], verdict, needed if verdict == UNDECIDED else None)
+    return found
+
+
+def _runs_needed(
+    curves: Iterable[JudgedCurve], delay: Delay | None, tolerance: float, outcomes: Outcomes
 ) -> int:
-    """One quantity that differs would settle it; agreeing takes them all."""
-    needed = {name: each.runs_needed for name, each in quantities.items() if each.runs_needed}
-    leaning_out = [
-        runs
-        for name, runs in needed.items()
-        if abs(quantities[name].ode - means[name].mean) > tolerance * means[name].mean
+    """The runs that would shrink the open intervals to one side, if the errors stayed as they are.
+
+    Errors and half-widths are in units of what is allowed. One part that differs would settle it,
+    and agreeing takes them all.
+    """
+    open_ones = [
+        (each.error / each.allowed, each.precision / tolerance)
+        for each in curves
+        if each.verdict == UNDECIDED
     ]
-    return min(leaning_out) if leaning_out else max(needed.values())
+    if delay and delay.verdict == UNDECIDED:
+        open_ones.append(
+            (abs(delay.mean) / delay.allowed, (delay.high - delay.mean) / delay.allowed)
+        )
+    runs, counted = len(outcomes.runs), len(outcomes.counted)
+    out, inside = list[float](), [1.5]
+    for error, reach in open_ones:
+        # An error is itself uncertain, so one that lands on the tolerance is not taken to be there.
+        factor = (reach / max(abs(1 - error), min(reach / 3, 0.5))) ** 2
+        (out if error - 1 > reach / 3 else inside).append(factor)
+    factor = max(min(out), 1.5) if out else max(inside)
+    if counted < _FEW_RUNS / 2 or outcomes.too_few:  # their spread says little
+        factor = 5 * _FEW_RUNS / min(counted, _FEW_RUNS)
+    return _round_up(min(runs * factor, max(MOST_RUNS_ESTIMATED, 2 * runs)))
 
 
 def _round_up(runs: float) -> int:

@@ -4,10 +4,11 @@ import secrets
 import threading
 import time
 import webbrowser
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from abm.requirements import check_agents
+from compare.verdict.standard import DEFAULT_TOLERANCE, Standard
 from epitwin.api.launching import Launch, check_installed, serving, stopped
 from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose, whole_number
@@ -22,6 +23,7 @@ def app(
     no_open: bool = False,
     seed: int | None = None,
     model: str = "classic",
+    judge: str | Sequence[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> None:
     """Serve the live view and open it in a browser. It returns on Ctrl-C.
@@ -32,11 +34,12 @@ def app(
     check_installed()
     loaded, model = load(scenario, overrides), choose("model", model, MODELS)
     check_agents(loaded, 0)
+    curves = Standard.of(loaded, DEFAULT_TOLERANCE, judge).curves or ()
     port = None if port is None else whole_number("port", port, 0, 65_535)
     seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
     if not (isinstance(host, str) and host.strip()):
         raise InputError(f"host is {host!r}. Give an address, such as 127.0.0.1.")
-    with serving(Launch(to_toml(loaded), loaded.origin, model, seed, host, port)) as server:
+    with serving(Launch(to_toml(loaded), loaded.origin, model, seed, host, port, curves)) as server:
         try:
             print(f"The live view is at {server.url} (Ctrl-C stops it)", flush=True)
             if not no_open:

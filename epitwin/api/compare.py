@@ -1,7 +1,7 @@
 """`compare`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,16 +13,16 @@ from compare.observed.inputs import Frame
 from compare.observed.options import Window, items
 from compare.observed.overlay import named_curves, observed_curves, within_days
 from compare.observed.query import Query
-from compare.runs.precision import Effort
 from compare.verdict.comparison import Question, run_comparison
-from compare.verdict.judgement import DEFAULT_TOLERANCE
+from compare.verdict.precision import Effort
+from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
 from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record, typed_options
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.comparison import Comparison, comparison_result
 from epitwin.results.series import Series
 from epitwin.wording import listed
-from scenarios.errors import InputError, check_share
+from scenarios.errors import InputError
 from scenarios.reading.loading import ScenarioLike, load
 from scenarios.schema import Scenario
 
@@ -35,11 +35,12 @@ def compare(
     seed: int | None = None,
     *,
     model: str = "classic",
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | str = DEFAULT_TOLERANCE,
+    judge: str | Sequence[str] | None = None,
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
-    precision: float | None = None,
+    precision: float | str | None = None,
     max_runs: int | None = None,
     observed: Data | None = None,
     columns: str | Sequence[str] | None = None,
@@ -64,19 +65,19 @@ def compare(
 ) -> Comparison:
     """Run the agents and an ODE twin, and say whether the twin can stand in for them.
 
-    The twin agrees if it is within `tolerance` (a share of the agents' mean) of the whole 95%
-    interval of the peak, its day and the total. With `precision`, runs are added, up to
-    `max_runs`, until each interval's half-width is that share of its mean.
+    The twin agrees if every curve is within `tolerance` of the agents' mean on every day, as a
+    share of that mean's peak: 0.05 or "5%". `judge` names the only curves to hold it to. With
+    `precision`, runs are added, up to `max_runs`, until every interval is that tight.
 
     `observed` is laid over the runs: a result of `data`, a DataFrame or a file's path. `columns`
     ties its columns to curves, as in "S,I,R" or "I=in_bed". The options from `place` to
     `first_day` are those of `data`, and are needless beside its result.
     """
     loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
-    effort, tolerance = Effort.of(runs, precision, max_runs), check_share("--tolerance", tolerance)
-    options = asdict(effort) | {"seed": seed, "engine": running.engine.name}
-    options |= {"model": model, "tolerance": tolerance}
-    request = Request("compare", loaded, options, inputs=[running.engine.version])
+    effort, standard = Effort.of(runs, precision, max_runs), Standard.of(loaded, tolerance, judge)
+    options = effort.options() | {"seed": seed, "engine": running.engine.name}
+    options |= {"model": model, **standard.options()}
+    request = Request("compare", loaded, options, inputs=[running.engine.version, RULE])
     if observed is None and days is not None:
         raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
     reading = ReadingOptions(
@@ -91,7 +92,7 @@ def compare(
         source = replace(query.source, place=_only_place(query))
         data = within_days(observed_curves(source, query.window, ties, loaded.columns), loaded.days)
         request = _with_data(request, query, ties)
-    question = Question(loaded, model, tolerance, data.frame if data else None)
+    question = Question(loaded, model, standard, data.frame if data else None)
 
     def compute(job: Job) -> Comparison:
         return comparison_result(loaded, data, *run_comparison(question, running, effort, job))

@@ -1,17 +1,17 @@
 """`explain`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.explain.ladder import run_explanation
-from compare.runs.precision import Effort
-from compare.verdict.judgement import DEFAULT_TOLERANCE
+from compare.verdict.precision import Effort
+from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.explanation import Explanation, explanation_result
-from scenarios.errors import InputError, check_share
+from scenarios.errors import InputError
 from scenarios.reading.loading import ScenarioLike, load
 
 
@@ -20,7 +20,8 @@ def explain(
     runs: int = 100,
     seed: int | None = None,
     *,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | str = DEFAULT_TOLERANCE,
+    judge: str | Sequence[str] | None = None,
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
@@ -32,7 +33,8 @@ def explain(
 
     The causes are the steps from the classic ODE to one with stages (`stays`), to one with strata
     too (`variation`), to agents who all mix at large (`chance`), to the agents as given (`space`).
-    Each set of agents gets `runs` runs. `engine` is "compiled" or "mesa".
+    Each set of agents gets `runs` runs. `engine` is "compiled" or "mesa". `tolerance` and `judge`
+    are as in `compare`.
     """
     loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
     if running.engine.name not in ("compiled", "mesa"):
@@ -41,14 +43,14 @@ def explain(
             "which would be blamed on chance and space. Use compare with this engine and each "
             "--model to test the twins, or explain with no --engine for the scenario alone."
         )
-    runs, tolerance = Effort.of(runs).runs, check_share("--tolerance", tolerance)
-    options = {"runs": runs, "seed": seed, "engine": running.engine.name, "tolerance": tolerance}
-    request = Request("explain", loaded, options, inputs=[running.engine.version])
+    runs, standard = Effort.of(runs).runs, Standard.of(loaded, tolerance, judge)
+    options = {"runs": runs, "seed": seed, "engine": running.engine.name, **standard.options()}
+    request = Request("explain", loaded, options, inputs=[running.engine.version, RULE])
     return produce(
         request,
         out,
         force,
         lambda job: explanation_result(
-            loaded, *run_explanation(loaded, tolerance, running, runs, job)
+            loaded, *run_explanation(loaded, standard, running, runs, job)
         ),
     )

@@ -7,7 +7,7 @@ or an error. The server ends when its standard input closes, so it cannot outliv
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ class Launch(NamedTuple):
     seed: int
     host: str
     port: int | None
+    judge: Sequence[str] = ()
 
 
 class Server(NamedTuple):

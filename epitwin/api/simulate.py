@@ -6,7 +6,7 @@ from typing import Any
 from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.runs.ensemble import run_ensemble
-from compare.runs.precision import Effort
+from compare.verdict.precision import Effort
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.ensemble import Ensemble, ensemble_result

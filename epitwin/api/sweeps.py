@@ -2,25 +2,24 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.observed.inputs import File
-from compare.runs.precision import Effort
 from compare.sweeps.design import LATIN, Design
 from compare.sweeps.evaluation import AGENTS, ODE, Method
 from compare.sweeps.sensitivity import Study, run_study
 from compare.sweeps.sweep import SweepPlan, run_sweep
 from compare.sweeps.values import Vary, as_text, read_axes
-from compare.verdict.judgement import DEFAULT_TOLERANCE
+from compare.verdict.precision import Effort
+from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
 from epitwin.folders.request import Request, digest
 from epitwin.folders.saving import Out, produce
 from epitwin.results.sensitivity import Sensitivity, sensitivity_result
 from epitwin.results.sweep import Sweep, sweep_result
-from scenarios.errors import InputError, check_share, choose
+from scenarios.errors import InputError, choose
 from scenarios.reading.loading import ScenarioLike, load
 from scenarios.reading.overrides import split_settings
 
@@ -40,8 +39,9 @@ def sweep(
     model: str = "classic",
     method: str = "adaptive",
     step: float | None = None,
-    tolerance: float = DEFAULT_TOLERANCE,
-    precision: float | None = None,
+    tolerance: float | str = DEFAULT_TOLERANCE,
+    judge: str | Sequence[str] | None = None,
+    precision: float | str | None = None,
     max_runs: int | None = None,
     engine: EngineLike = "compiled",
     jobs: int | None = None,
@@ -55,7 +55,8 @@ def sweep(
     `vary` maps keys to lists, or to ranges such as "0.1:0.5:9". `design` is "grid",
     "one-at-a-time" or "latin", which draws `samples` points between bounds. `points` is a CSV
     file with a row for each point. Differences are from `baseline`, by default the first point.
-    `only` is "ode" or "agents", and `show` the curve to draw.
+    `only` is "ode" or "agents", and `show` the curve to draw. `tolerance`, `judge` and `precision`
+    are as in `compare`.
     """
     if not isinstance(points, str | os.PathLike | None):
         raise InputError("points must be a file's path. Save a frame with to_csv(index=False).")
@@ -66,10 +67,15 @@ def sweep(
     axes = read_axes(loaded, vary, pairs_are_bounds=design == LATIN)
     layout = Design(loaded, axes, design, samples, file, baseline)
     effort, running = Effort.of(runs, precision, max_runs), Running.of(engine, jobs, scheduler)
-    how = Method(running, effort, only, model, method, step)
+    standard = Standard.of(loaded, tolerance, judge)
+    how = Method(running, effort, only, model, method, step, standard)
+    if only and standard.curves:
+        raise InputError(
+            "--judge limits the verdict, and with --only there is none. Leave one out."
+        )
     drawn = show or (None if loaded.infectious else loaded.columns[0])
     drawn = drawn and choose("curve for --show", drawn, loaded.columns)
-    plan = SweepPlan(layout, how, check_share("--tolerance", tolerance), drawn)
+    plan = SweepPlan(layout, how, drawn)
     options = {
         "vary": [axis.option for axis in axes],
         "design": None if design == "grid" else design,
@@ -77,13 +83,13 @@ def sweep(
         "points": file,
         "baseline": [f"{key}={as_text(value)}" for key, value in layout.baseline.items()],
         "show": show,
-        "tolerance": None if only else plan.tolerance,
+        **({} if only else standard.options()),
         "method": None if step is None else method,
         "step": step,
     } | _method_options(how)
     if only != ODE or design == LATIN:
         options["seed"] = seed
-    inputs = [running.engine.version, *([digest(File(file).content)] if file else ())]
+    inputs = [running.engine.version, RULE, *([digest(File(file).content)] if file else ())]
     request = Request("sweep", loaded, options, inputs=inputs)
     return produce(request, out, force, lambda job: sweep_result(loaded, run_sweep(plan, job)))
 
@@ -107,6 +113,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Rank keys by their effect on the peak, its day and the total, for ODE and agents.
 
+    For the agents, the chance of takeoff and the infections expected over all runs count too.
     `vary` maps keys to bounds, as `(0.1, 0.5)` or "0.1:0.5". `method` is "morris", with `samples`
     trajectories (20 by default), or "sobol", with that many base samples (128).
     """
@@ -128,5 +135,5 @@ def _method_options(method: Method) -> dict[str, Any]:
     if method.only != AGENTS:
         options["model"] = method.model
     if method.only != ODE:
-        options |= asdict(method.effort) | {"engine": method.running.engine.name}
+        options |= method.effort.options() | {"engine": method.running.engine.name}
     return options

@@ -22,6 +22,7 @@ def app(
     settings: common.Settings = None,
     seed: common.Seed = None,
     model: common.Model = "classic",
+    judge: common.Judge = None,
     port: Port = None,
     host: Host = "127.0.0.1",
     no_open: NoOpen = False,
@@ -35,5 +36,6 @@ def app(
             no_open=no_open,
             seed=seed,
             model=model,
+            judge=judge or None,
             overrides=common.overrides(settings),
         )

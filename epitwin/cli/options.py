@@ -34,11 +34,19 @@ Model = Annotated[
     str, Option("--model", metavar="TWIN", help="The ODE twin: classic, structured or pair.")
 ]
 Tolerance = Annotated[
-    float,
-    Option("--tolerance", metavar="X", help="The gap allowed, as a share of the agents' mean."),
+    str,
+    Option("--tolerance", metavar="X", help="The gap allowed, of a curve's peak: 0.05 or 5%."),
+]
+Judge = Annotated[
+    list[str] | None,
+    Option(
+        "--judge",
+        metavar="H,D",
+        help="Judge these curves alone: compartments, prevalence, cumulative.",
+    ),
 ]
 Precision = Annotated[
-    float | None,
+    str | None,
     Option("--precision", metavar="X", help="Add runs until each mean is known to this share."),
 ]
 MaxRuns = Annotated[

@@ -1,4 +1,4 @@
-"""The figure of `explain`: every twin over the agents' band, and a waterfall for each quantity."""
+"""The figures of `explain`: every twin over the agents' band, and waterfalls of the causes."""
 
 import math
 from itertools import pairwise
@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 
 from compare.explain.causes import CAUSES, RUNGS, Split
 from compare.explain.ladder import ExplanationFindings
-from compare.runs.measures import curve_name, judged, main_curve
+from compare.runs.measures import curve_behind, curve_names, curves_of, reported
 from epitwin.figures import style
 from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.wording import label, number, signed
+from epitwin.wording import curve_label, label, number, signed
 from scenarios.schema import Scenario
 
 _CAUSE_COLOURS = dict(zip(CAUSES, style.SERIES, strict=False))
@@ -27,11 +27,35 @@ def draw_explanation(
     best = findings.recommended
     outcome = f"the {best} ODE is the simplest that agrees" if best else "no ODE is shown to agree"
     figure = style.new_figure(12, 7.6, f"{scenario.name}: {outcome} with the agents")
-    names = judged(scenario)[:3]
+    names = reported(scenario)[:3]
     cells = figure.add_gridspec(2, len(names), height_ratios=(1.15, 1))
-    entries = _draw_twins(figure.add_subplot(cells[0, :]), scenario, findings, bands, twins)
+    main = curve_behind(scenario, "peak") or scenario.columns[0]
+    entries = _draw_twins(figure.add_subplot(cells[0, :]), scenario, findings, bands, twins, main)
     for column, name in enumerate(names):
-        _draw_waterfall(figure.add_subplot(cells[1, column]), findings.gaps[name], name)
+        _draw_waterfall(figure.add_subplot(cells[1, column]), findings.gaps[name], label(name))
+    style.legend_below(figure, entries)
+    return figure
+
+
+def draw_misses(
+    scenario: Scenario,
+    findings: ExplanationFindings,
+    names: list[str],
+    bands: pd.DataFrame,
+    twins: pd.DataFrame,
+) -> Figure:
+    """A row for each of the worst curves."""
+    names = names[:3]
+    title = f"{scenario.name}: where the classic ODE is furthest from the agents, and why"
+    figure = style.new_figure(12, 1.2 + 3 * len(names), title)
+    rows = figure.subplots(len(names), 2, squeeze=False, width_ratios=(1.7, 1))
+    for (left, right), name in zip(rows, names, strict=True):
+        entries, gap = (
+            _draw_twins(left, scenario, findings, bands, twins, name),
+            findings.curve_gaps[name],
+        )
+        left.axvline(gap.day, color=MUTED, lw=0.8)
+        _draw_waterfall(right, gap, f"on day {gap.day:,}{', lined up in time' * gap.lined_up}")
     style.legend_below(figure, entries)
     return figure
 
@@ -42,32 +66,34 @@ def _draw_twins(
     findings: ExplanationFindings,
     bands: pd.DataFrame,
     twins: pd.DataFrame,
+    name: str,
 ) -> list[Artist]:
-    name = curve_name(scenario)
-    colour = style.colours(scenario)[(*scenario.infectious, name)[0]]
+    colour = style.colours(scenario).get(name) or style.prevalence_colour(scenario)
     shading = style.shade(axes, scenario)
     draw_bands(axes, bands, name, colour)
     axes.plot(bands[f"{name}_mean"], color=colour, lw=2)
     entries: list[Artist] = [Line2D([], [], color=colour, lw=2, label="agents' mean")]
     for model, twin in findings.twins.items():
-        curve = main_curve(scenario, twins.loc[model].to_numpy())
+        curve = curves_of(scenario, twins.loc[model].to_numpy())[
+            :, curve_names(scenario).index(name)
+        ]
         text = f"{model} ODE: {twin.verdict}"
         entries += axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[model], label=text)
     axes.set_ylim(bottom=0)
-    label_axes(axes, "day", "people", name)
+    label_axes(axes, "day", "people", curve_label(name))
     return [*entries, *band_entries(), *shading]
 
 
-def _draw_waterfall(axes: Axes, gap: Split, name: str) -> None:
+def _draw_waterfall(axes: Axes, gap: Split, title: str) -> None:
     levels = [gap.rungs[rung] for rung in RUNGS]
     intervals = gap.intervals
     bars = [
-        (0.0, levels[0], _ENDS, number(levels[0]), None),
+        (0.0, levels[0], _ENDS, number(round(levels[0], 2)), None),
         *(
             (low, high, _CAUSE_COLOURS[c], signed(high - low, max(levels)), intervals.get(c))
             for c, (low, high) in zip(CAUSES, pairwise(levels), strict=True)
         ),
-        (0.0, levels[-1], _ENDS, number(levels[-1]), intervals["gap"]),
+        (0.0, levels[-1], _ENDS, number(round(levels[-1], 2)), intervals["gap"]),
     ]
     highest = 0.0
     for place, (start, end, colour, text, interval) in enumerate(bars):
@@ -82,5 +108,5 @@ def _draw_waterfall(axes: Axes, gap: Split, name: str) -> None:
     axes.hlines(levels, [x - 0.35 for x in steps], [x + 1.35 for x in steps], color=MUTED, lw=0.6)
     axes.set_xticks(range(len(bars)), ["classic", *CAUSES, "agents"])
     axes.set_ylim(0, 1.12 * highest or 1)
-    label_axes(axes, "", "day" if name == "peak_day" else "people", label(name))
+    label_axes(axes, "", "day" if title == label("peak_day") else "people", title)
     axes.tick_params(axis="x", labelsize=8)

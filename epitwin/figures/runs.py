@@ -1,6 +1,7 @@
 """The figure of `run` and `compare`: a panel a compartment, outbreak sizes, and maps."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +12,26 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from compare.runs.measures import curve_names, curves_of
 from compare.verdict.comparison import ComparisonFindings
+from compare.verdict.findings import Judgement
+from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.figures import style
 from epitwin.figures.maps import HUB_ENTRY, draw_map
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.wording import counted, number
+from epitwin.wording import counted, curve_label, listed, number, percent
 from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.3, 2.75
 _BANDS = (("2.5", "97.5", 0.2, "95% of runs"), ("25", "75", 0.38, "50% of runs"))
 _DIED_OUT = "#b5b5b5"
+_MARKS = {
+    DIFFERS: ("#B2182B", "#fdf0ee"),
+    UNDECIDED: ("#8a6d00", "#fdfaec"),
+    AGREES: (MUTED, "white"),
+}
+"""The colours of a panel's verdict, and of its ground."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +47,25 @@ class Twin:
     """What `compare` lays over the runs."""
 
     findings: ComparisonFindings
+    judged: Sequence[str]
+    """The curves whose panels show their verdict."""
     ode: pd.DataFrame
+    sums: pd.DataFrame | None
+    """The bands of prevalence and cumulative infections."""
     observed: pd.DataFrame | None
+    misfit: bool
 
 
 def draw_runs(scenario: Scenario, runs: int, frames: RunFrames, twin: Twin | None = None) -> Figure:
     names = list(scenario.compartments)
     if scenario.infectious:
         names.append("incidence")
+    if twin:  # sums get a panel where they are in question, or were asked for
+        found = twin.findings.judgement
+        wanted = (n for n in twin.judged if found.left_out or found.curves[n].verdict != AGREES)
+        names += [name for name in wanted if name not in names]
     panels = len(names) + bool(scenario.infectious)
-    across = 2 if panels <= 6 else math.ceil(math.sqrt(panels))
+    across = 2 if panels <= 8 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
     maps = frames.maps
     widths = [_PANEL_WIDTH * across] + [2.9] * (maps is not None)
@@ -58,9 +77,16 @@ def draw_runs(scenario: Scenario, runs: int, frames: RunFrames, twin: Twin | Non
     for index, name in enumerate(names):
         axes = figure.add_subplot(cells[index])
         shading = style.shade(axes, scenario, twin.findings.triggered if twin else ())
-        _draw_curve(axes, scenario, frames, twin, name)
+        if twin and name not in scenario.columns:
+            _draw_sum(axes, scenario, twin, name)
+        else:
+            _draw_curve(axes, scenario, frames, twin, name)
+        if twin and name in twin.judged:
+            _mark(axes, twin.findings.judgement, name)
     if scenario.infectious:
-        _draw_sizes(figure.add_subplot(cells[len(names)]), scenario, frames.outcomes, twin)
+        _draw_sizes(
+            figure.add_subplot(cells[-1, len(names) % across :]), scenario, frames.outcomes, twin
+        )
     if maps is not None:
         pictures = list(maps.groupby(["run", "day"]))
         column = sides[1].subgridspec(len(pictures), 1)
@@ -88,6 +114,9 @@ def _title(scenario: Scenario, runs: int, twin: Twin | None) -> str:
         return f"{scenario.name}: {agents}"
     outcome = {"agrees": "agrees with", "differs": "differs from", "undecided": "is undecided on"}
     model, verdict = twin.findings.model, twin.findings.judgement.verdict
+    if twin.findings.judgement.left_out:
+        agents += f", judged on {listed(map(curve_label, twin.judged))} alone"
+    agents += "; the agents do not fit the data" * twin.misfit
     return f"{scenario.name}: the {model} ODE {outcome[verdict]} {agents}"
 
 
@@ -108,6 +137,33 @@ def _draw_curve(
         axes.axhline(places, **style.CAPACITY_LINE)
     axes.set_ylim(bottom=0)
     label_axes(axes, "day", "infections a day" if name == "incidence" else "people", name)
+
+
+def _draw_sum(axes: Axes, scenario: Scenario, twin: Twin, name: str) -> None:
+    colour = style.prevalence_colour(scenario)
+    if twin.sums is not None:
+        draw_bands(axes, twin.sums, name, colour)
+        axes.plot(twin.sums[f"{name}_mean"], color=colour, lw=2)
+    curve = curves_of(scenario, twin.ode.to_numpy())[:, curve_names(scenario).index(name)]
+    axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
+    axes.set_ylim(bottom=0)
+    label_axes(
+        axes, "day", "infections so far" if name == curve_names(scenario)[-1] else "people", name
+    )
+
+
+def _mark(axes: Axes, judgement: Judgement, name: str) -> None:
+    curve, capacity = judgement.curves[name], judgement.over_capacity.get(name)
+    verdict, text = curve.verdict, f"{curve.verdict}{', lined up' * curve.lined_up}"
+    if verdict != AGREES:
+        text += f": {percent(curve.error)} on day {curve.day:,}"
+        axes.axvline(curve.day, color=_MARKS[verdict][0], lw=0.8)
+    elif capacity and capacity.verdict and capacity.verdict != AGREES:
+        verdict, text = capacity.verdict, f"{capacity.verdict} on capacity"
+    colour, ground = _MARKS[verdict]
+    weight = "bold" if verdict == DIFFERS else "normal"
+    axes.set_title(text, loc="right", fontsize=9, color=colour, weight=weight)
+    axes.set_facecolor(ground)
 
 
 def _draw_sizes(axes: Axes, scenario: Scenario, outcomes: pd.DataFrame, twin: Twin | None) -> None:

@@ -11,7 +11,7 @@ from epitwin.figures.style import FAINT, INK, Figure, plain
 from epitwin.wording import INDEX_NAMES, SIDE_NAMES, label, number
 from scenarios.schema import Scenario
 
-_MOST_QUANTITIES = 4
+_MOST_QUANTITIES = 5
 
 
 def draw_indices(scenario: Scenario, findings: SensitivityFindings, rows: pd.DataFrame) -> Figure:
@@ -20,13 +20,16 @@ def draw_indices(scenario: Scenario, findings: SensitivityFindings, rows: pd.Dat
     quantities = list(frame["quantity"].unique())[:_MOST_QUANTITIES]
     method = findings.method.title()
     title = f"{scenario.name}: {method} sensitivity, with 95% intervals"
-    figure = style.new_figure(11, 1 + len(indices) * (1.3 + 0.45 * len(keys)), title)
+    figure = style.new_figure(
+        max(11, 2.7 * len(quantities)), 1 + len(indices) * (1.3 + 0.45 * len(keys)), title
+    )
     panels = figure.subplots(len(indices), len(quantities), squeeze=False, sharey=True)
     thickness = 0.8 / len(sides)
     for (row, column), axes in np.ndenumerate(panels):
         here = frame[(frame["index"] == indices[row]) & (frame["quantity"] == quantities[column])]
         for place, side in enumerate(sides):
-            bars = here[here["side"] == side]
+            if (bars := here[here["side"] == side]).empty:  # an ODE has no chance of takeoff
+                continue
             errors = [bars["value"] - bars["low"], bars["high"] - bars["value"]]
             heights = np.arange(len(keys)) - 0.4 + thickness * (place + 0.5)
             colour = style.SIDES[side]

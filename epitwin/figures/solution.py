@@ -58,7 +58,7 @@ def _plane(scenario: Scenario) -> tuple[list[str], list[str]]:
     """The susceptible and the infectious. Typed equations name neither, so go by initials."""
     order = list(scenario.compartments)
     if scenario.infectious:
-        return [order[index] for index in roles(scenario).susceptible], list(scenario.infectious)
+        return list(roles(scenario).susceptible), list(scenario.infectious)
     across, up = ([name for name in order if name[0].upper() == letter] for letter in "SI")
     return (across, up) if across and up else (order[:1], order[1:2])
 

@@ -15,11 +15,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from compare.runs.measures import judged
+from compare.runs.measures import reported
 from compare.sweeps.design import GRID, LATIN, ONE_AT_A_TIME
 from compare.sweeps.evaluation import AGENTS, ODE
 from compare.sweeps.sweep import SweepFindings, values_at
-from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
+from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.figures import style
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes, plain
 from epitwin.wording import label, number, percent, settings
@@ -100,7 +100,8 @@ def draw_heat_map(sweep: SweepView) -> Figure:
     place = pd.Index(ys).get_indexer(frame[up]), pd.Index(xs).get_indexer(frame[across])
     only = findings.only
     values = np.full((len(ys), len(xs)), np.nan)
-    values[place] = frame[f"total_{only}" if only else "curve_error"]
+    error = "worst_error" if "worst_error" in frame else "curve_error"
+    values[place] = frame[f"total_{only}" if only else error]
     what = "total infections" if only else f"where the {findings.model} ODE holds"
     figure = style.new_figure(8.5, 6, f"{sweep.scenario.name}: {what}")
     axes = figure.add_subplot()
@@ -122,7 +123,8 @@ def draw_heat_map(sweep: SweepView) -> Figure:
         style.legend_below(figure, [Patch(color=colour, label=name) for name, colour in present])
     note = ""
     if not only and len(xs) <= 12 and len(ys) <= 20:
-        note = "Each cell gives the largest daily gap in prevalence, over the agents' peak"
+        curve = "the worst curve" if error == "worst_error" else "prevalence"
+        note = f"Each cell gives the largest daily gap in {curve}, over the agents' peak"
         for (y, x), value in np.ndenumerate(values):
             axes.text(x, y, percent(value), ha="center", va="center", fontsize=9, color=INK)
     label_axes(axes, across, up, note)
@@ -139,7 +141,7 @@ def draw_heat_map(sweep: SweepView) -> Figure:
 def draw_response(sweep: SweepView) -> Figure:
     findings, frame = sweep.findings, sweep.frame
     keys = findings.keys[:_MOST_KEYS]
-    quantities = [q for q in judged(sweep.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
+    quantities = [q for q in reported(sweep.scenario) if {f"{q}_ode", f"{q}_agents"} & {*frame}]
     quantities = quantities[:3] or ["total"]
     joined = len(keys) > 1 and findings.design == GRID and len(frame) <= _MOST_JOINED
     title = "response to each key" + ", with a line for each setting of the rest" * joined

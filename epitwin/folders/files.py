@@ -64,7 +64,7 @@ def write_result(result: Result, folder: Path) -> None:
         from epitwin.report.page import report
 
         scenario = result.scenario if result.has_scenario else None
-        write_text(folder / REPORT, report(result, scenario, pictures))
+        write_text(folder / REPORT, report(result, scenario, result.twin_name(), pictures))
     write_text(folder / SUMMARY, to_json(result.summary))
 
 

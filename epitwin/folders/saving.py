@@ -18,6 +18,7 @@ from epitwin.folders import files, locking, records
 from epitwin.folders.request import COPY, Request
 from epitwin.results.result import RUNS, Result
 from scenarios.errors import InputError, whole_number
+from scenarios.reading.cautions import cautions
 
 Out: TypeAlias = str | os.PathLike[str] | bool | None
 """A folder; True for a new one under `results/`; None to write nothing."""
@@ -117,5 +118,7 @@ def _fill(
 
 
 def _stamp(result: SomeResult, request: Request) -> SomeResult:
-    result.stamp(request.header(), request.provenance)
+    result.stamp(
+        request.header(), request.provenance, cautions(request.scenario) if request.scenario else []
+    )
     return result

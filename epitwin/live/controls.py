@@ -13,6 +13,7 @@ import solara
 from reacton import ipyvue
 from reacton import ipyvuetify as v
 
+from compare.runs.measures import curve_names
 from epitwin.live.session import Session
 from epitwin.live.sliders import POSITIONS, Knob, knobs
 from epitwin.report.table import Table
@@ -103,6 +104,8 @@ def Actions(session: Session) -> None:
         else:
             solara.Button(f"Stop ({done} of {runs})", on_click=session.stop_ensemble, outlined=True)
         solara.Select("Runs", _ENSEMBLE_SIZES, runs, set_runs, disabled=done is not None)
+        curves: list[str] = list(curve_names(scenario))
+        solara.SelectMultiple("Judge only", session.judge, curves, disabled=done is not None)
         name = re.sub(r"\W+", "-", scenario.name).strip("-")[:60] or "scenario"
         with solara.FileDownload(toml, f"{name}.toml", mime_type="application/toml"):
             solara.Button("Download scenario", icon_name="mdi-download", outlined=True)

@@ -45,6 +45,7 @@ class Session:
         self.settings = solara.reactive(start.setup.settings)
         self.run: solara.Reactive[Shown] = solara.reactive(Shown(self, start.setup))
         """Always of the last settings that were valid."""
+        self.judge = solara.reactive(list(start.judge))
         self.problem = solara.reactive("")
         self.busy = solara.reactive(False)
         self.restarts = solara.reactive(0)
@@ -65,6 +66,8 @@ class Session:
             time.sleep(_WAIT_SECONDS)
 
     def choose(self, choice: str) -> None:
+        if choice != self.settings.peek().choice:
+            self.judge.value = []
         self.apply(replace(self.settings.peek(), choice=choice, changes={}))
 
     def change(self, keys: tuple[str, ...], text: str) -> None:
@@ -114,10 +117,12 @@ class Session:
             self.restarts.value += 1
 
     def _compare(self, setup: Setup, runs: int, stopped: threading.Event) -> None:
-        result = None
+        result, judge = None, self.judge.peek() or None
         try:
             with progress.listening(_Counter(self.runs_done, stopped)):
-                result = compare(setup.scenario, runs, setup.seed, model=setup.settings.model)
+                result = compare(
+                    setup.scenario, runs, setup.seed, model=setup.settings.model, judge=judge
+                )
             _ = result.bands  # worked out here, and not while the page is drawn
         except InputError as error:
             self.problem.value = str(error)

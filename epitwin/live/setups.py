@@ -1,6 +1,6 @@
 """What the controls say, and the scenario and twin that follow from that."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -9,6 +9,7 @@ from abm.engines import resolve_engine
 from epitwin.api.launching import Launch
 from ode.solver.integration import integrate
 from scenarios.errors import whole_number
+from scenarios.reading.cautions import cautions
 from scenarios.reading.loading import builtin_names, from_toml, load
 from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
@@ -41,7 +42,7 @@ class Setup:
         scenario = load(base, settings.changes)
         resolve_engine("compiled").bytes_a_run(scenario)
         twin = integrate(with_whole_people(scenario), settings.model)
-        return cls(settings, scenario, seed, twin.frame, twin.warnings)
+        return cls(settings, scenario, seed, twin.frame, cautions(scenario) + twin.warnings)
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Start:
 
     choices: Mapping[str, Scenario]
     setup: Setup
+    judge: Sequence[str] = ()
+    """The curves that the verdict is limited to."""
 
     @classmethod
     def of(cls, launch: Launch) -> "Start":
@@ -61,4 +64,4 @@ class Start:
         runner = resolve_engine("compiled").runner(own)
         runner.start(launch.seed, 0)
         runner.advance_to(1)
-        return cls({name: own} | choices, setup)
+        return cls({name: own} | choices, setup, launch.judge)

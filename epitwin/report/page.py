@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epitwin.report.table import Table
-from ode.written.text import equation_lines
+from ode.written.twins import twin_lines
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
@@ -25,7 +25,9 @@ class Told(Protocol):
     def tables(self) -> list[Table]: ...
 
 
-def report(result: Told, scenario: Scenario | None, pictures: Mapping[str, bytes]) -> str:
+def report(
+    result: Told, scenario: Scenario | None, model: str, pictures: Mapping[str, bytes]
+) -> str:
     """The page for a result, given its figures as PNG by file name."""
     template = _templates().get_template("report.html")
     return template.render(
@@ -33,7 +35,8 @@ def report(result: Told, scenario: Scenario | None, pictures: Mapping[str, bytes
         pictures=pictures,
         scenario=scenario,
         toml=to_toml(scenario) if scenario else "",
-        equations=equation_lines(scenario) if scenario else [],
+        model=model,
+        equations=twin_lines(scenario, model) if scenario else [],
     )
 
 

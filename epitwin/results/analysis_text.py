@@ -1,12 +1,11 @@
 """An analysis in words and tables."""
 
-import math
-from collections.abc import Mapping
-
 from compare.equations import AnalysisFindings
 from epitwin.report.table import Table
-from epitwin.wording import listed, number, percent
-from ode.theory.findings import FinalSize, Invasion, Lifting, SteadyState
+from epitwin.results import invasion_text
+from epitwin.results.invasion_text import reproduction, state
+from epitwin.wording import listed, number
+from ode.theory.findings import Lifting, SteadyState
 from scenarios.schema import Scenario
 
 _MOST_LIFTINGS_TOLD = 6
@@ -16,15 +15,18 @@ _MOST_FORMULA_WIDTH = 70
 
 def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
     invasion = findings.invasion
-    told = _invasion(scenario, invasion) if invasion.infected else [no_infection(scenario)]
+    told = (
+        invasion_text.invasion(scenario, findings)
+        if invasion.infected
+        else [no_infection(scenario)]
+    )
     if frozen := findings.frozen:
         active = listed(f"interventions.{index}" for index in frozen.interventions)
         told.append(
             f"Rates vary in time, and were frozen at day {frozen.day:g}"
             f"{f', with {active} in force' if active else ''}. Choose another day with --day."
         )
-    if findings.final_size:
-        told.append(_final_size(scenario, findings.final_size, frozen is not None))
+    told += invasion_text.final_size(scenario, findings)
     told += [_lifting(each) for each in findings.liftings[:_MOST_LIFTINGS_TOLD]]
     if (more := len(findings.liftings) - _MOST_LIFTINGS_TOLD) > 0:
         told.append(f"The summary lists {more:,} more liftings.")
@@ -38,7 +40,7 @@ def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
     missing = (f"{kind} equilibrium".strip() for kind in wanted if kind not in kinds)
     told += [f"No {kind} was found." for kind in missing]
     if scenario.grid:
-        told.append("All of this is for the classic ODE, which ignores the grid.")
+        told.append("All of this ignores the grid, and is for people who mix at large.")
     return told
 
 
@@ -49,16 +51,7 @@ def no_infection(scenario: Scenario) -> str:
 
 
 def tables(scenario: Scenario, findings: AnalysisFindings) -> list[Table]:
-    drawn, invasion = [], findings.invasion
-    if final := findings.final_size:
-        rows = [
-            ["R0", _reproduction(invasion.r0, 5)],
-            ["growth rate, a day", number(invasion.growth_rate, 5)],
-            ["doubling time, days", number(invasion.doubling_time)],
-            ["herd-immunity threshold", percent(invasion.herd_immunity)],
-            [f"infected by day {scenario.days:,}", number(final.people, 6)],
-        ]
-        drawn.append(Table(f"{scenario.name}: classic ODE", ["quantity", "value"], rows))
+    drawn = [invasion_text.table(scenario, findings)] if findings.final_size else []
     shown = (e for e in findings.equilibria if 0 < len(e.variables) <= _MOST_COLUMNS)
     return [*drawn, *map(_jacobian, shown)]
 
@@ -68,41 +61,9 @@ def _jacobian(found: SteadyState) -> Table:
     title = f"Jacobian at the {_name(found)}"
     if not cells or sum(max(map(len, c)) for c in zip(*cells, strict=True)) > _MOST_FORMULA_WIDTH:
         cells = [[number(value, 3) for value in row] for row in found.jacobian]
-        title += f", where {_state(found.state)}" if found.dimension else ""
+        title += f", where {state(found.state)}" if found.dimension else ""
     rows = [[f"d{name}/dt", *row] for name, row in zip(found.variables, cells, strict=True)]
     return Table(title, ["", *found.variables], rows)
-
-
-def _invasion(scenario: Scenario, invasion: Invasion) -> list[str]:
-    r0, formula, state = invasion.r0, invasion.r0_formula, invasion.r0_state or {}
-    if r0 is None:
-        told = ["R0 is infinite, since some who pass the infection on never stop."]
-    else:
-        where = f", where {_state(state)}" if len(state) > 1 else ""
-        symbolic = formula and formula.strip("0123456789.e-")
-        told = [f"R0 = {f'{formula} = ' if symbolic else ''}{number(r0, 5)}{where}."]
-        if not formula:
-            told.append("It is the spectral radius of F V⁻¹, which has no short formula here.")
-    if invasion.doubling_time is None:
-        return [*told, "A few cases in a susceptible population do not grow into an epidemic."]
-    growth = f"Cases first double every {number(invasion.doubling_time)} days"
-    if r0 is None:
-        return [*told, f"{growth}."]
-    exposed = list(dict.fromkeys(t.source for t in scenario.transitions if t.is_infection))
-    whom = f" in each of {listed(exposed)}" if len(state) > 1 and len(exposed) > 1 else ""
-    immune = f"{percent(invasion.herd_immunity)}{whom} are immune"
-    return [*told, f"{growth}, and stop rising once {immune}."]
-
-
-def _final_size(scenario: Scenario, final: FinalSize, frozen: bool) -> str:
-    told = (
-        f"By day {scenario.days:,} the cases come to {number(final.people)}, or "
-        f"{percent(final.share)} of the population{'' if final.over else ', and it goes on'}."
-    )
-    if final.frozen_limit is None or (final.over and not frozen):
-        return told
-    rates = "Had the frozen rates held throughout, it would" if frozen else "It will"
-    return f"{told} {rates} end at {number(final.frozen_limit)}."
 
 
 def _lifting(lifting: Lifting) -> str:
@@ -114,12 +75,8 @@ def _lifting(lifting: Lifting) -> str:
         outcome = "cases rise by under 1%, which is no second wave"
     return (
         f"Lifting interventions.{lifting.intervention} on day {lifting.day:g} takes R from "
-        f"{_reproduction(lifting.before, 4)} to {_reproduction(lifting.after, 4)}: {outcome}."
+        f"{reproduction(lifting.before, 4)} to {reproduction(lifting.after, 4)}: {outcome}."
     )
-
-
-def _reproduction(value: float | None, digits: int) -> str:
-    return "infinite" if value is None or math.isnan(value) else number(value, digits)
 
 
 def _name(found: SteadyState) -> str:
@@ -134,7 +91,7 @@ def _equilibrium(found: SteadyState) -> str:
     at = found.stability + f", with {noun} {values}" * bool(values)
     if not found.dimension:
         there = "" if found.r is None else f" R is {number(found.r, 4)} there."
-        return f"The {_name(found)} has {_state(found.state)}. It is {at}.{there}"
+        return f"The {_name(found)} has {state(found.state)}. It is {at}.{there}"
     dimension = found.dimension
     shape = {1: "line", 2: "plane"}.get(dimension, f"set of {dimension} dimensions")
     told = f"The {_name(found)} form a {shape}, on which {listed(found.free)} can vary."
@@ -143,13 +100,8 @@ def _equilibrium(found: SteadyState) -> str:
     if found.stable_where:
         told += f" Infection dies out where {found.stable_where}."
     if found.threshold:
-        told += f" Stability changes at {_state(found.threshold)}."
-    return f"{told} At {_state(found.state)} it is {at}."
-
-
-def _state(state: Mapping[str, float]) -> str:
-    held = (f"{name} = {number(count, 6)}" for name, count in state.items() if count)
-    return listed(held) or "every value 0"
+        told += f" Stability changes at {state(found.threshold)}."
+    return f"{told} At {state(found.state)} it is {at}."
 
 
 def _complex(real: float, imaginary: float) -> str:

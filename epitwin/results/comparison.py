@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,14 +10,14 @@ import pandas as pd
 
 from compare.observed.overlay import Overlay
 from compare.runs.frames import Runs
-from compare.runs.measures import judged, levels_off
+from compare.runs.measures import reported
 from compare.verdict.comparison import ComparisonFindings
-from compare.verdict.judgement import AGREES, DIFFERS, MOST_RUNS_ESTIMATED, UNDECIDED
 from epitwin.report.table import Table
-from epitwin.results.ensemble import Ensemble, run_frames
-from epitwin.results.result import ODE
+from epitwin.results.ensemble import CURVE, Ensemble, run_frames
+from epitwin.results.result import ODE, Deferred
 from epitwin.results.summaries import restored, summarised
-from epitwin.wording import MISSING, counted, label, listed, number, percent
+from epitwin.results.verdict_text import curve_table, headline, remarks, shown_curves
+from epitwin.wording import MISSING, counted, listed, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -27,10 +26,8 @@ if TYPE_CHECKING:
 OBSERVED = "observed.csv"
 _SPREAD = ("agents", "judgement")
 _FEWEST_FOR_BANDS = 40
-_PLATEAU = (
-    "Prevalence levels off, so the day of a run's peak is mostly chance. It counts as agreeing "
-    "if the largest daily gap is within the tolerance."
-)
+_FITS_THE_DATA = 0.8
+"""The share of observed days inside the band below which the misfit leads."""
 
 
 class Comparison(Ensemble):
@@ -49,13 +46,9 @@ class Comparison(Ensemble):
         return self.data(ODE)
 
     def sentences(self) -> list[str]:
-        findings = self._findings
-        found = [_verdict_sentence(findings, judged(self.scenario)), self._takeoff_sentence()]
-        if self.scenario.infectious and math.isfinite(error := findings.judgement.curve_error):
-            found.append(
-                "The largest daily gap in prevalence is "
-                f"{percent(error)} of the peak of the agents' mean."
-            )
+        findings, judgement = self._findings, self._findings.judgement
+        verdict = headline(findings.model, judgement, findings.tolerance, findings.agents.runs)
+        found = [self._misfit() + verdict, *remarks(judgement), self._takeoff_sentence()]
         found += self._capacity_sentences()
         if inside := findings.observed:
             shares = (f"{percent(each.inside_band)} for {name}" for name, each in inside.items())
@@ -63,13 +56,21 @@ class Comparison(Ensemble):
         return [*found, *self.summary["notes"], self._seed_sentence()]
 
     def tables(self) -> list[Table]:
-        (agents,), findings = super().tables(), self._findings
+        (agents,), model, judgement = (
+            super().tables(),
+            self._findings.model,
+            self._findings.judgement,
+        )
         rows = []
-        for name, row in zip(judged(self.scenario), agents.rows, strict=True):
-            twin, mean = findings.judgement.quantities[name], self._agents.quantities[name].agents
+        for name, row in zip(reported(self.scenario), agents.rows, strict=True):
+            twin, mean = judgement.quantities[name], self._agents.quantities[name].agents
             gap = percent(twin.ode / mean - 1, True) if mean else MISSING
-            rows.append([*row, number(twin.ode), gap, twin.verdict])
-        return [Table("", [*agents.header, f"{findings.model} ODE", "gap", "verdict"], rows)]
+            rows.append([*row, number(twin.ode), gap, *[twin.verdict] * (not judgement.curves)])
+        header = [*agents.header, f"{model} ODE", "gap"]
+        if not judgement.curves:  # a folder from when these gave the verdict
+            return [Table("", [*header, "verdict"], rows)]
+        measured = Table("Measured run by run. These do not decide the verdict", header, rows)
+        return [curve_table(self.scenario, model, judgement), measured]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"comparison.png": self._draw}
@@ -81,8 +82,19 @@ class Comparison(Ensemble):
     def _draw(self) -> Figure:
         from epitwin.figures.runs import Twin, draw_runs
 
-        twin = Twin(self._findings, self.ode, self._data_if_any(OBSERVED))
+        shown = shown_curves(self.scenario, self._findings.judgement)
+        observed, misfit = self._data_if_any(OBSERVED), bool(self._misfit())
+        twin = Twin(self._findings, shown, self.ode, self._data_if_any(CURVE), observed, misfit)
         return draw_runs(self.scenario, self._agents.runs, self._run_frames(), twin)
+
+    def _misfit(self) -> str:
+        inside = {name: each.inside_band for name, each in self._findings.observed.items()}
+        if not inside or inside[worst := min(inside, key=inside.__getitem__)] >= _FITS_THE_DATA:
+            return ""
+        return (
+            f"The agents do not fit the data: {percent(1 - inside[worst])} of the observed days "
+            f"of {worst} lie outside their 95% band. "
+        )
 
 
 def comparison_result(
@@ -95,9 +107,10 @@ def comparison_result(
     summary = {"verdict": findings.judgement.verdict} | summarised(findings, *_SPREAD)
     if findings.precision is None:
         del summary["precision"]
-    notes = [*(data.notes if data else ()), *[_PLATEAU] * levels_off(scenario, ode.to_numpy())]
+    notes = data.notes if data else ()
     summary |= {"notes": notes, "warnings": _warnings(findings, data, len(runs.outcomes.counted))}
     frames = run_frames(runs) | {ODE: ode} | ({OBSERVED: data.frame} if data else {})
+    frames[CURVE] = Deferred(runs.curve_bands, ["day"])
     return Comparison(summary, frames, scenario)
 
 
@@ -114,46 +127,3 @@ def _warnings(findings: ComparisonFindings, data: Overlay | None, in_band: int) 
             f"the data by. Use {_FEWEST_FOR_BANDS} or more."
         )
     return warnings
-
-
-def _verdict_sentence(findings: ComparisonFindings, names: tuple[str, ...]) -> str:
-    model, judgement = findings.model, findings.judgement
-    twin = {name: judgement.quantities[name] for name in names}
-    means = {name: findings.agents.quantities[name].agents for name in names}
-    tolerance = f"{number(100 * findings.tolerance)}%"
-    if judgement.verdict == AGREES:
-        what = "every compartment's average" if len(names) > 3 else listed(map(label, names))
-        day = twin.get("peak_day")
-        if day and abs(day.ode - means["peak_day"]) > findings.tolerance * means["peak_day"]:
-            what = listed(label(name) for name in names if name != "peak_day")
-        return (
-            f"The {model} ODE agrees with the agents and can stand in for them: "
-            f"it is within {tolerance} on {what}."
-        )
-    if judgement.verdict == DIFFERS:
-        faults = [
-            _fault(name, each.ode, means[name])
-            for name, each in twin.items()
-            if each.verdict == DIFFERS
-        ] or [f"misses their curves by up to {percent(judgement.curve_error)} of the largest count"]
-        return (
-            f"The {model} ODE differs from the agents and cannot stand in for them: "
-            f"it {listed(faults[:3])}."
-        )
-    open_ones = [label(name) for name, each in twin.items() if each.verdict == UNDECIDED]
-    remedy = "The gap is so near the tolerance that more runs may not settle it."
-    if judgement.runs_needed and judgement.runs_needed < MOST_RUNS_ESTIMATED:
-        remedy = f"About {judgement.runs_needed:,} runs should settle it."
-    return (
-        f"The verdict is undecided: {counted(findings.agents.runs, 'run')} cannot tell whether the "
-        f"{model} ODE is within {tolerance} on {listed(open_ones)}. {remedy}"
-    )
-
-
-def _fault(name: str, ode: float, agents: float) -> str:
-    gap = ode - agents
-    if name == "peak_day":
-        days = number(abs(gap), 2)
-        return f"peaks {days} day{'' if days == '1' else 's'} too {'late' if gap > 0 else 'early'}"
-    amount = percent(abs(gap) / agents) if agents else number(abs(gap))
-    return f"{'overstates' if gap > 0 else 'understates'} {label(name)} by {amount}"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from compare.runs.ensemble import Agents
 from compare.runs.frames import Runs
-from compare.runs.measures import judged
+from compare.runs.measures import reported
 from epitwin.report.table import Table
 from epitwin.results.result import MAPS, OUTCOMES, RUNS, Deferred, Frames, Result
 from epitwin.results.summaries import restored, summarised
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from epitwin.figures.runs import RunFrames
     from epitwin.figures.style import Figure
 
-BANDS, EXAMPLES = "bands.csv", "examples.parquet"
+BANDS, CURVE, EXAMPLES = "bands.csv", "curve.csv", "examples.parquet"
 
 
 class Ensemble(Result):
@@ -34,19 +34,19 @@ class Ensemble(Result):
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """A row for each run: whether it took off, its peak, the day of that, and its total."""
+        """A row for each run: whether it took off and counts, its peak and that day, its total."""
         return self.data(OUTCOMES)
 
     @property
     def bands(self) -> pd.DataFrame:
-        """By day, the mean and percentiles of the runs that took off, as in I_mean and I_97.5."""
+        """By day, the mean and percentiles of the runs that count, as in I_mean and I_97.5."""
         return self.data(BANDS)
 
     def sentences(self) -> list[str]:
         return [self._takeoff_sentence(), *self._capacity_sentences(), self._seed_sentence()]
 
     def tables(self) -> list[Table]:
-        entries = {name: self._agents.quantities[name] for name in judged(self.scenario)}
+        entries = {name: self._agents.quantities[name] for name in reported(self.scenario)}
         rows = [
             [label(name), number(each.agents), interval(each.low, each.high)]
             for name, each in entries.items()
@@ -77,8 +77,12 @@ class Ensemble(Result):
         theory = agents.takeoff_theory
         expected = "" if theory is None else f"; branching theory gives {percent(theory)}"
         if not agents.took_off:
-            return f"No run took off{expected}. The figures are of the minor outbreaks in {runs}."
+            return f"No run took off{expected}. The figures are over all {runs}."
         rest = "" if agents.takeoff == 1 else " The figures leave out those that died out."
+        if rest and agents.counted == agents.runs:
+            rest = (
+                " Minor and major outbreaks overlap in size, so that is rough, and all runs count."
+            )
         share = percent(agents.takeoff)
         return f"{agents.took_off:,} of {runs} took off ({share}{expected}).{rest}"
 

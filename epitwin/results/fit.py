@@ -60,6 +60,9 @@ class Fit(Result):
         """The observed and the fitted value of each row, for each place, model and series."""
         return self.data("fit.csv")
 
+    def twin_name(self) -> str:
+        return next((each["twin"] for each in self.summary["fits"] if "twin" in each), "classic")
+
     def sentences(self) -> list[str]:
         fits = self._fits
         several = any(fit.rank > 1 for fit in fits)

@@ -89,9 +89,14 @@ class Result:
     def warnings(self) -> list[str]:
         return list(self._summary["warnings"])
 
-    def stamp(self, header: Mapping[str, Any], ending: Callable[[], Mapping[str, Any]]) -> None:
-        """Put entries before and after those of the summary."""
-        self._summary = {**header, **self._summary}
+    def stamp(
+        self,
+        header: Mapping[str, Any],
+        ending: Callable[[], Mapping[str, Any]],
+        warnings: Sequence[str] = (),
+    ) -> None:
+        """Put entries before and after those of the summary, and warnings before its own."""
+        self._summary = {**header, **self._summary, "warnings": [*warnings, *self.warnings]}
         self._later.append(ending)
 
     @property
@@ -115,6 +120,10 @@ class Result:
 
     def _data_if_any(self, name: str) -> pd.DataFrame | None:
         return self.data(name) if name in self.sources else None
+
+    def twin_name(self) -> str:
+        """The twin whose equations its report gives."""
+        return str(self._summary.get("model") or "classic")
 
     def sentences(self) -> list[str]:
         """The findings in plain words, the main one first."""

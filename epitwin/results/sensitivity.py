@@ -13,7 +13,16 @@ from compare.sweeps.sensitivity import MAIN_INDEX, SensitivityFindings
 from epitwin.report.table import Table
 from epitwin.results.result import Result
 from epitwin.results.summaries import restored, summarised
-from epitwin.wording import INDEX_NAMES, SIDE_NAMES, counted, interval, label, listed, number
+from epitwin.wording import (
+    INDEX_NAMES,
+    MISSING,
+    SIDE_NAMES,
+    counted,
+    interval,
+    label,
+    listed,
+    number,
+)
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -48,7 +57,7 @@ class Sensitivity(Result):
             sides = [SIDE_NAMES[side] for side in rows["side"].unique()]
             header = ["", "key", *(cell for side in sides for cell in (side, "95% interval"))]
             body = [
-                [label(quantity), key, *(cell for row in each.itertuples() for cell in _cells(row))]
+                [label(quantity), key, *[MISSING] * 2 * (len(sides) - len(each)), *_cells(each)]
                 for (quantity, key), each in rows.groupby(["quantity", "key"], sort=False)
             ]
             tables.append(
@@ -96,6 +105,8 @@ def _who_leads(sides: dict[str, list[str]]) -> str:
     return next(iter(phrases.values())) + both
 
 
-def _cells(row: Any) -> tuple[str, str]:
-    rounded = [round(each, 3) + 0.0 for each in (row.value, row.low, row.high)]
-    return number(rounded[0], 3), interval(rounded[1], rounded[2], 3)
+def _cells(rows: pd.DataFrame) -> list[str]:
+    rounded = rows[["value", "low", "high"]].round(3).to_numpy() + 0.0
+    return [
+        cell for value, low, high in rounded for cell in (number(value, 3), interval(low, high, 3))
+    ]

@@ -59,7 +59,8 @@ def _typed(kind: Any, value: Any) -> Any:
     if value is None:
         return math.nan if kind is float else None
     if origin is UnionType:
-        return _typed(next(each for each in inner if _could_be(each, value)), value)
+        *others, last = (each for each in inner if each is not NoneType)
+        return _typed(next((each for each in others if _could_be(each, value)), last), value)
     if origin is Mapping:
         return {key: _typed(inner[1], each) for key, each in value.items()}
     if origin is Sequence:
@@ -71,4 +72,4 @@ def _typed(kind: Any, value: Any) -> Any:
 
 def _could_be(kind: type, value: Any) -> bool:
     """Of several kinds of findings, the first whose keys are all there is taken."""
-    return _fields(kind).keys() <= value.keys() if is_dataclass(kind) else kind is not NoneType
+    return _fields(kind).keys() <= value.keys() if is_dataclass(kind) else True

@@ -11,18 +11,18 @@ import pandas as pd
 from compare.sweeps.design import GRID, describe
 from compare.sweeps.evaluation import ODE
 from compare.sweeps.sweep import Caution, SweepFindings, Swept, values_at
-from compare.verdict.judgement import AGREES, DIFFERS, UNDECIDED
+from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
 from epitwin.results.result import OUTCOMES, RUNS, Result
 from epitwin.results.summaries import restored, summarised
-from epitwin.wording import counted, interval, number, percent, settings, shown
+from epitwin.wording import counted, interval, listed, number, percent, settings, shown
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
     from epitwin.figures.style import Figure
 
 SWEEP, CURVES = "sweep.csv", "curves.parquet"
-_MOST_ROWS_SHOWN, _MOST_WARNINGS = 40, 5
+_MOST_ROWS_SHOWN, _MOST_WARNINGS, _MOST_NAMED = 40, 5, 4
 
 
 class Sweep(Result):
@@ -48,8 +48,9 @@ class Sweep(Result):
         findings, frame = self._findings, self.frame
         points, model = counted(findings.points, "point"), findings.model
         if tally := findings.verdicts:
+            scope = f"Judged on {listed(findings.judged)} alone, the" if findings.judged else "The"
             found = [
-                f"The {model} ODE agrees with the agents at {tally[AGREES]:,} of {points}, "
+                f"{scope} {model} ODE agrees with the agents at {tally[AGREES]:,} of {points}, "
                 f"differs at {tally[DIFFERS]:,}, and is undecided at {tally[UNDECIDED]:,}."
             ]
         else:
@@ -57,14 +58,7 @@ class Sweep(Result):
             totals = frame[f"total_{findings.only}"]
             span = interval(totals.min(), totals.max())
             found = [f"Over {points}, the {side} total infections range from {span}."]
-        column = "averted" if "averted" in frame else "averted_ode"
-        if column in frame and frame[column].max() > 0:
-            best = frame.loc[frame[column].idxmax()]
-            spread = f" ({_interval(best, 'averted')})" if column == "averted" else ""
-            found.append(
-                f"Against the baseline ({self.setting(findings.baseline)}), the most infections "
-                f"are averted at {self.setting(best.name)}: {number(best[column])}{spread}."
-            )
+        found += self._most_averted()
         if findings.only != ODE:
             found.append(
                 f"{counted(findings.computed, 'run')} computed and {findings.reused:,} reused. "
@@ -82,6 +76,8 @@ class Sweep(Result):
             "total": ("total_agents", number),
             "ODE total": ("total_ode", number),
             "averted": ("averted_ode", number) if only == ODE else ("averted", str),
+            "worst curve": ("worst_curve", shown),
+            "error": ("worst_error", percent),
             "verdict": ("verdict", lambda cell: cell if isinstance(cell, str) else "failed"),
         }
         if "averted" in frame:
@@ -110,6 +106,28 @@ class Sweep(Result):
         if CURVES in self.sources:
             drawers["curves.png"] = lambda: sweeps.draw_curves(view, self.data(CURVES))
         return drawers | {"response.png": partial(sweeps.draw_response, view)}
+
+    def _most_averted(self) -> list[str]:
+        frame, findings = self.frame, self._findings
+        column = "averted" if "averted" in frame else "averted_ode"
+        if column not in frame or not frame[column].max() > 0:
+            return []
+        leaders = list(findings.fewest_infections) or [frame[column].idxmax()]
+        best, against = frame.loc[leaders[0]], f"the baseline ({self.setting(findings.baseline)})"
+        spread = f" ({_interval(best, 'averted')})" if column == "averted" else ""
+        if len(leaders) == 1:
+            return [
+                f"Against {against}, the most infections are averted at "
+                f"{self.setting(leaders[0])}: {number(best[column])}{spread}."
+            ]
+        named = [self.setting(point) for point in leaders[:_MOST_NAMED]]
+        named += [f"{len(leaders) - _MOST_NAMED:,} more"] * (len(leaders) > _MOST_NAMED)
+        averted = frame.loc[leaders, column]
+        return [
+            f"No one point is shown to avert the most infections: {'; '.join(named)} cannot be "
+            f"told apart with these runs. Against {against}, they avert "
+            f"{interval(averted.min(), averted.max())}."
+        ]
 
     @cached_property
     def _findings(self) -> SweepFindings:

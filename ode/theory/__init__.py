@@ -3,6 +3,7 @@
 - `analysis`: all that `analyse` derives; `findings`: the types of that, with no SymPy
 - `autonomous`: the equations with the clock stopped
 - `reproduction`: R0 and R(t); `equilibria`: steady states; `symbolic`: formulas for both
+- `yearly`: R0 where rates repeat; `final_size`; `agents`: the same with stays and variation
 - `conservation`: whether typed equations keep everyone
 - `branching`: the chance of a major outbreak
 """

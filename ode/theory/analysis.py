@@ -3,6 +3,7 @@
 import cmath
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,19 @@ from ode.theory import symbolic
 from ode.theory.autonomous import Autonomous
 from ode.theory.conservation import conserves_people
 from ode.theory.equilibria import Equilibrium, Search
-from ode.theory.findings import Eigenvalue, FinalSize, Freezing, Invasion, SteadyState
-from ode.theory.reproduction import History, growth_rate, reproduction_number
+from ode.theory.findings import Cycle, Eigenvalue, Freezing, Invasion, SteadyState
+from ode.theory.reproduction import (
+    History,
+    generations_in_a_cycle,
+    growth_rate,
+    reproduction_number,
+)
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import evaluate, names
 from scenarios.rules.roles import fully_susceptible, roles
 
 _EMPTY = 1e-2
-_OVER = 1e-3
-"""An epidemic is over once the infected are fewer than this share of all who have been."""
+_ROUNDING = 1e-6
 
 
 class Theory:
@@ -34,12 +39,13 @@ class Theory:
         self.order, self.who = list(scenario.compartments), roles(scenario)
         self.history = History(trajectory)
         self.system = Autonomous(scenario, self.history.regime(day), day)
-        self.susceptible = fully_susceptible(scenario, self.who)
-        groups = self.who.groups
+        self.susceptible = fully_susceptible(scenario)
+        self.infected = self.system.infected
+        groups = [self.who.indices(each) for each in self.who.populations]
         if scenario.equations:
             groups = [list(range(len(self.order)))] if conserves_people(scenario) else []
-        self.search = Search(self.system, self.who, groups)
-        self.settled = self.system.settle(self.system.initial, self.who.infected)
+        self.search = Search(self.system, groups)
+        self.settled = self.system.settle(self.system.initial, self.infected)
 
     def freezing(self) -> Freezing | None:
         """What held on the day, or None if no rate varies in time."""
@@ -56,19 +62,22 @@ class Theory:
         )
 
     def invasion(self) -> Invasion:
-        infected, state = self.who.infected, self.susceptible
-        if not infected:
+        system, state = self.system, self.susceptible
+        if not self.infected:
             return Invasion()
-        r0 = reproduction_number(self.system, state, infected)
-        growth = growth_rate(self.system, state, infected)
-        return Invasion(
-            infected=[self.order[index] for index in infected],
+        r0, growth = reproduction_number(system, state), growth_rate(system, state)
+        named = {name: count for name, count in self._named(state).items() if count}
+        doubling = math.log(2) / growth if growth > 0 else None
+        found = Invasion(self.who.infected, None, None, named, growth, doubling)
+        if math.isnan(r0) or (r0 - 1) * growth < -_ROUNDING * abs(growth):
+            return replace(found, r0_withheld=True)
+        length = generations_in_a_cycle(system, state) if 0 < r0 < math.inf else 1
+        return replace(
+            found,
             r0=r0,
             r0_formula=self._number_formula(state, self._known(state, []), r0),
-            r0_state={name: count for name, count in self._named(state).items() if count},
-            growth_rate=growth,
-            doubling_time=math.log(2) / growth if growth > 0 else None,
             herd_immunity=1 - 1 / r0 if r0 > 1 else 0.0,
+            cycle=Cycle(length, r0**length) if length > 1 else None,
         )
 
     def cautions(self) -> list[str]:
@@ -77,31 +86,17 @@ class Theory:
         values = {"t": self.system.day, **self._named(self.system.initial)}
         drawn = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
         emptied = self.settled[:-1] < _EMPTY * self.system.smallest
-        sources = [source for source in drawn if emptied[source] or source in self.who.infected]
+        sources = [source for source in drawn if emptied[source] or source in self.infected]
         return [
             f"A per_day flow empties {self.order[source]} in a finite time, which a Jacobian can "
             "only show as a huge negative rate."
-            + (source in self.who.infected)
+            + (source in self.infected)
             * " It removes the first few cases at once, so R0 is near 0; R(t) is for more cases."
             for source in sources
         ]
 
-    def final_size(self) -> FinalSize | None:
-        if not (infected := self.who.infected):
-            return None
-        values, size = self.trajectory.values, self.scenario.size
-        first_cases = values[0, infected].sum()
-        people, limit = first_cases + values[:, -1].sum(), first_cases + self.settled[-1]
-        dies_out = self.settled[infected].sum() <= 1e-12 * size
-        return FinalSize(
-            people=people,
-            share=people / size,
-            over=values[-1, infected].sum() <= _OVER * people,
-            frozen_limit=limit if dies_out else None,
-        )
-
     def equilibria(self) -> list[SteadyState]:
-        free = self.search.disease_free(self.susceptible) if self.who.infected else None
+        free = self.search.disease_free(self.susceptible) if self.infected else None
         found = [*([free] if free else []), *self.search.others(self.settled[:-1])]
         return [self._equilibrium(each) for each in found]
 
@@ -111,7 +106,7 @@ class Theory:
         known = self._known(found.state, free)
         stable_where = number = None
         if disease_free:
-            number = reproduction_number(self.system, found.state, self.who.infected)
+            number = reproduction_number(self.system, found.state)
         if dimension and number is not None:
             stable_where = self._number_formula(found.state, known, number)
         cells, roots = self._jacobian_formulas(found, known)
@@ -137,7 +132,7 @@ class Theory:
         first, last = line.ends()
 
         def growth(share: float) -> float:
-            return growth_rate(self.system, first + share * (last - first), self.who.infected)
+            return growth_rate(self.system, first + share * (last - first))
 
         if not growth(0) * growth(1) < 0:
             return None
@@ -154,7 +149,7 @@ class Theory:
         """A formula is given only if it has the value that was found without it."""
         with suppress(symbolic.UnwieldyError):
             formulas = symbolic.Formulas(self.system, state)
-            formula = formulas.reproduction_number(self.who.infected, known)
+            formula = formulas.reproduction_number(self.infected, known)
             if math.isfinite(number) and cmath.isclose(
                 formulas.value(formula), number, rel_tol=1e-6
             ):

@@ -11,6 +11,7 @@ from ode.system import Array
 from ode.twins.classic import CONTACT, FACTOR, SOURCE, WEIGHTS, Classic
 from scenarios.expressions.tree import names
 from scenarios.rules.regime import Regime
+from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 _NUDGE = 1e-5
@@ -23,6 +24,8 @@ class Autonomous:
     def __init__(self, scenario: Scenario, regime: Regime, day: float) -> None:
         self.scenario, self.regime, self.day = scenario, regime, day
         system, size = Classic(scenario), len(scenario.compartments)
+        who = roles(scenario)
+        self.infected = who.indices(who.infected)
         self.initial = system.initial[:-1]
         self.smallest = smallest_value(self.initial)
         self._rates = Rates(scenario, regime, self.smallest, MOMENT_DAYS)
@@ -35,7 +38,7 @@ class Autonomous:
         self._weights = table[:, WEIGHTS : WEIGHTS + size] * table[:, [FACTOR]]
         self._alone = 1 - table[:, CONTACT]
         self._effects = table[:, WEIGHTS + size : -1].T
-        self._infections = table[:, -1]
+        self._is_new = np.isin(np.arange(len(table)), who.new_cases)
 
     def change(self, state: Array) -> Array:
         return self._derivative(self.day, np.append(state, 0.0))[:-1].copy()
@@ -45,11 +48,14 @@ class Autonomous:
             return self._rate_gradients(state)[:-1]
         return self._effects @ self._flow_gradients(state)
 
-    def split_jacobian(self, state: Array, infected: list[int]) -> tuple[Array, Array]:
+    def infected_flows(self, state: Array) -> Array:
+        """[flow, infected compartment]: the people a day that one more case adds to each flow."""
+        return self._flow_gradients(state)[:, self.infected]
+
+    def split_jacobian(self, flows: Array) -> tuple[Array, Array]:
         """F and V of van den Driessche and Watmough (2002): new infections, and all else."""
-        gradients, effects = self._flow_gradients(state)[:, infected], self._effects[infected]
-        is_new = self._infections * (1 - self._sources[:, infected].sum(axis=1))
-        return (effects * is_new) @ gradients, -(effects * (1 - is_new)) @ gradients
+        effects, new = self._effects[self.infected], np.maximum(flows, 0) * self._is_new[:, None]
+        return effects @ new, effects @ (new - flows)
 
     def settle(self, state: Array, seeds: list[int]) -> Array:
         """Where the equations lead from `state`, with the infections on the way as a last entry.

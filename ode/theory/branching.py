@@ -19,7 +19,7 @@ from ode.system import Array
 from ode.twins.competing_risks import Wins, race
 from ode.twins.strata import Strata, distancing_strata
 from scenarios.errors import InputError
-from scenarios.expressions.tree import evaluate
+from scenarios.expressions.tree import evaluate, names
 from scenarios.rules.initial import with_whole_people
 from scenarios.rules.regime import Flow, Regime, is_valid_rate
 from scenarios.rules.roles import Roles, roles
@@ -62,13 +62,14 @@ def _steady_chance(scenario: Scenario) -> float | None:
         return None
     early = scenario.model_copy(update={"days": min(scenario.days, _MOST_DAYS)})
     path = integrate(early).values
-    infected, cases = path[:, who.infected].sum(axis=1), path[:, -1].cumsum()
+    ill = who.indices(who.infected)
+    infected, cases = path[:, ill].sum(axis=1), path[:, -1].cumsum()
     major = (infected >= 2 * infected[0] + _SAFE) | (cases >= scenario.size ** (2 / 3))
     settled = np.flatnonzero(major | (infected < _GONE))
     last = int(settled[0]) if settled.size else early.days
     if not infected[0] and infected.any():
         return None
-    strata, seeds, chances = distancing_strata(scenario), path[0, who.infected], []
+    strata, seeds, chances = distancing_strata(scenario), path[0, ill], []
     for time, regime in _moments(early, path, last):
         counts = path[int(time), :-1]
         process = _Process(scenario, who, strata, _State(regime, time, counts, cases[int(time)]))
@@ -108,12 +109,12 @@ class _Process:
         if state.regime.far < 1:
             raise _NotBranchingError
         self.scenario, self.who, self.strata, self.state = scenario, who, strata, state
-        size = len(who.infected)
+        self.infected, size = who.indices(who.infected), len(who.infected)
         self.births, self.moves = np.zeros((size, size)), np.zeros((size, size))
         self.leaving = np.zeros(size)
         for flow in state.regime.flows:
             self._add(flow)
-        self.stays = [self._stays(compartment) for compartment in who.infected]
+        self.stays = [self._stays(compartment) for compartment in self.infected]
 
     def extinction(self) -> Array:
         """q, indexed [stratum of distancing, compartment]. From 0, Newton's method finds the
@@ -145,7 +146,7 @@ class _Process:
         return result.reshape(len(rows), -1)
 
     def _onward(self, flow: Flow) -> Array:
-        return np.array([flow.shares.get(index, 0.0) for index in self.who.infected])
+        return np.array([flow.shares.get(index, 0.0) for index in self.infected])
 
     def _stays(self, compartment: int) -> list[tuple[Wins, Array]]:
         flows = [f for f in self.state.regime.flows if f.stay and f.source == compartment]
@@ -155,7 +156,7 @@ class _Process:
         return list(zip(wins, map(self._onward, flows), strict=True))
 
     def _add(self, flow: Flow) -> None:
-        infected, counts, size = self.who.infected, self.state.counts, self.scenario.size
+        infected, counts, size = self.infected, self.state.counts, self.scenario.size
         onward = self._onward(flow)
         if flow.source not in infected and not onward.any():
             return
@@ -172,10 +173,12 @@ class _Process:
             if not flow.stay:
                 self.leaving[infected.index(flow.source)] += rate
                 self.moves[infected.index(flow.source)] += rate * onward
-        elif flow.infection:
-            pool = counts[self.who.susceptible].sum()
-            share = counts[flow.source] * (1 + self.state.cases / pool) / size if pool else 0.0
+        elif flow.infection or (flow.weights and self.scenario.distancing is None):
             weights = [flow.weights.get(index, 0.0) for index in infected]
-            self.births += rate * self.state.regime.season * share * np.outer(weights, onward)
-        elif rate and counts[flow.source]:
+            share = counts[flow.source] / size
+            if flow.infection:
+                pool = counts[self.who.indices(self.who.susceptible)].sum()
+                share *= self.state.regime.season * (1 + self.state.cases / pool) if pool else 0.0
+            self.births += rate * share * np.outer(weights, onward)
+        elif (rate or set(names(flow.rate)) - {"t"}) and counts[flow.source]:
             raise _NotBranchingError

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ode.written.text import text
 from scenarios.expressions.parser import parse
+from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, evaluate, names
 from scenarios.rules.initial import initial_values
 from scenarios.rules.timeline import Timeline

@@ -12,7 +12,6 @@ from scipy.optimize import root
 
 from ode.system import Array
 from ode.theory.autonomous import Autonomous
-from scenarios.rules.roles import Roles
 
 _STARTS = 24
 _RAREST = 1e-7
@@ -49,11 +48,11 @@ class Equilibrium:
 
 
 class Search:
-    def __init__(self, system: Autonomous, who: Roles, groups: list[list[int]]) -> None:
+    def __init__(self, system: Autonomous, groups: list[list[int]]) -> None:
         """`groups` are the sets of compartments whose totals never change."""
-        self.system, self.who, self.groups = system, who, groups
+        self.system, self.infected, self.groups = system, system.infected, groups
         size = len(system.initial)
-        self.dropped = [max(set(group) - set(who.infected) or group) for group in groups]
+        self.dropped = [max(set(group) - set(self.infected) or group) for group in groups]
         self.kept = [index for index in range(size) if index not in self.dropped]
         self.total = float(system.initial.sum()) or 1.0
         self._offset, self._basis = np.zeros(size), np.eye(size)
@@ -65,17 +64,17 @@ class Search:
     def disease_free(self, susceptible: Array) -> Equilibrium | None:
         """Where a population with no infection settles, unless cases arrive from outside."""
         state = _tidy(self.system.settle(susceptible, [])[:-1])
-        if state[self.who.infected].any() or not self.is_steady(state):
+        if state[self.infected].any() or not self.is_steady(state):
             return None
         return self._describe("disease-free", state)
 
     def others(self, settled: Array) -> list[Equilibrium]:
         """Those with infection: the solution's limit, and any that Newton's method finds."""
-        kind = "endemic" if self.who.infected else "steady state"
+        kind = "endemic" if self.infected else "steady state"
         found: list[Equilibrium] = []
         for start in (settled, *self._starts()):
             state = self._newton(start)
-            if state is None or (self.who.infected and not self._has_infection(state)):
+            if state is None or (self.infected and not self._has_infection(state)):
                 continue
             if any(np.allclose(state, e.state, rtol=1e-5, atol=1e-7 * self.total) for e in found):
                 continue
@@ -92,7 +91,7 @@ class Search:
         return bool((np.abs(self.system.change(state)) <= 10 * _ZERO * gross).all())
 
     def _has_infection(self, state: Array) -> bool:
-        return bool(state[self.who.infected].sum() > _RAREST * self.total)
+        return bool(state[self.infected].sum() > _RAREST * self.total)
 
     def _starts(self) -> list[Array]:
         random, size = np.random.default_rng(0), len(self.system.initial)
@@ -133,7 +132,7 @@ class Search:
         values = sorted(np.linalg.eigvals(jacobian).astype(complex).tolist(), key=abs)
         values = [0j] * flat + [_on_axis(value) for value in values[flat:]]
         values.sort(key=lambda value: (-value.real, -value.imag))
-        pinned = self._basis[self.who.infected if kind == "disease-free" else []]
+        pinned = self._basis[self.infected if kind == "disease-free" else []]
         directions = self._basis[:, :0]
         if flat:
             directions = self._basis @ null_space(np.vstack([scaled, pinned]), _ZERO)

@@ -18,6 +18,23 @@ class Freezing:
 
 
 @dataclass(frozen=True)
+class Cycle:
+    """Infection that comes back to its own kind only after several generations, as by a vector."""
+
+    generations: int
+    r0: float
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """An invasion over the whole period of rates that repeat."""
+
+    period: float
+    r0: float
+    growth_rate: float
+
+
+@dataclass(frozen=True)
 class Invasion:
     """What happens when a few cases meet a fully susceptible population, if there is infection."""
 
@@ -28,6 +45,19 @@ class Invasion:
     growth_rate: float | None = None
     doubling_time: float | None = None
     herd_immunity: float | None = None
+    r0_withheld: bool = False
+    """Whether F V⁻¹ and the growth rate disagree, so that R0 has no meaning."""
+    cycle: Cycle | None = None
+
+
+@dataclass(frozen=True)
+class PopulationSize:
+    """The cases in one closed population."""
+
+    compartments: Sequence[str]
+    size: float
+    people: float
+    share: float
 
 
 @dataclass(frozen=True)
@@ -38,6 +68,21 @@ class FinalSize:
     share: float
     over: bool
     frozen_limit: float | None
+    populations: Sequence[PopulationSize] = ()
+    """Each apart, if infection passes through more than one."""
+
+
+@dataclass(frozen=True)
+class OfAgents:
+    """The same for many agents who mix at large, with their own stays and variation."""
+
+    r0: float | None
+    growth_rate: float
+    doubling_time: float | None
+    herd_immunity: float
+    """The share infected by the time that R is down to 1."""
+    final_size: FinalSize | None
+    """From the structured twin, unless that is too large."""
 
 
 @dataclass(frozen=True)

@@ -11,21 +11,44 @@ from ode.system import Array
 from ode.theory.autonomous import Autonomous
 from ode.theory.findings import Lifting
 from scenarios.rules.regime import Regime
+from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
 
 _MOST_DAYS = 4_000
 _MOST_DAY_COMPARTMENTS = 40_000
-_TRICKLE = 1e-14
+_TRICKLE, _ROUNDING = 1e-14, 1e-12
+_MOMENTS = 50
 
 
-def reproduction_number(system: Autonomous, state: Array, infected: list[int]) -> float:
-    """The spectral radius of F V⁻¹, which is infinite if some who infect never stop."""
-    new, moves = system.split_jacobian(state, infected)
+def reproduction_number(system: Autonomous, state: Array) -> float:
+    return spectral_radius(*system.split_jacobian(system.infected_flows(state)))
+
+
+def growth_rate(system: Autonomous, state: Array) -> float:
+    return fastest_growth(*system.split_jacobian(system.infected_flows(state)))
+
+
+def generations_in_a_cycle(system: Autonomous, state: Array) -> int:
+    """As many as there are directions in which F V⁻¹ has an eigenvalue of the largest size."""
+    new, moves = system.split_jacobian(system.infected_flows(state))
+    values = np.linalg.eigvals(new @ np.linalg.pinv(moves))
+    largest = values[np.abs(values) > (1 - 1e-9) * np.abs(values).max()]
+    return len(np.unique((largest / np.abs(largest)).round(4))) or 1
+
+
+def spectral_radius(new: Array, moves: Array) -> float:
+    """That of F V⁻¹. It is infinite if the infected can keep up their number with no new case."""
     # A trickle out of each compartment makes V invertible, even if nobody else leaves it.
     outflows = np.abs(moves.diagonal())
+    if np.isfinite(moves).all() and fastest_growth(0 * new, moves) > _ROUNDING * outflows.max():
+        return math.inf
     trickle = _TRICKLE * np.where(outflows > 0, outflows, 1e-6)
     radius, halved = (_radius(new, moves + np.diag(k * trickle)) for k in (1, 2))
     return math.inf if halved < 0.9 * radius else 2 * radius - halved
+
+
+def fastest_growth(new: Array, moves: Array) -> float:
+    return float(np.linalg.eigvals(new - moves).real.max())
 
 
 def _radius(new: Array, moves: Array) -> float:
@@ -35,17 +58,14 @@ def _radius(new: Array, moves: Array) -> float:
         return math.nan
 
 
-def growth_rate(system: Autonomous, state: Array, infected: list[int]) -> float:
-    new, moves = system.split_jacobian(state, infected)
-    return float(np.linalg.eigvals(new - moves).real.max())
-
-
 class History:
     """The regimes that held along a solution, triggered ones too."""
 
     def __init__(self, trajectory: Trajectory) -> None:
         self.trajectory, self.scenario = trajectory, trajectory.scenario
         self.timeline = Timeline(self.scenario)
+        who = roles(self.scenario)
+        self.infected = who.indices(who.infected)
         self._systems: dict[Regime, Autonomous] = {}
         self._held: list[frozenset[int]] = []
         held = frozenset[int]()
@@ -56,14 +76,20 @@ class History:
     def regime(self, day: float) -> Regime:
         return self.timeline.regime(day, self._held[min(int(day), len(self._held) - 1)])
 
-    def effective(self, infected: list[int]) -> dict[int, float]:
+    def ever_grows(self) -> bool:
+        """Whether R is above 1 on any of some evenly spread days, or just after a switch."""
+        counts = self.trajectory.values[:, :-1]
+        times = [*np.linspace(0, self.scenario.days, _MOMENTS), *self.timeline.switches[:_MOMENTS]]
+        return bool(self.infected) and any(self._number(t, counts[int(t)]) > 1 for t in times)
+
+    def effective(self) -> dict[int, float]:
         """R(t) at whole days, or at every few days of a very long or large scenario."""
         most = min(_MOST_DAYS, _MOST_DAY_COMPARTMENTS // len(self.scenario.compartments))
         days = range(0, self.scenario.days + 1, math.ceil(self.scenario.days / most))
         counts = self.trajectory.values[:, :-1]
-        return {day: self._number(day, counts[day], infected) for day in days}
+        return {day: self._number(day, counts[day]) for day in days}
 
-    def liftings(self, infected: list[int]) -> list[Lifting]:
+    def liftings(self) -> list[Lifting]:
         """Each end of an intervention before the last day, in order."""
         ends = [(end, i) for i, (start, end) in self.timeline.dated.items() if start < end]
         for today, (held, kept) in enumerate(pairwise(self._held), 1):
@@ -72,27 +98,27 @@ class History:
         states = self.trajectory.at(np.array([day for day, _ in ends], dtype=np.float64))
         liftings = []
         for (day, index), state in zip(ends, states, strict=True):
-            before, after = (self._number(time, state, infected) for time in (day - 1e-9, day))
-            wave = after > 1 and not self._is_ripple(day, infected)
+            before, after = (self._number(time, state) for time in (day - 1e-9, day))
+            wave = after > 1 and not self._is_ripple(day)
             liftings.append(Lifting(index, day, before, after, wave))
         return liftings
 
-    def _is_ripple(self, day: float, infected: list[int]) -> bool:
+    def _is_ripple(self, day: float) -> bool:
         """Whether R falls back below 1 by itself before the infected have risen by `WAVE`."""
         regime, lowest = self.regime(day), math.inf
         for later in range(math.ceil(day), self.scenario.days + 1):
             state = self.trajectory.values[later, :-1]
-            people = state[infected].sum()
+            people = state[self.infected].sum()
             lowest = min(lowest, people)
             if people > (1 + WAVE) * lowest or self.regime(later) is not regime:
                 return False
-            if self._number(later, state, infected) <= 1:
+            if self._number(later, state) <= 1:
                 return True
         return False
 
-    def _number(self, day: float, state: Array, infected: list[int]) -> float:
+    def _number(self, day: float, state: Array) -> float:
         regime = self.regime(day)
         if regime not in self._systems:
             self._systems[regime] = Autonomous(self.scenario, regime, day)
         self._systems[regime].day = float(day)
-        return reproduction_number(self._systems[regime], state, infected)
+        return reproduction_number(self._systems[regime], state)

@@ -4,6 +4,7 @@ SymPy has no time limit, so each step here is one whose cost is known, and gives
 `UnwieldyError` when a formula would be too long to read.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -17,6 +18,7 @@ from ode.written.latex import with_greek_macros
 from ode.written.text import INFECTIVITY, SEASON, mean_infectivity, terms
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import Call, Constant, Expression, Name, evaluate, substitute
+from scenarios.rules.roles import roles
 
 Formula: TypeAlias = Any
 
@@ -68,11 +70,9 @@ class Formulas:
 
     def reproduction_number(self, infected: list[int], at: dict[int, Formula]) -> Formula:
         """The spectral radius of F V⁻¹, with the compartments in `at` replaced."""
-        inside = {self.symbols[index].name for index in infected}
-        transitions = dict(enumerate(self.scenario.transitions))
-        new = {i for i, t in transitions.items() if t.is_infection and t.source not in inside}
+        new = set(roles(self.scenario).new_cases)
         births = self._jacobian([self.derivative(i, new) for i in infected], infected, at)
-        others = set(transitions) - new
+        others = set(range(len(self.scenario.transitions))) - new
         moves = -self._jacobian([self.derivative(i, others) for i in infected], infected, at)
         entered = [row for row in range(len(infected)) if any(births[row, :])]
         stays = sympy.Matrix.hstack(*(_solve(moves, row) for row in entered))
@@ -192,7 +192,11 @@ def _solve(moves: Formula, entered: int) -> Formula:
 
 
 def _number(value: float) -> Formula:
-    """Whole numbers and fractions such as 1/14 stay exact. Decimals stay decimals."""
+    """Whole numbers and fractions such as 1/14 stay exact, as does π. Decimals stay decimals."""
+    if 0 < abs(value) < 1e6 and round(value, 6) != value:
+        turns = Fraction(value / math.pi).limit_denominator(2000)
+        if math.isclose(turns * math.pi, value, rel_tol=1e-14):
+            return sympy.Rational(turns.numerator, turns.denominator) * sympy.pi
     if abs(value) < 1e9 and (value.is_integer() or round(value, 6) != value):
         fraction = Fraction(value).limit_denominator(1000)
         if float(fraction) == value:

@@ -5,6 +5,7 @@ A transition from X moves rate · X people a day. With `contact` that is multipl
 (Kermack and McKendrick, 1927). A stay is the rate 1 / mean.
 """
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,9 @@ SOURCE, FACTOR, CONTACT, WEIGHTS = range(4)
 class Classic:
     """The state is each compartment's count, then infections so far."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.warnings = scenario, list[str]()
+    def __init__(self, scenario: Scenario, cases: Container[int] | None = None) -> None:
+        """`cases` are the transitions to count, by index, in place of the infections."""
+        self.scenario, self.warnings, self._cases = scenario, list[str](), cases
         initial = initial_values(scenario)
         self.initial = np.array([*initial.values(), 0.0])
         dosed = {t.source for t in scenario.transitions if t.per_day is not None}
@@ -56,7 +58,7 @@ class Classic:
         size = len(self.scenario.compartments)
         table = np.zeros((len(regime.flows), WEIGHTS + 2 * size + 1))
         effects = WEIGHTS + size
-        for row, flow in zip(table, regime.flows, strict=True):
+        for index, (row, flow) in enumerate(zip(table, regime.flows, strict=True)):
             row[SOURCE], row[CONTACT] = flow.source, bool(flow.weights)
             row[FACTOR] = regime.season * self._infectivity if flow.infection else 1.0
             for compartment, weight in flow.weights.items():
@@ -64,7 +66,7 @@ class Classic:
             for compartment, share in flow.shares.items():
                 row[effects + compartment] = share
             row[effects + flow.source] -= 1
-            row[-1] = flow.infection
+            row[-1] = flow.infection if self._cases is None else index in self._cases
         return table
 
 

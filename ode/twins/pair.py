@@ -58,13 +58,13 @@ class Pair:
         self._groups = _groups(scenario)
         self._group_count = int(self._groups.max()) + 1
         traits = Traits(susceptibility_strata(scenario), distancing=distancing_strata(scenario))
-        self._kinds = affordable_kinds(scenario, traits, "pair", self._equations)
-        self.warnings = self._kinds.stages.warnings
+        self.kinds = affordable_kinds(scenario, traits, "pair", self._equations)
+        self.warnings = self.kinds.stages.warnings
         self.initial = np.append(np.outer(self._hubs.shares, self._at_random()), 0.0)
         places = self._places()
         self.seeds = self._seeds()
         self._columns = np.zeros((len(self.initial), len(scenario.columns)))
-        self._columns[places, self._kinds.compartments[:, None]] = self._columns[-1, -1] = 1
+        self._columns[places, self.kinds.compartments[:, None]] = self._columns[-1, -1] = 1
 
     def observe(self, states: Array) -> Array:
         return states @ self._columns
@@ -85,13 +85,13 @@ class Pair:
 
     def _places(self) -> NDArray[np.int64]:
         """[level, kind, group]: where that pair is in the state."""
-        levels, kinds, groups = len(self._hubs.shares), self._kinds.count, self._group_count
+        levels, kinds, groups = len(self._hubs.shares), self.kinds.count, self._group_count
         places = np.arange(len(self.initial) - 1, dtype=np.int64).reshape(levels, -1)
         return places[:, : kinds * groups].reshape(levels, kinds, groups)
 
     def _seeds(self) -> list[int]:
         """The seeds' pairs at every distance, since the closure takes ratios of them."""
-        kinds, groups = self._kinds.seeds(), self._groups[self._kinds.compartments]
+        kinds, groups = self.kinds.seeds(), self._groups[self.kinds.compartments]
         seeded = np.isin(np.arange(self._group_count), groups[kinds])
         near = np.zeros((len(groups), self._group_count), dtype=bool)
         near[kinds] = True
@@ -101,14 +101,14 @@ class Pair:
 
     def _at_random(self) -> Array:
         """One level's state on day 0, if it held everyone."""
-        people = self._kinds.initial()
-        members = np.bincount(self._groups[self._kinds.compartments], people)
+        people = self.kinds.initial()
+        members = np.bincount(self._groups[self.kinds.compartments], people)
         shares = members / members.sum()
         ring = np.outer(members, shares)[np.triu_indices(self._group_count)]
         return np.append(np.outer(people, shares), np.tile(ring, len(self._rings.others) - 1))
 
     def _tables(self, regime: Regime) -> Tables:
-        kinds = self._kinds
+        kinds = self.kinds
         drivers = [index for index, flow in enumerate(regime.flows) if flow.weights]
         contact = np.full(len(regime.flows) + 2, NO_CONTACT, dtype=np.int64)
         contact[drivers] = np.arange(len(drivers))
@@ -135,7 +135,7 @@ class Pair:
         )
 
     def _scratch(self, contacts: int) -> Scratch:
-        kinds, groups, count = self._kinds.count, self._group_count, len(self._rings.others)
+        kinds, groups, count = self.kinds.count, self._group_count, len(self._rings.others)
         return Scratch(
             everyone=np.zeros(kinds),
             everyone_by_group=np.zeros(groups),

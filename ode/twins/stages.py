@@ -19,7 +19,7 @@ from scenarios.errors import InputError
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import names
 from scenarios.rules.regime import Regime, resolve_regime
-from scenarios.rules.stays import Stay
+from scenarios.rules.stays import SHORTEST, Stay
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
@@ -78,6 +78,9 @@ class Stages:
             return
         for index, share, wins in _winners(rivals):
             mean, variance = _moments(rivals, wins)
+            if mean <= SHORTEST:
+                yield Stage(1 / SHORTEST, share, index, rivals)
+                continue
             least = mean**2 / self._most
             if variance < least * (1 - _NEGLIGIBLE):
                 self._too_narrow.setdefault(

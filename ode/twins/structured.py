@@ -36,7 +36,7 @@ class Structured:
     """The state is the people of each kind, then infections so far."""
 
     def __init__(self, kinds: Kinds) -> None:
-        self._kinds, self._scenario = kinds, kinds.scenario
+        self.kinds, self._scenario = kinds, kinds.scenario
         self.initial = np.append(kinds.initial(), 0.0)
         self.seeds = kinds.seeds()
         self.warnings = kinds.stages.warnings
@@ -48,7 +48,7 @@ class Structured:
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         change = np.zeros_like(self.initial)
-        tables = (self._kinds.links(regime), *self._contacts(regime))
+        tables = (self.kinds.links(regime), *self._contacts(regime))
 
         def derived(time: float, state: Array) -> Array:
             counts = np.add.reduceat(state, self._starts)

@@ -1,1 +1,1 @@
-"""The classic equations written out, as `text` and as `latex`."""
+"""The classic equations written out, as `text` and as `latex`; and the form of the `twins`."""

@@ -1,12 +1,14 @@
 """The classic equations as LaTeX, with terms and factors in the order that they were written."""
 
+import math
 import re
 import unicodedata
 
 import sympy
 
-from ode.written.text import BINDING, INFECTIVITY, SEASON, notes, signed_sum, terms
+from ode.written.text import INFECTIVITY, SEASON, notes, signed_sum, terms
 from scenarios.expressions.parser import parse
+from scenarios.expressions.text import BINDING
 from scenarios.expressions.tree import Call, Constant, Expression, Name
 from scenarios.schema import Scenario
 
@@ -60,7 +62,8 @@ def with_greek_macros(latex: str) -> str:
 
 def _latex(expression: Expression, binding: int = 0) -> str:
     if isinstance(expression, Constant):
-        value = expression.value
+        if (value := expression.value) == math.pi:
+            return r"\pi"
         return f"{value:.0f}" if value.is_integer() and value < 1e15 else sympy.latex(value)
     if isinstance(expression, Name):
         return _SPECIAL.get(expression) or with_greek_macros(

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from scenarios.expressions.parser import parse
-from scenarios.expressions.tree import LOGIC, ORDERINGS, Call, Constant, Expression, Name, call
+from scenarios.expressions.text import text
+from scenarios.expressions.tree import Call, Constant, Expression, Name, call
 from scenarios.schema import After, Scenario, Transition
 
 SEASON, INFECTIVITY = Name("season(t)"), Name("⟨infectivity⟩")
 """Neither can be the name of a parameter."""
 
 _ONE = Constant(1.0)
-BINDING = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "negate": 7, "^": 8}
-BINDING |= dict.fromkeys((*ORDERINGS, "==", "!="), 4)
 
 
 class Term(NamedTuple):
@@ -66,26 +65,6 @@ def notes(scenario: Scenario) -> list[str]:
         span = " ".join(f"{word} {value}" for word, value in words.items() if value is not None)
         lines += [f"{name} is multiplied by {by} {span}" for name, by in each.scale.items()]
     return lines
-
-
-def text(expression: Expression, binding: int = 0) -> str:
-    """An expression as it could be typed, in brackets if it binds less than `binding`."""
-    if isinstance(expression, Constant):
-        return f"{expression.value:.12g}"
-    if isinstance(expression, Name):
-        return expression.name
-    operator, arguments = expression.operator, expression.arguments
-    if operator not in BINDING:
-        return f"{operator}({', '.join(map(text, arguments))})"
-    own = BINDING[operator]
-    if len(arguments) == 1:
-        written = ("not " if operator in LOGIC else "-") + text(arguments[0], own - 1)
-    else:
-        chained = operator in ("+", "-", "*", "/", *LOGIC)
-        left = text(arguments[0], own if chained else own + 1)
-        right = text(arguments[1], own if operator in ("+", "*") else own + 1)
-        written = f"{left}^{right}" if operator == "^" else f"{left} {operator} {right}"
-    return f"({written})" if own < binding else written
 
 
 def signed_sum(parts: list[Term], write: Callable[[Expression, int], str]) -> str:

@@ -3,4 +3,5 @@
 - `text`: bytes to text, however the file was saved; `toml`: text to tables, and back
 - `overrides`: `KEY=VALUE` changes
 - `checks`: what must hold between the parts; `messages`: the schema's complaints, reworded
+- `cautions`: what is valid, and probably not meant
 """

@@ -8,7 +8,7 @@ from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.expressions.tree import Constant, Expression
 from scenarios.rules.parameters import Parameters
-from scenarios.rules.stays import Stay, resolve_stay
+from scenarios.rules.stays import SHORTEST, Stay, resolve_stay
 from scenarios.schema import Scenario, Transition
 
 Kind = Literal["rate", "contact", "per_day", "after"]
@@ -52,14 +52,16 @@ def resolve_regime(scenario: Scenario, active: frozenset[int], high_season: bool
     parameters = Parameters(scenario, active)
     grid, season = scenario.grid, scenario.season
     factor = parameters.number("season.factor", season.factor, 0) if season else 1.0
+    flows = tuple(
+        _flow(f"transitions.{index}", transition, parameters)
+        for index, transition in enumerate(scenario.transitions)
+    )
+    _check_way_out(flows, parameters)
     return Regime(
         active=active,
         parameters=parameters.values,
         season=factor if high_season else 1.0,
-        flows=tuple(
-            _flow(f"transitions.{index}", transition, parameters)
-            for index, transition in enumerate(scenario.transitions)
-        ),
+        flows=flows,
         equations={
             name: parameters.varying(f"equations.{name}", written)
             for name, written in scenario.equations.items()
@@ -110,7 +112,7 @@ def _flow(key: str, transition: Transition, parameters: Parameters) -> Flow:
     if transition.after:
         kind, key = "after", f"{key}.after"
         stay = resolve_stay(key, transition.after, parameters)
-        rate = Constant(1 / stay.mean)
+        rate = Constant(1 / (stay.mean or SHORTEST))
     elif transition.per_day is not None:
         kind, key = "per_day", f"{key}.per_day"
         rate = parameters.varying(key, transition.per_day)
@@ -120,6 +122,19 @@ def _flow(key: str, transition: Transition, parameters: Parameters) -> Flow:
     shares = {target: share / total for target, share in shares.items()}
     source = position(transition.source)
     return Flow(key, kind, source, shares, rate, stay, weights, transition.is_infection)
+
+
+def _check_way_out(flows: tuple[Flow, ...], parameters: Parameters) -> None:
+    """Stays of no days must not lead round in a circle for ever."""
+    stuck = {flow.source: flow for flow in reversed(flows) if flow.stay and not flow.stay.mean}
+    while free := [
+        s for s, f in stuck.items() if any(f.shares[c] for c in f.shares.keys() - stuck)
+    ]:
+        del stuck[free[0]]
+    for flow in stuck.values():
+        raise parameters.error(
+            flow.key, "this stay of 0 days leads only to others like it", "Give one a length"
+        )
 
 
 def _triggers(parameters: Parameters) -> dict[int, Expression]:

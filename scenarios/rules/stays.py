@@ -14,7 +14,8 @@ _KEYS = {
     "lognormal": ("mean", "sd"),
     "exponential": ("mean",),
 }
-_SHORTEST, _LONGEST = 1e-9, 1e15
+SHORTEST, _LONGEST = 1e-9, 1e15
+"""A stay with a shorter mean ends at once. For an ODE, which needs a rate, it is this long."""
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,16 @@ def resolve_stay(key: str, after: After, parameters: Parameters) -> Stay:
             f"{' and '.join(given) or 'nothing'}. Give it just those keys.",
         )
 
-    def value(name: str, least: float = _SHORTEST) -> float:
+    def value(name: str, least: float = 0) -> float:
         return parameters.number(f"{key}.{name}", given[name], least, _LONGEST)
 
     if after.dist == "fixed":
         return _uniform(value("days"), value("days"))
     if after.dist == "uniform":
-        low = value("low", 0)
-        return _uniform(low, value("high", max(low, _SHORTEST)))
+        return _uniform(value("low"), value("high", value("low")))
     mean = value("mean")
-    sd = mean if after.dist == "exponential" else value("sd", 0)
-    if sd <= mean * 1e-12:
+    sd = mean if after.dist == "exponential" else value("sd")
+    if sd <= mean * 1e-12 or mean < SHORTEST:
         return _uniform(mean, mean)
     if after.dist == "lognormal":
         spread = math.log1p((sd / mean) ** 2)
@@ -68,4 +68,5 @@ def resolve_stay(key: str, after: After, parameters: Parameters) -> Stay:
 
 
 def _uniform(low: float, high: float) -> Stay:
+    low, high = (low, high) if high >= SHORTEST else (0.0, 0.0)
     return Stay("uniform", low, high, (low + high) / 2, (high - low) ** 2 / 12)

@@ -4,7 +4,8 @@ from scipy import stats
 
 import epitwin
 from compare.runs.estimates import Estimate, share_interval
-from compare.verdict.judgement import overall, verdict_on
+from compare.verdict.judgement import verdict_on_mean
+from compare.verdict.standard import all_of
 
 
 def test_the_interval_is_students():
@@ -38,13 +39,13 @@ def test_the_interval_of_a_share_is_clopper_pearson():
 )
 def test_verdicts_against_an_interval_of_98_to_102(ode, verdict):
     agents = Estimate(100, 2 / 1.96 * 1000, 10**6)
-    assert verdict_on(ode, agents, 0.05) == verdict
+    assert verdict_on_mean(ode, agents, 0.05) == verdict
 
 
 def test_the_overall_verdict():
-    assert overall(["agrees", "undecided", "differs"]) == "differs"
-    assert overall(["agrees", "undecided"]) == "undecided"
-    assert overall(["agrees", "agrees"]) == "agrees"
+    assert all_of(["agrees", "undecided", "differs"]) == "differs"
+    assert all_of(["agrees", "undecided"]) == "undecided"
+    assert all_of(["agrees", "agrees"]) == "agrees"
 
 
 def test_a_large_mixed_population_agrees_and_a_lattice_differs():

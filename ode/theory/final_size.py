@@ -1,0 +1,47 @@
+"""How many are infected by the last day, in all and in each closed population."""
+
+from collections.abc import Sequence
+
+from ode.solver.integration import solve_system
+from ode.solver.trajectory import Trajectory
+from ode.system import Array
+from ode.theory.findings import FinalSize, PopulationSize
+from ode.twins.classic import Classic
+from scenarios.rules.roles import roles
+
+_OVER = 1e-3
+"""An epidemic is over once the infected are fewer than this share of all who have been."""
+
+
+def final_size(trajectory: Trajectory, settled: Array | None = None) -> FinalSize:
+    """`settled` is where the classic equations lead at frozen rates, with their infections.
+
+    Things that only carry it, such as fouled wells, are neither cases nor part of the population.
+    """
+    scenario, values = trajectory.scenario, trajectory.values
+    who = roles(scenario)
+    carrying = [each for each in who.populations if set(each) & set(who.infected)]
+    things = {name for each in carrying if each not in who.hosts for name in each}
+    infected = who.indices(who.infected)
+    people, size = _cases(trajectory, [name for name in who.order if name not in things])
+    limit, apart = None, []
+    if settled is not None and settled[infected].sum() <= 1e-12 * scenario.size:
+        limit = None if who.undeclared else people - values[:, -1].sum() + settled[-1]
+    if settled is not None and len(carrying) > 1:
+        for each in who.hosts:
+            cases, members = _cases(trajectory, each)
+            apart.append(PopulationSize(each, members, cases, cases / members if members else 0.0))
+    over = values[-1, infected].sum() <= _OVER * people
+    return FinalSize(people, people / size if size else 0.0, over, limit, apart)
+
+
+def _cases(trajectory: Trajectory, among: Sequence[str]) -> tuple[float, float]:
+    """With the first cases; and the people there are."""
+    scenario, values, who = trajectory.scenario, trajectory.values, roles(trajectory.scenario)
+    infections = {index for index, each in enumerate(scenario.transitions) if each.is_infection}
+    spreading = infections | set(who.undeclared).intersection(who.new_cases)
+    counted = {index for index in spreading if scenario.transitions[index].source in among}
+    if counted != infections:
+        values = solve_system(scenario, Classic(scenario, counted)).values
+    first_cases = values[0, who.indices(name for name in among if name in who.infected)].sum()
+    return first_cases + values[:, -1].sum(), values[0, who.indices(among)].sum()

@@ -1,0 +1,93 @@
+"""The equations of any twin as text: its form, and this scenario's stages and strata."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from ode.twins.catalogue import build
+from ode.twins.neighbourhoods import rings
+from ode.twins.pair import Pair
+from ode.twins.strata import hub_strata
+from ode.twins.structured import Structured
+from ode.twins.subcompartments import Kinds
+from ode.written.text import equation_lines, notes
+from scenarios.schema import Scenario
+
+_STRUCTURED = """\
+x is the number of people of one kind: a compartment, a stage of a stay, and strata.
+
+dx/dt = (what the flows below bring to x) - (what they take from it)
+
+a stage ends:     its rate * x
+a transition:     rate * x
+one by contact:   rate * x * (sum of weight * count) / N
+an infection:     the same, times season(t) * susceptibility * hub * <infectivity>
+a move:           moves * x, to a hub level drawn from the whole grid"""
+
+_PAIR = """\
+x is a kind of person: a compartment, a stage of a stay, and strata. [x] is their number.
+[x g] is that, times the chance that a given neighbour is in compartment g.
+
+d[x g]/dt = (what the flows below bring to [x g]) - (what they take from it, at either end)
+            + 2 * moves * ([x] * [g] / N - [x g])
+
+a stage ends:     its rate * [x g]
+a transition:     rate * [x g]
+one by contact:   tau * (w(g) * [x g] + sum over k of w(k) * [g x k]) + r * far * <w> * [x g]
+
+r is the rate; for an infection, times season(t) * susceptibility * hub.
+w is the contact weight; for an infection, times infectivity. <w> is its mean over everyone.
+tau = r * (1 - far) / neighbours. Each hub level is a patch with pairs of its own.
+
+[g x k] = sum over d of m_d * [x k] * [x g] * P_d(k | g) / (sum over h of [x h] * P_d(k | h))
+
+m_d of x's other neighbours lie in ring d round g, and P_d(k | g) is the chance of a k there.
+With triangles, each ring's pairs have equations of the same form. With none, P(k | g) = [k] / N."""
+
+
+def twin_lines(scenario: Scenario, model: str) -> list[str]:
+    system = build(scenario, model)
+    if not isinstance(system, Structured | Pair):
+        return equation_lines(scenario)
+    form = (_PAIR if isinstance(system, Pair) else _STRUCTURED).splitlines()
+    if isinstance(system, Pair) and scenario.grid:
+        others = ", ".join(f"{each:.4g}" for each in rings(scenario.grid).others[0] if each)
+        form.append(f"m = {others}, from the nearest ring outwards")
+    size = f"The {len(system.initial) - 1:,} equations have these parts:"
+    parts = [*_transitions(scenario), *_stages(system.kinds), *_strata(system.kinds)]
+    return [*form, "", size, "", *parts, *notes(scenario)]
+
+
+def _transitions(scenario: Scenario) -> Iterator[str]:
+    for each in scenario.transitions:
+        targets, met = (
+            " + ".join(
+                name if weight == 1 else f"({weight}) {name}" for name, weight in shares.items()
+            )
+            for shares in (each.to, each.contact or {})
+        )
+        how = f"at the rate {each.rate}" if each.rate is not None else f"at {each.per_day} a day"
+        if each.after:
+            how = "after a stay with " + ", ".join(
+                f"{k} = {v}" for k, v in each.after if v is not None
+            )
+        yield f"{each.source} -> {targets}, {how}{f', by contact with {met}' * bool(met)}"
+
+
+def _stages(kinds: Kinds) -> Iterator[str]:
+    for name, stages in zip(kinds.scenario.compartments, kinds.stages.of, strict=True):
+        if stages[0].rate:
+            alike = ((rate, len(list(run))) for rate, run in groupby(each.rate for each in stages))
+            rates = ", ".join(f"{count} at the rate {rate:.6g}" for rate, count in alike)
+            entries = (
+                f"{s.entry:.4g} at stage {at}" for at, s in enumerate(stages, 1) if s.entry > 1e-9
+            )
+            yield f"{name} has stages: {rates}. Shares enter: {', '.join(entries)}"
+
+
+def _strata(kinds: Kinds) -> Iterator[str]:
+    traits = kinds.traits
+    named = {"susceptibility": traits.susceptibility, "hub": hub_strata(kinds.scenario)}
+    for name, strata in (named | {"infectivity": traits.distancing}).items():
+        if len(strata.values) > 1:
+            cells = (f"{value:.4g} ({share:.3%})" for value, share in zip(*strata, strict=True))
+            yield f"{name} has strata: {', '.join(cells)}"
