@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from rich.progress import track
 from verdict_scenarios import scenario
 
 from abm.batches.batch import Batch, Running
@@ -107,7 +108,8 @@ def main() -> None:
     numbers = range(asked.first, asked.first + asked.scenarios)
     with ProcessPoolExecutor() as pool:
         found = pool.map(partial(trials, truth_runs=asked.truth), numbers)
-        rows = pd.DataFrame([row for each in found for row in each])
+        shown = track(found, "Scenarios", total=len(numbers))
+        rows = pd.DataFrame([row for each in shown for row in each])
     if asked.rows:
         rows.to_csv(asked.rows, index=False)
     truths = rows.groupby(["scenario", "twin"])["truth"].first() / DEFAULT_TOLERANCE

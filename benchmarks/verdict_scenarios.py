@@ -37,7 +37,9 @@ def scenario(number: int) -> Scenario:
         after = {"dist": "gamma", "mean": days, "sd": days * random.uniform(0.3, 0.9)}
         return {"from": source, "to": to, "after": after}
 
-    kind, size = KINDS[number % len(KINDS)], round(between(2_000, 50_000))
+    kind = KINDS[number % len(KINDS)]
+    # Where people are infected again and again, a run has many times the events.
+    size = round(between(1_000, {"waning": 3_000, "vectors": 10_000}.get(kind, 30_000)))
     r0 = random.uniform(0.5, 1.2) if random.random() < 0.15 else between(1.2, 5)
     seeds = [1, round(between(1, size / 100)), size // 100][random.integers(3)]
     ill = between(3, 10)
@@ -56,7 +58,7 @@ def scenario(number: int) -> Scenario:
             beds = round(size * severe * random.uniform(0.05, 0.6))
             flows.append({"from": "H", "to": "D", "rate": f"0.2 * max(0, H - {beds}) / max(H, 1)"})
     elif kind == "waning":
-        flows.append({"from": "R", "to": "S", "rate": 1 / between(10, 400)})
+        flows.append({"from": "R", "to": "S", "rate": 1 / between(20, 400)})
     elif kind == "strains":
         people["J"] = round(between(1, size / 100))
         flows += [_catch("S", "J", beta * between(0.7, 1.3), "J"), leave("J", "R", ill)]
@@ -73,7 +75,7 @@ def scenario(number: int) -> Scenario:
     elif kind == "seasons":
         tables = {"season": {"year": between(60, 365), "high": 0.4, "factor": between(1.1, 1.6)}}
     lasts = generation * (8 + 2 * math.log(size / seeds) / max(r0 - 1, 0.2))
-    days = round(min(lasts * between(0.6, 1.3), 400))
+    days = round(min(lasts * between(0.6, 1.3), 300))
     document = {"days": days, "population": size, "compartments": people, "transitions": flows}
     return from_document(document | tables, f"{kind}-{number}")
 

@@ -1,7 +1,7 @@
 """What was asked of `fit`: checked, and then run for each model at each place."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 

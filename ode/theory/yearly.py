@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.optimize import brentq
 
 from ode.system import Array
@@ -91,10 +90,23 @@ def _periods(rate: Expression) -> Iterator[float]:
             yield from _periods(argument)
 
 
+def _exponentials(matrices: Array) -> Array:
+    """By scaling and squaring, all at once. SciPy takes them singly, and wakes threads for each."""
+    squarings = max(math.frexp(float(np.abs(matrices).sum(axis=2).max()))[1] + 10, 0)
+    small = matrices / 2.0**squarings
+    beyond_one = small + small @ small / 2 + small @ small @ small / 6
+    for _ in range(squarings):
+        beyond_one = 2 * beyond_one + beyond_one @ beyond_one
+    return np.asarray(beyond_one + np.eye(matrices.shape[1]))
+
+
 def _log_growth(steps: Array) -> float:
     """The log of the spectral radius of the product of each step's exponential."""
     shifts = np.linalg.eigvals(steps).real.max(axis=1)  # taken out, so that nothing overflows
-    factors, total = expm(steps - shifts[:, None, None] * np.eye(steps.shape[1])), shifts.sum()
+    factors, total = (
+        _exponentials(steps - shifts[:, None, None] * np.eye(steps.shape[1])),
+        shifts.sum(),
+    )
     while len(factors) > 1:
         pairs = len(factors) // 2 * 2
         factors = np.concatenate([factors[1:pairs:2] @ factors[:pairs:2], factors[pairs:]])

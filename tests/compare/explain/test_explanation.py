@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 
 import epitwin
 from abm.examples import Isolating
-from compare.explain.causes import CAUSES, split
-from compare.runs.estimates import Estimate
+from compare.explain.causes import CAUSES, Part, split
 from epitwin.cli import cli
 from tests.abm.support import flow, scenario_of, stay
+from tests.faults import model
 
 RECOVERY = flow("I", "R", rate=0.1)
 
@@ -84,19 +84,47 @@ def test_the_rungs_are_those_of_solve_and_compare_and_the_parts_sum_to_the_gap()
 
 
 def test_blame_needs_a_part_that_is_both_clear_and_large():
-    def blamed(solved, agents, sd):
-        return split(solved, None, Estimate(agents, sd, 100), 0.05).blamed
+    def blamed(solved, agents, half_width, verdict):
+        return split(solved, None, Part(agents, half_width), 5, verdict).blamed
 
-    assert blamed([100, 100, 100], 102, sd=1) == []
-    assert blamed([100, 100, 100], 120, sd=200) == []
-    assert blamed([100, 104.5, 108.5], 108.6, sd=0.1) == ["stays", "variation"]
-    assert blamed([100, 130, 101], 101, sd=1) == ["stays", "variation"]
+    assert blamed([100, 100, 100], 102, 0.2, "agrees") == []
+    assert blamed([100, 100, 100], 120, 40, "undecided") == []
+    assert blamed([100, 104.5, 108.5], 108.6, 0.02, "differs") == ["stays", "variation"]
+    assert blamed([100, 130, 101], 101, 0.2, "agrees") == ["stays", "variation"]
+
+
+def test_the_gap_of_a_curve_that_prevalence_does_not_show():
+    result = explained(model("hospital"))
+    assert result.recommended == "structured"
+    assert list(result.summary["curve_gaps"]) == ["H"]
+    gap = result.summary["curve_gaps"]["H"]
+    assert gap["blamed"] == result.summary["blamed"]["H"] == ["stays"]
+    assert gap["rungs"]["classic"] == pytest.approx(1907, abs=5)
+    assert gap["rungs"]["agents"] == pytest.approx(result.bands["H_mean"][gap["day"]])
+    assert gap["rungs"]["stages"] == pytest.approx(result.twins.loc["structured", "H"][gap["day"]])
+    assert sum(gap["causes"].values()) == pytest.approx(2690 - 1907, abs=30)
+    assert "For H on day 30" in result.sentences()[1]
+    assert result.plot().axes[0].get_title("left") == "H"
+    assert explained(model("hospital"), judge="I,R").recommended == "classic"
+
+
+def test_with_one_first_case_delays_are_not_blamed_for_a_gap():
+    varied = sir(seeds=1, days=200, population=50_000, variation={"susceptibility": 0.3})
+    gap = explained(varied, 400).summary["curve_gaps"]["I"]
+    assert gap["lined_up"]
+    assert gap["shares"]["variation"] == pytest.approx(1, abs=0.1)
+
+
+def test_noise_in_a_plateau_is_no_gap():
+    result = explained(model("sis"), 100)
+    assert result.recommended == "classic"
+    assert not any(result.summary["blamed"].values())
 
 
 def test_too_few_runs_recommend_nothing_and_say_how_many_would_do():
     result = explained(sir(), 1)
     assert result.recommended is None
-    assert "undecided: about" in result.sentences()[0]
+    assert "undecided: try about" in result.sentences()[0]
     assert result.summary["intervals"]["peak"]["chance"] == {"low": None, "high": None}
     assert result.plot().to_png()
 
@@ -141,8 +169,8 @@ def test_the_command_saves_a_result_that_reads_back():
     curves, *waterfalls = saved.plot().axes
     assert len(waterfalls) == 3
     drawn = {line.get_label().split()[0]: line.get_ydata() for line in curves.lines}
-    for model in ("classic", "structured", "pair"):
-        assert drawn[model].max() == pytest.approx(saved.twins.loc[model, "I"].max())
+    for twin in ("classic", "structured", "pair"):
+        assert drawn[twin].max() == pytest.approx(saved.twins.loc[twin, "I"].max())
     steps = [bar.get_height() for bar in waterfalls[0].patches[1:5]]
     assert steps == pytest.approx(list(summary["causes"]["peak"].values()))
 

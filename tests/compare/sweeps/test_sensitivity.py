@@ -51,3 +51,15 @@ def test_morris_effects_are_slopes_over_the_range_for_both_sides():
 def test_bad_input(vary, options, message):
     with pytest.raises(epitwin.InputError, match=message):
         epitwin.sensitivity(LINEAR, vary, **options)
+
+
+def test_first_cases_act_through_takeoff():
+    """With R0 near 1.6 they take its chance from 38% to 98%, and hardly move a major outbreak."""
+    vary, changes = {"I": (1, 8), "beta": (0.113, 0.116)}, {"population": 5000}
+    result = epitwin.sensitivity("sir", vary, 60, 1, method="sobol", samples=32, overrides=changes)
+    indices = {
+        name: by["I"]["agents"]["ST"]["value"] for name, by in result.summary["indices"].items()
+    }
+    assert indices["takeoff"] > 0.7 < indices["expected_infections"]
+    assert indices["total"] < 0.3
+    assert result.tables() and result.plot().to_png()

@@ -138,3 +138,21 @@ def test_the_baseline_may_be_typed_as_text_and_is_named_over_the_table():
     assert "against beta=0.3" in table.title
     other, baseline = (row[table.header.index("averted")] for row in table.rows)
     assert ("±" in other, baseline) == (True, "0")
+
+
+def test_timing_is_compared_over_the_runs_that_took_off():
+    """At the lower beta more runs die out on their first days, and the rest peak later."""
+    result = epitwin.sweep("sir", {"beta": [0.15, 0.11]}, 200, 1, overrides={"I": 1, "days": 800})
+    runs, row = result.outcomes, result.frame.loc[1]
+    days = runs[runs["total"] > 5000].groupby("point")["peak_day"].mean()
+    assert row["peak_day_change"] == pytest.approx(days[1] - days[0])
+    assert 80 < row["peak_day_change_low"] < row["peak_day_change"] < row["peak_day_change_high"]
+
+
+def test_points_within_the_noise_are_not_ranked():
+    small = {"population": 2000, "I": 20}
+    close = epitwin.sweep("sir", {"beta": [0.3, 0.1501, 0.15]}, 40, 1, overrides=small)
+    assert sorted(close.summary["fewest_infections"]) == [1, 2]
+    assert "cannot be told apart" in close.sentences()[1]
+    clear = epitwin.sweep("sir", {"beta": [0.3, 0.2, 0.15]}, 40, 1, overrides=small)
+    assert "averted at beta=0.15" in clear.sentences()[1]

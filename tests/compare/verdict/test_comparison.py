@@ -65,7 +65,7 @@ def test_hubs_has_two_waves_and_the_ode_overstates_it():
     result = epitwin.compare("hubs", 60, 1)
     waves, _ = find_peaks(result.bands["I_mean"], prominence=100)
     assert list(np.round(waves, -2)) == [200, 400]
-    assert "overstates total infections" in result.sentences()[0]
+    assert "overstates cumulative infections" in result.sentences()[0]
     titles = [axes.get_title("left") for axes in result.plot().axes]
     assert titles[:4] == ["S", "I", "R", "V"]
     assert sum("day" in title for title in titles) == 3
@@ -101,6 +101,7 @@ def test_precision_adds_runs_until_the_intervals_are_tight_and_repeats():
     assert 10 < found[0]["runs"] < 1000
     for each in found[0]["quantities"].values():
         assert (each["high"] - each["low"]) / 2 <= 0.02 * each["agents"]
+    assert max(each["precision"] for each in found[0]["curves"].values()) <= 0.02
     with pytest.warns(epitwin.ResultWarning, match="cap"):
         capped = epitwin.compare("sir", 10, 1, precision=1e-4, max_runs=25, overrides=changes)
     assert capped.summary["runs"] == 25
@@ -110,7 +111,7 @@ def test_on_a_plateau_the_day_of_the_peak_is_judged_by_the_curves():
     endemic = {"population": 40_000, "I": "1%", "beta": 0.3, "days": 200, "transitions.1.to": "S"}
     result = epitwin.compare("sir", 10, 1, overrides=endemic)
     assert result.verdict == "agrees"
-    assert "levels off" in " ".join(result.sentences())
+    assert result.summary["quantities"]["peak_day"]["verdict"] == "agrees"
     # On a grid, SI reaches the same plateau, and reaches it later.
     spread = {"grid.width": 50, "grid.height": 50, "I": "1%", "gamma": 0, "days": 300}
     assert epitwin.compare("lattice", 10, 1, overrides=spread).verdict == "differs"
@@ -126,7 +127,7 @@ def test_with_no_infection_equal_averages_do_not_hide_unequal_curves():
     result = epitwin.compare("sir", 5, 1, overrides={"I": "50%", "days": 200, "transitions": fixed})
     # On day 19 the agents are all still ill, and exp(−0.95) of the ODE's are.
     assert result.summary["curve_error"] == pytest.approx(1 - math.exp(-0.95), abs=1e-4)
-    assert "misses their curves by up to 61%" in result.sentences()[0]
+    assert "understates I by 61% of the agents' peak on day 19" in result.sentences()[0]
 
 
 def test_a_stay_that_a_twin_cannot_match_is_named_wherever_the_twin_is_used():
