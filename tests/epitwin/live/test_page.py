@@ -167,3 +167,11 @@ def test_the_ensemble_gives_the_verdict_of_compare_until_a_setting_changes(page)
     page.get_by_label("Seed", exact=True).fill("2")
     page.get_by_label("Seed", exact=True).press("Enter")
     expect(page.locator(".verdict")).to_have_count(0)
+
+
+def test_the_verdict_can_be_limited_to_some_curves(page):
+    choose(page, "Runs", "20")
+    choose(page, "Judge only", "V")
+    page.keyboard.press("Escape")
+    button(page, "Run ensemble").click()
+    expect(page.locator(".verdict")).to_contain_text("on V (the only curve judged)")
