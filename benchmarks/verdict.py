@@ -1,6 +1,6 @@
 """How often the verdict is wrong, against the truth from a far larger batch with another seed.
 
-python benchmarks/verdict.py [--scenarios 216] [--truth 20000] [--rows FILE.csv]
+python benchmarks/verdict.py [--scenarios 216] [--truth 10000] [--rows FILE.csv]
 """
 
 import argparse
@@ -102,7 +102,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=int, default=216)
     parser.add_argument("--first", type=int, default=0, help="the number of the first scenario")
-    parser.add_argument("--truth", type=int, default=20_000, help="runs of each, for its truth")
+    parser.add_argument("--truth", type=int, default=10_000, help="runs of each, for its truth")
     parser.add_argument("--rows", help="a CSV file for every verdict")
     asked = parser.parse_args()
     numbers = range(asked.first, asked.first + asked.scenarios)

@@ -53,6 +53,8 @@ class AnalysisFindings:
     warnings: Sequence[str]
     agents: OfAgents | None = None
     yearly: Yearly | None = None
+    r_at_start: float | None = None
+    """R with the counts and rates of day 0."""
 
 
 def solve_scenario(
@@ -97,6 +99,7 @@ def analyse_scenario(
             triggered=trajectory.triggered,
             equilibria=theory.equilibria(),
             warnings=[*equation_warnings(scenario), *trajectory.warnings, *theory.cautions()],
+            r_at_start=theory.history.at_start() if infected else None,
             agents=of_agents(theory.system, state, invasion, final) if final else None,
             yearly=yearly(theory.system, state) if infected and not invasion.r0_withheld else None,
         )

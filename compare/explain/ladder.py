@@ -39,6 +39,8 @@ class ExplanationFindings:
     warnings: Sequence[str]
     curve_gaps: Mapping[str, CurveSplit] = field(default_factory=dict)
     """For each curve on which the classic ODE is not shown to agree, the worst first."""
+    stages_fall_short: bool = False
+    """Whether a stay is too narrow for the stages, so that some of its effect lands in chance."""
 
 
 def run_explanation(
@@ -62,6 +64,7 @@ def run_explanation(
         gaps=_gaps(scenario, solved, outcomes, judged["classic"], standard.tolerance),
         curve_gaps=_curve_gaps(scenario, solved, outcomes, judged["classic"]),
         twins=judged,
+        stages_fall_short=bool(solved[1].warnings),
         agents=describe_agents(runs),
         takeoff_mixed=float(outcomes[-1].runs["took_off"].mean()),
         warnings=list(dict.fromkeys(warnings)),

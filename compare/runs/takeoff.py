@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from compare.runs.measures import measure_ode
+from compare.runs.measures import QUANTITIES, measure_ode
 from ode.solver.integration import integrate
 from ode.theory.reproduction import History
 from scenarios.errors import InputError
@@ -54,22 +54,28 @@ class Takeoff(NamedTuple):
 def find_takeoff(scenario: Scenario, runs: pd.DataFrame) -> Takeoff:
     start, who = initial_values(scenario), roles(scenario)
     seeds = sum(start[name] for name in who.infected)
-    rule, expected = _marks(scenario, seeds, sum(start[name] for name in who.susceptible))
+    rule, twin = _marks(scenario, seeds, sum(start[name] for name in who.susceptible))
     totals, reached = runs["total"].to_numpy(), rule.applies(runs).to_numpy()
-    if (cut := _valley(totals, reached)) is not None:
+    # Until the ODE has had time for a major outbreak, it is the mean of all runs, die-outs too.
+    too_soon = twin["peak_day"] == scenario.days and twin["total"] < rule.total
+    if not too_soon and (cut := _valley(totals, reached)) is not None:
         highest_minor = runs["peak"][totals < cut].max()
         rule = TakeoffRule(cut, max(rule.peak, highest_minor + 1))
         return Takeoff(rule, totals >= cut, True, False)
     if 0 < reached.mean() < 1 and totals[reached].mean() < _APART * totals[~reached].mean():
         reached = np.full(len(runs), reached.mean() >= 0.5)  # a mark has cut one hump in two
-    too_few = expected and not reached.any() and max(seeds, 1) * len(runs) < _FIRST_CASES_TO_TELL
+    too_few = (
+        bool(rule.applies(twin))
+        and not reached.any()
+        and max(seeds, 1) * len(runs) < _FIRST_CASES_TO_TELL
+    )
     return Takeoff(rule, reached, False, too_few)
 
 
-def _marks(scenario: Scenario, seeds: float, pool: float) -> tuple[TakeoffRule, bool]:
-    """The marks that theory sets, and whether the classic ODE reaches one."""
+def _marks(scenario: Scenario, seeds: float, pool: float) -> tuple[TakeoffRule, dict[str, float]]:
+    """The marks that theory sets, and the classic ODE's quantities."""
     total, peak = _critical_size(pool or scenario.size, seeds), 2 * seeds + _GROWTH
-    beyond_chance, twin = _LEAST_GROWTH + 4 * math.sqrt(seeds), {"total": 0.0, "peak": 0.0}
+    beyond_chance, twin = _LEAST_GROWTH + 4 * math.sqrt(seeds), dict.fromkeys(QUANTITIES, 0.0)
     with suppress(InputError):
         solved = integrate(with_whole_people(scenario))
         twin = measure_ode(scenario, solved.values)
@@ -79,7 +85,7 @@ def _marks(scenario: Scenario, seeds: float, pool: float) -> tuple[TakeoffRule, 
         elif twin["peak"] > seeds + beyond_chance:
             peak = min(peak, (seeds + twin["peak"]) / 2)
     rule = TakeoffRule(math.ceil(total - 1e-9), math.ceil(peak), math.ceil(beyond_chance))
-    return rule, bool(rule.applies(twin))
+    return rule, twin
 
 
 def _critical_size(pool: float, seeds: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -66,6 +67,8 @@ def changes(
         if runs is not None and base_runs is not None:
             here, there = (_values(each, quantity) for each in (runs, base_runs))
             change = Estimate.of(sign * (here - there).dropna() + 0.0)
+            if quantity == "peak_day" and runs["took_off"].any() != base_runs["took_off"].any():
+                change = replace(change, mean=math.nan)
             spread = 0.0 if runs is base_runs else change.half_width
             found[name] = change.mean
             found |= {f"{name}_low": change.mean - spread, f"{name}_high": change.mean + spread}

@@ -54,6 +54,7 @@ def draw_misses(
             _draw_twins(left, scenario, findings, bands, twins, name),
             findings.curve_gaps[name],
         )
+        left.set_title("the runs as they are" * gap.lined_up, loc="right", size=9, color=MUTED)
         left.axvline(gap.day, color=MUTED, lw=0.8)
         _draw_waterfall(right, gap, f"on day {gap.day:,}{', lined up in time' * gap.lined_up}")
     style.legend_below(figure, entries)

@@ -116,6 +116,9 @@ def _title(scenario: Scenario, runs: int, twin: Twin | None) -> str:
     model, verdict = twin.findings.model, twin.findings.judgement.verdict
     if twin.findings.judgement.left_out:
         agents += f", judged on {listed(map(curve_label, twin.judged))} alone"
+    found = twin.findings.judgement
+    if found.delay and found.delay.verdict == verdict != AGREES and found.delay.shapes == AGREES:
+        agents += ", for its timing"
     agents += "; the agents do not fit the data" * twin.misfit
     return f"{scenario.name}: the {model} ODE {outcome[verdict]} {agents}"
 

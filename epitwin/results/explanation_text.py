@@ -13,9 +13,11 @@ from epitwin.results.verdict_text import (
     EARLIER_RULE,
     fading,
     judged_scope,
+    only_timing,
     people,
     remedy,
     shown_curves,
+    timing,
 )
 from epitwin.wording import (
     MISSING,
@@ -85,10 +87,13 @@ def blame(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
     if not accounts and classic.verdict == AGREES:
         return ["There is no gap to explain."]
     if not accounts:
-        return [f"No cause stands out from the noise of {counted(findings.agents.runs, 'run')}."]
+        runs = counted(findings.agents.runs, "run")
+        return [f"No cause stands out from the noise of {runs}.", *timing(classic)]
     causes = dict.fromkeys(cause for _, gap, _ in accounts for cause in gap.blamed)
     meanings = " ".join(f"{cause.capitalize()}: {_MEANINGS[cause]}." for cause in causes)
-    return [*(_account(*each) for each in accounts), meanings, *fading(classic)]
+    if "chance" in causes and findings.stages_fall_short:
+        meanings += " Here chance also holds what stages cannot match of so narrow a stay."
+    return [*(_account(*each) for each in accounts), meanings, *timing(classic), *fading(classic)]
 
 
 def mixed_takeoff(findings: ExplanationFindings) -> list[str]:
@@ -142,6 +147,8 @@ def _misses(twin: Judgement, means: dict[str, float]) -> list[str]:
     ]
     if not twin.curves:
         return [*cells, MISSING, percent(twin.curve_error)]
+    if twin.delay and only_timing(twin):
+        return [*cells, "timing", days(twin.delay.mean)]
     worst = twin.worst_first()[0]
     return [*cells, curve_label(worst), percent(twin.curves[worst].error)]
 

@@ -11,6 +11,8 @@ from scenarios.rules.roles import at_risk, roles
 from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
+_FEWER = 0.95
+
 
 def invasion(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
     found, frozen = findings.invasion, findings.frozen
@@ -19,6 +21,12 @@ def invasion(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
         told[0] = f"At the rates of day {frozen.day:g}, {told[0]}"
         told[-1] = f"At those rates, {told[-1][0].lower()}{told[-1][1:]}"
         told.insert(len(told) if frozen.day else 0, _yearly(findings.yearly))
+    at_start, on_day_0 = findings.r_at_start, not (frozen and frozen.day)
+    if on_day_0 and found.r0 and at_start is not None and at_start < _FEWER * found.r0:
+        told.append(
+            "That is with everyone susceptible. With the counts of day 0, R is "
+            f"{number(at_start, 3)}{', and cases fall' * (at_start < 1 < found.r0)}."
+        )
     return told + (_agents(scenario, found, findings.agents) if findings.agents else [])
 
 
@@ -33,11 +41,10 @@ def final_size(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
     if final.frozen_limit is not None and (findings.frozen or not final.over) and len(sizes) == 1:
         rates = "Had the frozen rates held throughout, it would" if findings.frozen else "It will"
         told += f" {rates} end at {number(final.frozen_limit)}."
-    if findings.agents and (theirs := findings.agents.final_size):
-        whole = "all the populations together" if len(sizes) > 1 else "the population"
+    if findings.agents and (theirs := findings.agents.final_size) and len(sizes) == 1:
         told += (
             " Among the agents, by the structured twin, they come to "
-            f"{_cases(scenario, theirs.people, theirs.share, whole)}."
+            f"{_cases(scenario, theirs.people, theirs.share, 'the population')}."
         )
     return [told]
 
@@ -57,7 +64,10 @@ def table(scenario: Scenario, findings: AnalysisFindings) -> Table:
     rows += [
         ["growth rate, a day", *(number(each.growth_rate, 5) for each in sides)],
         ["doubling time, days", *(number(each.doubling_time) for each in sides)],
-        ["herd-immunity threshold", *(percent(each.herd_immunity) for each in sides)],
+        [
+            f"herd-immunity threshold{', in every kind of host' * bool(cycle)}",
+            *(percent(each.herd_immunity) for each in sides),
+        ],
     ]
     infected, apart = f"infected by day {scenario.days:,}", final.populations if final else ()
     if len(apart) > 1:
@@ -109,7 +119,11 @@ def _growth(scenario: Scenario, found: Invasion) -> str:
     exposed = at_risk(scenario)
     several = len(found.r0_state or ()) > 1 and len(exposed) > 1
     whom = f" in each of {listed(exposed)}" * several
-    return f"{growth}, and stop rising once {percent(found.herd_immunity)}{whom} are immune."
+    immune = f"{percent(found.herd_immunity)}{whom} are immune"
+    if found.cycle and several:
+        one, every = percent(1 - 1 / found.cycle.r0), percent(found.herd_immunity)
+        immune = f"{one} of one kind of host are immune, or {every} of every kind"
+    return f"{growth}, and stop rising once {immune}."
 
 
 def _yearly(year: Yearly) -> str:

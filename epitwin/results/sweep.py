@@ -80,7 +80,9 @@ class Sweep(Result):
             "error": ("worst_error", percent),
             "verdict": ("verdict", lambda cell: cell if isinstance(cell, str) else "failed"),
         }
-        if "averted" in frame:
+        if not self.scenario.infectious:
+            columns = {name: columns[name] for name in ("worst curve", "error", "verdict")}
+        elif "averted" in frame:
             pairs = zip(frame["averted"], frame["averted_high"] - frame["averted"], strict=True)
             frame = frame.assign(averted=[_give_or_take(*pair) for pair in pairs])
         columns = {heading: how for heading, how in columns.items() if how[0] in frame}
@@ -91,6 +93,7 @@ class Sweep(Result):
         ]
         title = f"Infections averted are against {self.setting(self._findings.baseline)}"
         title += "" if only == ODE else ", over all runs (± is a 95% interval)"
+        title = title if self.scenario.infectious else "The scenario has no infection"
         if len(frame) > len(rows):
             title += f". These are the first {len(rows)} points; {SWEEP} has them all"
         return [Table(title, [*keys, *columns], rows)]

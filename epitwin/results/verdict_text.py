@@ -1,7 +1,9 @@
 """A verdict in words, and the table of what it rests on."""
 
+import math
+
 from compare.runs.measures import PREVALENCE
-from compare.verdict.findings import Judgement
+from compare.verdict.findings import Delay, Judgement
 from compare.verdict.judgement import MOST_RUNS_ESTIMATED
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
@@ -14,6 +16,7 @@ EARLIER_RULE = (
 )
 _MOST_NAMED = 4
 _MOST_ROWS = 12
+_BOUNDLESS = 100
 
 
 def headline(model: str, judgement: Judgement, tolerance: float, runs: int) -> str:
@@ -33,8 +36,12 @@ def headline(model: str, judgement: Judgement, tolerance: float, runs: int) -> s
         return (
             f"The {model} ODE agrees with the agents{scope} and can stand in for them"
             f"{' there' * bool(scope)}: it is {within} of their mean on every "
-            f"{'curve and ' * (not scope)}day{lined_up}. At worst it {worst}."
+            f"{'curve and ' * (not scope)}day{lined_up}."
+            + f" At worst it {worst}."
+            * any(round(each.ode - each.agents, 2) for each in curves)
         )
+    if (delay := judgement.delay) and only_timing(judgement):
+        worst = f"has their shape, and comes {_too_soon(delay)}"
     if judgement.too_few:
         doubt = "none took off, but so few may all have died out by chance"
     else:
@@ -63,14 +70,24 @@ def remarks(judgement: Judgement) -> list[str]:
     found = []
     if missed := [name for name, verdict in judgement.left_out.items() if verdict == DIFFERS]:
         found.append(f"Of the curves left out, it differs on {some([*map(curve_label, missed)])}.")
-    if (delay := judgement.delay) and _delay_matters(judgement):
-        side = "behind" if delay.mean > 0 else "ahead of"
-        found.append(
-            f"On average the runs are {days(delay.mean)} {side} the ODE, "
-            f"and {days(delay.allowed)} would pass. Their timing varies with a standard "
-            f"deviation of {days(delay.sd)}."
-        )
-    return found + fading(judgement)
+    found += [
+        f"{'The ODE passes' if each.ode_days else 'The ODE never passes'} the capacity of "
+        f"{name}, while {percent(each.counted_share)} of the counted runs do."
+        for name, each in judgement.over_capacity.items()
+        if each.verdict == AGREES and abs((each.counted_share or 0) - bool(each.ode_days)) > 0.5
+    ]
+    return found + timing(judgement) + fading(judgement)
+
+
+def timing(judgement: Judgement) -> list[str]:
+    if not ((delay := judgement.delay) and _delay_matters(judgement)):
+        return []
+    side = "behind" if delay.mean > 0 else "ahead of"
+    spread = f" Their timing varies with a standard deviation of {days(delay.sd)}."
+    return [
+        f"On average the runs are {days(delay.mean)} {side} the ODE, and {days(delay.allowed)} "
+        f"would pass.{spread * math.isfinite(delay.sd)}"
+    ]
 
 
 def fading(judgement: Judgement) -> list[str]:
@@ -93,6 +110,7 @@ def curve_table(scenario: Scenario, model: str, judgement: Judgement) -> Table:
     names, rows = shown_curves(scenario, judgement), []
     for name in names[:_MOST_ROWS]:
         each = judgement.curves[name]
+        up_to = f"to {percent(each.high)}" if each.high < _BOUNDLESS else "or more"
         notes = ["lined up"] * each.lined_up
         notes += ["under 1 person"] * (each.verdict == AGREES and each.allowed * each.peak <= 1)
         rows.append(
@@ -102,7 +120,7 @@ def curve_table(scenario: Scenario, model: str, judgement: Judgement) -> Table:
                 people(each.agents),
                 people(each.ode),
                 percent(each.error),
-                f"{percent(each.low)} to {percent(each.high)}",
+                f"{percent(each.low)} {up_to}",
                 each.verdict,
             ]
         )
@@ -129,6 +147,16 @@ def some(names: list[str]) -> str:
     return listed(names if more < 2 else [*names[:_MOST_NAMED], f"{more} more"])
 
 
+def only_timing(judgement: Judgement) -> bool:
+    """Whether the delay is what keeps curves that agree from settling it."""
+    delay, curves = judgement.delay, judgement.curves.values()
+    return bool(delay and delay.verdict != AGREES and all(c.verdict == AGREES for c in curves))
+
+
+def _too_soon(delay: Delay) -> str:
+    return f"{days(delay.mean)} too {'early' if delay.mean > 0 else 'late'}"
+
+
 def _delay_matters(judgement: Judgement) -> bool:
     late = judgement.delay is not None and judgement.delay.verdict != AGREES
     return late or any(each.lined_up for each in judgement.curves.values())
@@ -151,8 +179,7 @@ def _cause(judgement: Judgement, tolerance: float) -> str:
         share = percent(judgement.fade_out)
         return f", as the infection fades out in {share} of runs while it has another wave"
     if delay and delay.verdict == DIFFERS and delay.shapes == AGREES:
-        side = "early" if delay.mean > 0 else "late"
-        return f", as it has their shape but comes {days(delay.mean)} too {side}"
+        return f", as it has their shape but comes {_too_soon(delay)}"
     return ""
 
 

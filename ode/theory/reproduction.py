@@ -82,6 +82,9 @@ class History:
         times = [*np.linspace(0, self.scenario.days, _MOMENTS), *self.timeline.switches[:_MOMENTS]]
         return bool(self.infected) and any(self._number(t, counts[int(t)]) > 1 for t in times)
 
+    def at_start(self) -> float:
+        return self._number(0, self.trajectory.values[0, :-1])
+
     def effective(self) -> dict[int, float]:
         """R(t) at whole days, or at every few days of a very long or large scenario."""
         most = min(_MOST_DAYS, _MOST_DAY_COMPARTMENTS // len(self.scenario.compartments))

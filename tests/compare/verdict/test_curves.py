@@ -201,3 +201,22 @@ def test_a_folder_of_the_earlier_rule_keeps_its_verdict_and_is_not_added_to(comm
     done = CliRunner().invoke(cli, [*json.loads(before)["repeat"].split()[1:], "--out", "."])
     assert done.exit_code == 2
     assert Path("summary.json").read_bytes() == before
+
+
+@pytest.mark.parametrize("reopening", [50, 600])
+def test_quiet_days_before_an_outbreak_allow_no_more_delay(reopening):
+    """The runs wait some 20 days for an import that takes, and the ODE does not wait."""
+    flows = [flow("S", "I", rate="beta", contact="I"), flow("I", "R", rate=0.1)]
+    flows.append(flow("S", "I", per_day=0.05))
+    shut = [{"start": 0, "end": reopening, "scale": {"beta": 0.05}}]
+    tables = {"population": 20_000, "parameters": {"beta": 0.3}, "interventions": shut}
+    town = scenario_of({"S": "rest", "I": 0, "R": 0}, flows, reopening + 300, **tables)
+    summary = epitwin.compare(town, 200, 1).summary
+    assert summary["verdict"] == "differs"
+    assert summary["delay"]["allowed"] == pytest.approx(0.05 * np.log(6000) / 0.2, rel=0.3)
+
+
+@pytest.mark.parametrize("days", [12, 18, 25, 35, 45])
+def test_the_last_day_does_not_turn_a_good_ode_bad(days):
+    changes = {"population": 20_000, "beta": 0.3, "gamma": 0.1, "I": 1, "days": days}
+    assert epitwin.compare("sir", 2000, 1, overrides=changes).verdict != "differs"

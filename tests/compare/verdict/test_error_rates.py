@@ -1,4 +1,4 @@
-"""A quick sample of benchmarks/verdict.py: one scenario of each kind."""
+"""A quick sample of benchmarks/verdict.py: two scenarios of each kind."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ def test_a_clearly_bad_ode_never_agrees_and_a_clearly_good_one_never_differs(mon
     import verdict
 
     plans = {"few": (Effort(20), 5), "many": (Effort(400), 1), "early": (Effort(20, 0.1, 200), 1)}
-    rows = pd.DataFrame([row for n in range(9) for row in verdict.trials(n, 1500, plans)])
+    rows = pd.DataFrame([row for n in range(18) for row in verdict.trials(n, 1500, plans)])
     assert (rows["truth"] > 0.1).mean() > 0.15 < (rows["truth"] < 0.025).mean()
     rates = verdict.rates(rows)
     assert not rates[["bad agrees", "good differs"]].any(axis=None)
