@@ -28,6 +28,7 @@ bench: $(VENV)/.dev $(PEERS)/.installed
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/twins.py
 	$(BIN)/python benchmarks/judging.py
+	$(BIN)/python benchmarks/runs_from.py
 	$(BIN)/python benchmarks/data.py
 	$(BIN)/python benchmarks/app.py
 

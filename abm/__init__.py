@@ -5,5 +5,7 @@
 - `compiled`: the same process in Numba, the default; `live`: that engine behind a Mesa model
 - `requirements`: what a scenario must be like to run as agents
 - `engines`: either engine behind one interface; `subclasses`: loading and shipping a user's class
+- `outside`: any Mesa model or function as an engine, and runs that were made already
+- `trial`: what one run of those shows, before a batch
 - `batches`: many runs, shared out between workers and stored as they come
 """

@@ -1,4 +1,4 @@
-"""Either engine, or a user's subclass, behind one interface."""
+"""Either engine, a user's subclass, or agents from elsewhere, behind one interface."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import metadata
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from abm import subclasses
 from abm.compiled.rules import Plan
 from abm.compiled.run import CompiledRun
+from abm.outside.engine import Code, Outside
 from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, suggest
 from scenarios.jit import fingerprint
@@ -22,7 +23,7 @@ from scenarios.schema import Scenario
 if TYPE_CHECKING:
     from abm.model import GridModel
 
-EngineLike: TypeAlias = "str | type[GridModel] | Engine"
+EngineLike: TypeAlias = "str | Callable[..., Any] | Engine"
 
 
 class Runner(Protocol):
@@ -45,15 +46,40 @@ class Engine:
     version: str
     """Changes whenever the runs of a seed might."""
     model: type[GridModel] | None = None
+    outside: Outside | None = None
+    incidence: bool = True
+    """Whether its runs have that column."""
+    spacing: float = 1
+    """The days between its records."""
+    seconds: float = 0
+    """What a trial run took."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    remarks: frozenset[str] = frozenset()
+    """On those of its runs that are known already."""
+
+    @property
+    def code(self) -> Any:
+        """The Python class or function that makes its runs, if one does."""
+        return self.outside.code if isinstance(self.outside, Code) else self.model
+
+    @property
+    def is_own(self) -> bool:
+        """Whether its agents are just those that the scenario states."""
+        return self.name in ("compiled", "mesa")
 
     def bytes_a_run(self, scenario: Scenario) -> int:
         """The memory that one run takes. A scenario that cannot run is refused here."""
+        if self.outside:
+            return 0
         if self.model is None:
             return _plan(scenario).bytes_a_person * scenario.size
         check_agents(scenario, mesa_bytes_a_person(scenario))
         return mesa_bytes_a_person(scenario) * scenario.size
 
     def runner(self, scenario: Scenario) -> Runner:
+        if self.outside:
+            raise InputError(f"{self.name} cannot be shown. Use compare, or a GridModel subclass.")
         return _MesaRun(self.model, scenario) if self.model else CompiledRun(_plan(scenario))
 
 
@@ -62,6 +88,8 @@ def resolve_engine(engine: EngineLike) -> Engine:
         return engine
     if engine == "compiled":
         return Engine("compiled", code_version())
+    import mesa
+
     from abm.model import GridModel
 
     version = f"{code_version()}-mesa{metadata.version('mesa')}"
@@ -70,16 +98,19 @@ def resolve_engine(engine: EngineLike) -> Engine:
     if isinstance(engine, str) and ":" not in engine:
         raise InputError(
             f"Unknown engine '{engine}'. {suggest(engine, ('compiled', 'mesa'))} "
-            "A subclass of GridModel is given as FILE.py:CLASS."
+            "A Mesa model or a function is given as FILE.py:NAME or MODULE:NAME."
         )
     model = subclasses.find(engine) if isinstance(engine, str) else engine
-    if not (isinstance(model, type) and issubclass(model, GridModel)):
+    if not (issubclass(model, mesa.Model) if isinstance(model, type) else callable(model)):
         raise InputError(
-            f"The engine {engine!r} is not a subclass of epitwin.GridModel. "
-            'Give "compiled", "mesa", or the class itself.'
+            f"The engine {engine!r} is not a subclass of epitwin.GridModel or of mesa.Model, nor a "
+            'function. Give one of those, "compiled" or "mesa".'
         )
     name = engine if isinstance(engine, str) else subclasses.address(model)
-    return Engine(name, f"{version}-{subclasses.fingerprint(model)}", model)
+    version += f"-{subclasses.fingerprint(model)}"
+    if isinstance(model, type) and issubclass(model, GridModel):
+        return Engine(name, version, model)
+    return Engine(name, version, outside=Code(model, name))
 
 
 def code_version() -> str:

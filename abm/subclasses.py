@@ -1,4 +1,4 @@
-"""A user's `GridModel` subclass: finding it, telling when it has changed, and shipping it."""
+"""A user's class or function: finding it, telling when it has changed, and shipping it."""
 
 import hashlib
 import inspect
@@ -6,6 +6,7 @@ import re
 import sys
 import sysconfig
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module, util
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -31,13 +32,15 @@ def find(address: str) -> Any:
             "Give a Python file that runs, as FILE.py:CLASS."
         ) from error
     if not hasattr(module, name):
-        classes = [key for key, value in vars(module).items() if isinstance(value, type)]
+        classes = [key for key, value in vars(module).items() if callable(value)]
         raise InputError(f"--engine {address}: there is no '{name}'. {suggest(name, classes)}")
     return getattr(module, name)
 
 
-def address(model: type) -> str:
-    """How `--engine` would name a class."""
+def address(model: Any) -> str:
+    """How `--engine` would name it."""
+    if not hasattr(model, "__name__"):
+        return "FILE.py:FUNCTION"
     if not _is_users(model):
         return f"{model.__module__}:{model.__name__}"
     file = getattr(sys.modules.get(model.__module__), "__file__", None)
@@ -54,7 +57,7 @@ def check_constructor(model: type) -> None:
         ) from None
 
 
-def fingerprint(model: type) -> str:
+def fingerprint(model: Any) -> str:
     """A hash of a class's code, and of the user's own functions and constants that it uses."""
     return short_hash("\n".join(_describe(model, [])))
 
@@ -63,7 +66,7 @@ def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
 
 
-def pack(value: Any, model: type | None) -> bytes:
+def pack(value: Any, model: Any) -> bytes:
     """Pickle `value` with the user's code inside, since a worker may not have their files."""
     import cloudpickle
 
@@ -101,7 +104,11 @@ def _is_users(value: Any) -> bool:
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     package = name.partition(".")[0]
     known = package in _OURS or package in sys.stdlib_module_names
-    return not (known or file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file)
+    return not (known or is_library_file(file))
+
+
+def is_library_file(file: str) -> bool:
+    return file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file
 
 
 def _describe(value: Any, reached: list[Any]) -> Iterator[str]:
@@ -124,6 +131,10 @@ def _describe(value: Any, reached: list[Any]) -> Iterator[str]:
         yield from _describe((value.co_code, value.co_names, value.co_consts), reached)
     elif isinstance(value, property | staticmethod | classmethod | MethodType):
         yield from _describe(getattr(value, "fget", None) or getattr(value, "__func__", 0), reached)
+    elif isinstance(value, partial):
+        yield from _describe((value.func, value.args, value.keywords), reached)
+    elif callable(value) and _is_users(type(value)):
+        yield from _describe((type(value), getattr(value, "__dict__", {})), reached)
     else:
         yield re.sub(r"0x[0-9a-f]+", "", repr(value))
 

@@ -56,6 +56,15 @@ def _weighted(value: Any) -> Any:
     return dict.fromkeys(listed, 1)
 
 
+def _columns(value: Any) -> tuple[str, ...]:
+    listed = [value] if isinstance(value, str) else value
+    if not (
+        isinstance(listed, list | tuple) and listed and all(isinstance(n, str) for n in listed)
+    ):
+        raise InputError(f"{value!r} names no column. Give a name in quotes, or a list of names.")
+    return tuple(listed)
+
+
 Number = Annotated[float | str, PlainValidator(_number)]
 People = Annotated[float | str, PlainValidator(_people)]
 Side = Annotated[int, PlainValidator(_whole(1, limits.CELLS))]
@@ -128,6 +137,14 @@ class Intervention(Table):
     scale: dict[str, Number] = Field(min_length=1)
 
 
+class Agents(Table):
+    """How to read agents from elsewhere. It never names code to run."""
+
+    reporters: dict[str, Annotated[tuple[str, ...], PlainValidator(_columns)]] = {}
+    arguments: dict[str, Any] = {}
+    step: Number | None = None
+
+
 class Scenario(Table):
     """One model, for agents and ODEs alike. Make or change one with `load`."""
 
@@ -147,6 +164,7 @@ class Scenario(Table):
     variation: Variation | None = None
     interventions: tuple[Intervention, ...] = Field(default=(), max_length=limits.INTERVENTIONS)
     capacity: dict[str, Number] = {}
+    agents: Agents | None = None
 
     _origin: str = PrivateAttr(default="scenario")
 

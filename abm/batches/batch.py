@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from abm.batches.blocks import MOST_VALUES, Block, Done, Tables
@@ -44,14 +44,26 @@ class Batch:
     def __init__(
         self, points: Sequence[Scenario], running: Running, job: Job, by_point: bool = False
     ) -> None:
-        self.points, self.running, self.seed = points, running, job.seed
+        self.points, self.running, self.seed = list(points), running, job.seed
+        self.engines = [running.engine] * len(points)
         self.bytes_a_run = max(running.engine.bytes_a_run(scenario) for scenario in points)
         index = ("point", "run", "day") if by_point else ("run", "day")
-        self.store = RunStore(job, points[0].columns, index)
+        self.store = RunStore(
+            job, points[0].columns[: None if running.engine.incidence else -1], index
+        )
         self.computed: dict[int, int] = {}
         """How many runs of each point were run here, and not found in the store."""
         self.failures: dict[int, tuple[int, Exception]] = {}
         """The first run to fail at a point, and its error."""
+        self.remarks = set(running.engine.remarks)
+        """On runs from elsewhere."""
+
+    def add_point(self, scenario: Scenario, engine: Engine) -> int:
+        """A point with an engine of its own. It is filled apart from those with another."""
+        self.bytes_a_run = max(self.bytes_a_run, engine.bytes_a_run(scenario))
+        self.points.append(scenario)
+        self.engines.append(replace(engine, incidence=self.running.engine.incidence))
+        return len(self.points) - 1
 
     def fill(self, wanted: Mapping[int, range]) -> None:
         """Make sure that the store has these runs of each point, but for points that fail."""
@@ -63,7 +75,9 @@ class Batch:
         if missing < total and not self.computed:
             listener.reusing(total - missing)
         with (
-            workers(how.engine, how.jobs, how.scheduler, self.bytes_a_run, missing) as ready,
+            workers(
+                self.engines[gaps[0][0]], how.jobs, how.scheduler, self.bytes_a_run, missing
+            ) as ready,
             progress.task("Runs", missing) as advance,
         ):
             for finished in _Dispatch(self, ready, gaps, listener).run():
@@ -122,7 +136,7 @@ class _Dispatch:
             self.unassigned -= len(gap)
             self._put_back(point, gap[len(runs) :])
             if point not in batch.failures or runs.start < batch.failures[point][0]:
-                block = Block(scenario, batch.running.engine, batch.seed, runs)
+                block = Block(scenario, batch.engines[point], batch.seed, runs)
                 self.active[self.ready.submit(block)] = (point, runs)
 
     def _outstanding(self) -> int:
@@ -139,6 +153,7 @@ class _Dispatch:
         batch, done = self.batch, future.result()
         point, runs = self.active.pop(future)
         finished = len(done.tables)
+        batch.remarks |= done.remarks
         batch.computed[point] = batch.computed.get(point, 0) + finished
         if done.error is None:
             self._put_back(point, runs[finished:])

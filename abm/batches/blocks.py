@@ -1,7 +1,7 @@
 """A block of runs: the piece of work that a thread, a process or a cluster's worker is given."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias
@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engines import Engine, code_version, resolve_engine
+from abm.outside.engine import Stopped
+from abm.outside.records import Run
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.schema import Scenario
@@ -20,10 +22,6 @@ Tables: TypeAlias = NDArray[np.integer[Any]]
 MOST_VALUES = 500_000
 """In one block, unless a single run has more."""
 _SECONDS = 0.5
-
-
-class Stopped(Exception):
-    """The batch was called off."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,8 @@ class Done:
     seconds: float = 0.0
     error: Exception | None = None
     """What ended the run after them, if anything did."""
+    remarks: frozenset[str] = frozenset()
+    """On runs from elsewhere."""
 
 
 def table_type(scenario: Scenario) -> type[np.integer[Any]]:
@@ -51,23 +51,21 @@ def table_type(scenario: Scenario) -> type[np.integer[Any]]:
 
 def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
     """Run k depends on the seed and k alone, so it is the same in any block."""
-    scenario = block.scenario
-    if not block.engine.version.startswith(code_version()):
+    scenario, engine = block.scenario, block.engine
+    if not engine.version.startswith(code_version()):
         raise InputError(
             "A worker has a different version of epitwin, and its runs would differ. "
             "Install the same version everywhere."
         )
-    shape = (len(block.runs), scenario.days + 1, len(scenario.columns))
-    tables = np.empty(shape, dtype=table_type(scenario))
-    if block.engine.model is None:
+    shape = (len(block.runs), scenario.days + 1, len(scenario.columns) - (not engine.incidence))
+    tables = np.empty(shape, dtype=np.int64 if engine.outside else table_type(scenario))
+    if engine.name == "compiled":
         _warm_up()
-    began, finished, error = time.perf_counter(), 0, None
+    began, finished, error, remarks = time.perf_counter(), 0, None, frozenset[str]()
     try:
-        runner = block.engine.runner(scenario)
-        for run in block.runs:
-            runner.start(block.seed, run)
-            runner.advance_to(scenario.days, check)
-            tables[finished] = runner.table
+        for run in _runs(block, check):
+            tables[finished] = run.table[:, : shape[2]]
+            remarks |= run.remarks
             finished += 1
             if time.perf_counter() - began > _SECONDS:
                 break
@@ -76,7 +74,18 @@ def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
     except Exception as failure:
         error = failure
     kept = tables if finished == len(tables) else tables[:finished].copy()
-    return Done(kept, time.perf_counter() - began, error)
+    return Done(kept, time.perf_counter() - began, error, remarks)
+
+
+def _runs(block: Block, check: Callable[[], None]) -> Iterator[Run]:
+    if outside := block.engine.outside:
+        yield from (outside.run(block.scenario, block.seed, run, check) for run in block.runs)
+        return
+    runner = block.engine.runner(block.scenario)
+    for run in block.runs:
+        runner.start(block.seed, run)
+        runner.advance_to(block.scenario.days, check)
+        yield Run(runner.table)
 
 
 @cache

@@ -2,23 +2,26 @@
 
 import pickle
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
 from abm import subclasses
-from abm.batches.blocks import Block, Done, Stopped, run_block
+from abm.batches.blocks import Block, Done, run_block
 from abm.batches.cluster import CONNECT_SECONDS, connect
 from abm.engines import Engine
+from abm.outside.engine import Finished, Stopped
 from abm.requirements import usable_memory
 from scenarios.errors import missing_extra
 
 _IDLE_SECONDS = 20
 # Below this many bytes of Mesa agents in all, starting processes takes longer than the runs.
 _WORTH_PROCESSES = 3e8
+_WORTH_SECONDS = 6
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,17 @@ def workers(
     engine: Engine, jobs: int | None, scheduler: Any, bytes_a_run: int, runs: int
 ) -> Iterator[Workers]:
     """Workers for a batch. Leaving the context calls off whatever they have not finished."""
-    if scheduler is not None:
+    if isinstance(engine.outside, Finished):
+        place = _threads(1)
+    elif scheduler is not None:
         place = _cluster(scheduler)
     else:
         count = min(runs, _jobs(jobs), usable_memory() // max(bytes_a_run, 1))
-        if engine.model and jobs is None and bytes_a_run * runs < _WORTH_PROCESSES:
+        brief = bytes_a_run * runs < _WORTH_PROCESSES and engine.seconds * runs < _WORTH_SECONDS
+        if engine.code and jobs is None and brief:
             count = 1
         # The compiled engine releases the GIL; Mesa models hold it.
-        place = _processes(count) if engine.model and count > 1 else _threads(max(count, 1))
+        place = _processes(count) if engine.code and count > 1 else _threads(max(count, 1))
     with place as ready:
         yield ready
 
@@ -111,11 +117,12 @@ def _cluster(scheduler: Any) -> Iterator[Workers]:
 
 
 def _pack(block: Block) -> bytes:
-    return subclasses.pack(block, block.engine.model)
+    return subclasses.pack(block, block.engine.code)
 
 
 def _run_packed(packed: bytes) -> Done:
-    return run_block(pickle.loads(packed))
+    with redirect_stdout(sys.stderr):  # what a user's model prints must not land in the JSON
+        return run_block(pickle.loads(packed))
 
 
 def _ignore_ctrl_c() -> None:

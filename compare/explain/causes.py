@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from compare.verdict.standard import AGREES, DIFFERS
 
-RUNGS = ("classic", "stages", "strata", "mixed", "agents")
-CAUSES = ("stays", "variation", "chance", "space")
-"""Each is the step from one rung to the next."""
+CAUSES = ("stays", "variation", "chance", "space", "behaviour")
+"""Each is the step from one rung to the next. The last is for agents other than our own."""
 
 _MINOR = 0.1
 _ROUNDING = 1e-6
@@ -60,31 +59,39 @@ class Part(NamedTuple):
         return Interval(self.value - self.half_width, self.value + self.half_width)
 
 
-def split(
-    solved: list[float], mixed: Part | None, agents: Part, allowed: float, verdict: str
-) -> Split:
-    """`mixed` is None if the agents already mix at large. The verdict is the classic ODE's."""
+def split(solved: list[float], runs: Mapping[str, Part], allowed: float, verdict: str) -> Split:
+    """`runs` has the `agents`; the scenario's `own`, if those are others; and its own with every
+    contact at large, as `mixed`, unless they are so already. The verdict is the classic ODE's."""
     classic, stages, strata = solved
-    stirred = mixed or agents
-    # The two sets of runs share their streams. Taking them as independent errs on the wide side.
-    between = math.hypot(mixed.half_width, agents.half_width) if mixed else 0.0
+    agents = runs["agents"]
+    own = runs.get("own", agents)
+    mixed = runs.get("mixed", own)
     parts = {
         "stays": Part(stages - classic),
         "variation": Part(strata - stages),
-        "chance": Part(stirred.value - strata, stirred.half_width),
-        "space": Part(agents.value - stirred.value, between),
+        "chance": Part(mixed.value - strata, mixed.half_width),
+        "space": _between(mixed, own),
     }
+    rungs = {"classic": classic, "stages": stages, "strata": strata, "mixed": mixed.value}
+    if own is not agents:
+        parts["behaviour"], rungs["own"] = _between(own, agents), own.value
     gap = Part(agents.value - classic, agents.half_width)
     clear = gap.least > _ROUNDING * max(abs(agents.value), 1)
-    intervals = {"chance": parts["chance"], "space": parts["space"], "gap": gap}
+    intervals = {cause: parts[cause] for cause in list(parts)[2:]} | {"gap": gap}
     return Split(
-        rungs=dict(zip(RUNGS, (*solved, stirred.value, agents.value), strict=True)),
+        rungs=rungs | {"agents": agents.value},
         gap=gap.value,
         causes={cause: part.value for cause, part in parts.items()},
         intervals={name: part.interval() for name, part in intervals.items()},
         shares={cause: p.value / gap.value + 0.0 if clear else None for cause, p in parts.items()},
         blamed=_blamed(parts, allowed, verdict),
     )
+
+
+def _between(before: Part, after: Part) -> Part:
+    """Sets of runs may share their streams. Taking them as independent errs on the wide side."""
+    reach = 0.0 if before is after else math.hypot(before.half_width, after.half_width)
+    return Part(after.value - before.value, reach)
 
 
 def _blamed(parts: dict[str, Part], allowed: float, verdict: str) -> list[str]:

@@ -34,6 +34,11 @@ class Sampling:
     running: Running
 
     def __post_init__(self) -> None:
+        if self.running.engine.outside:
+            raise InputError(
+                f"--agents cannot calibrate {self.running.engine.name}. It takes the compiled "
+                "engine, mesa, or a subclass of GridModel."
+            )
         whole_number("--runs", self.particles, _FEW_PARTICLES, 10_000)
         whole_number("--generations", self.generations, 2, 1000)
 

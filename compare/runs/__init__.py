@@ -2,6 +2,7 @@
 
 - `measures`: the quantities of one run; `takeoff`: which runs count
 - `outcomes`: both, gathered as the runs stream past
+- `recording`, `remarks`: what sets runs from elsewhere apart, in numbers and in words
 - `estimates`: means and intervals
 - `frames`: bands, a few whole runs, and maps; `quantiles`: exact bands in bounded memory
 """

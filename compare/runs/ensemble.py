@@ -32,11 +32,11 @@ def run_ensemble(
 
 
 def describe_agents(runs: Runs) -> Agents:
-    scenario, engine = runs.batch.points[0], runs.batch.running.engine.name
+    scenario, engine = runs.batch.points[0], runs.batch.running.engine
     return Agents(
         **vars(statistics(scenario, runs.outcomes)),
-        engine=engine,
-        population=scenario.size,
-        takeoff_theory=takeoff_chance(scenario) if engine in ("compiled", "mesa") else None,
-        over_capacity=risks(scenario, runs.outcomes),
+        engine=engine.name,
+        population=runs.outcomes.start.size,
+        takeoff_theory=takeoff_chance(scenario) if engine.is_own else None,
+        over_capacity=risks(runs.outcomes.start, runs.outcomes),
     )

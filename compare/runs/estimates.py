@@ -76,6 +76,8 @@ class Statistics:
     quantities: Mapping[str, Quantity]
     counted: int | None = None
     """How many runs the statistics are over. Folders from version 0.1.0 may not say."""
+    split: bool = True
+    """Whether the runs that did not take off are a kind apart, and left out."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,11 @@ class Risk:
 
 
 def estimates(scenario: Scenario, outcomes: Outcomes) -> dict[str, Estimate]:
-    counted = outcomes.counted
-    return {name: Estimate.of(counted[name]) for name in (*QUANTITIES, *reported(scenario))}
+    """Runs with no incidence have no total."""
+    names = [
+        n for n in (*QUANTITIES, *reported(scenario)) if n != "total" or outcomes.has_incidence
+    ]
+    return {name: Estimate.of(outcomes.counted[name]) for name in names}
 
 
 def statistics(scenario: Scenario, outcomes: Outcomes) -> Statistics:
@@ -101,8 +106,8 @@ def statistics(scenario: Scenario, outcomes: Outcomes) -> Statistics:
         for name, each in estimates(scenario, outcomes).items()
     }
     low, high = share_interval(taken, runs)
-    counted = len(outcomes.counted)
-    return Statistics(runs, taken / runs, taken, low, high, outcomes.rule, quantities, counted)
+    counted, rule, split = len(outcomes.counted), outcomes.takeoff.rule, outcomes.takeoff.split
+    return Statistics(runs, taken / runs, taken, low, high, rule, quantities, counted, split)
 
 
 def risks(scenario: Scenario, outcomes: Outcomes) -> dict[str, Risk]:

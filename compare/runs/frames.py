@@ -15,6 +15,7 @@ from abm.batches.store import StoredRuns
 from compare.runs.measures import curve_names, curves_of
 from compare.runs.outcomes import Outcomes
 from compare.runs.quantiles import quantiles
+from compare.runs.remarks import Said, on_the_engine, on_the_runs
 
 _LEVELS = {"2.5": 0.025, "25": 0.25, "50": 0.5, "75": 0.75, "97.5": 0.975}
 _EXAMPLE_RUNS = 5
@@ -27,6 +28,8 @@ class Runs:
 
     batch: Batch
     outcomes: Outcomes
+    beside: range | None = None
+    """The runs at the other points, if they are not of the same numbers."""
 
     @property
     def numbers(self) -> range:
@@ -34,8 +37,13 @@ class Runs:
         return range(index[0], index[-1] + 1)
 
     def stored(self) -> StoredRuns:
-        """Every run, and those of the same numbers at any other point."""
-        return self.batch.frame(dict.fromkeys(range(len(self.batch.points)), self.numbers))
+        """Every run, and those at any other point."""
+        wanted = dict.fromkeys(range(len(self.batch.points)), self.beside or self.numbers)
+        return self.batch.frame(wanted | {0: self.numbers})
+
+    def remarks(self) -> Said:
+        engine, runs = on_the_engine(self.batch), on_the_runs(self.batch, self.outcomes)
+        return engine[0] + runs[0], engine[1] + runs[1]
 
     def bands(self) -> pd.DataFrame:
         """For each column, such as I: I_mean, and the percentiles I_2.5 to I_97.5."""
@@ -44,7 +52,11 @@ class Runs:
     def curve_bands(self) -> pd.DataFrame:
         """The same for prevalence and cumulative infections, or else the first compartment."""
         scenario = self.batch.points[0]
-        kept = slice(-2, None) if scenario.infectious else slice(1)
+        kept = (
+            slice(-2, None if self.outcomes.has_incidence else -1)
+            if scenario.infectious
+            else slice(1)
+        )
         names = list(curve_names(scenario)[kept])
         return self._bands(names, lambda values: curves_of(scenario, values)[..., kept])
 
@@ -73,7 +85,8 @@ class Runs:
 
     @cached_property
     def _column_bands(self) -> pd.DataFrame:
-        return self._bands(list(self.batch.points[0].columns), lambda values: values)
+        names = self.batch.store.columns
+        return self._bands(names, lambda values: values[..., : len(names)])
 
     def _bands(
         self, names: list[str], curves: Callable[[NDArray[Any]], NDArray[Any]]

@@ -1,5 +1,6 @@
 """What is measured on each run and on an ODE, at whole days."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ def reported(scenario: Scenario) -> tuple[str, ...]:
     if scenario.infectious:
         return QUANTITIES
     return tuple(_AVERAGE + name for name in scenario.compartments)
+
+
+def reported_of(scenario: Scenario, found: Container[str]) -> tuple[str, ...]:
+    """Those of them that were found: runs from elsewhere may have no total."""
+    return tuple(name for name in reported(scenario) if name in found)
 
 
 def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:

@@ -1,7 +1,8 @@
 """A set of runs, measured as they stream past."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +11,12 @@ from numpy.typing import NDArray
 
 from abm.batches.batch import Batch
 from abm.batches.blocks import Tables
+from abm.engines import Engine
 from compare.runs.measures import measure
-from compare.runs.takeoff import TakeoffRule, find_takeoff
+from compare.runs.recording import Recording
+from compare.runs.takeoff import Takeoff, find_takeoff
+from scenarios.errors import InputError
+from scenarios.rules.initial import starting_from, with_whole_people
 from scenarios.schema import Scenario
 
 _VALUES_AT_ONCE = 100_000
@@ -23,11 +28,24 @@ class Outcomes:
 
     runs: pd.DataFrame
     """A row for each run, with `took_off`, `counted` and each quantity."""
-    rule: TakeoffRule
-    too_few: bool
-    """Whether the ODE takes off, and all these runs may have died out by chance."""
+    takeoff: Takeoff
     blocks: Callable[[], Iterable[Tables]]
     """Gives all the runs again, in order."""
+    recording: Recording
+
+    @property
+    def start(self) -> Scenario:
+        """The scenario from these runs' own counts on day 0, which is where an ODE starts."""
+        return self.recording.scenario
+
+    @property
+    def has_incidence(self) -> bool:
+        return self.recording.turnover is None
+
+    def half(self, which: int) -> "Outcomes":
+        """Every other run that counts, from the first or the second."""
+        counts = self.runs["counted"]
+        return replace(self, runs=self.runs.assign(counted=counts & (counts.cumsum() % 2 != which)))
 
     @cached_property
     def counted(self) -> pd.DataFrame:
@@ -53,16 +71,40 @@ class Outcomes:
 
 
 def gather(
-    scenario: Scenario, blocks: Callable[[], Iterable[Tables]], first_run: int = 0
+    scenario: Scenario,
+    blocks: Callable[[], Iterable[Tables]],
+    first_run: int = 0,
+    engine: Engine | None = None,
 ) -> Outcomes:
-    parts = [measure(scenario, tables) for tables in blocks()]
+    recording = Recording.of(start := _start(scenario, blocks, engine), engine)
+
+    def completed() -> Iterator[Tables]:
+        return map(recording.completed, blocks())
+
+    parts = [measure(start, tables) for tables in completed()]
     runs = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     runs.index = pd.RangeIndex(first_run, first_run + len(runs), name="run")
-    takeoff = find_takeoff(scenario, runs)
+    takeoff = find_takeoff(start, runs)
     runs.insert(0, "took_off", takeoff.took_off)
     runs["counted"] = takeoff.took_off if takeoff.split else True
-    return Outcomes(runs, takeoff.rule, takeoff.too_few, blocks)
+    if recording.turnover is not None:
+        runs["total"] = np.nan
+    return Outcomes(runs, takeoff, completed, recording)
 
 
 def gather_batch(batch: Batch, numbers: range, point: int = 0) -> Outcomes:
-    return gather(batch.points[point], lambda: batch.tables(numbers, point), numbers.start)
+    scenario, engine = batch.points[point], batch.engines[point]
+    return gather(scenario, lambda: batch.tables(numbers, point), numbers.start, engine)
+
+
+def _start(
+    scenario: Scenario, blocks: Callable[[], Iterable[Tables]], engine: Engine | None
+) -> Scenario:
+    if engine and engine.outside:
+        first = np.concatenate(
+            [each[:, 0, : len(scenario.compartments)].copy() for each in blocks()]
+        )
+        return starting_from(scenario, first.mean(axis=0).tolist())
+    with suppress(InputError):  # a fit's runs start from values of their own
+        return with_whole_people(scenario)
+    return scenario

@@ -14,7 +14,7 @@ from compare.runs.measures import QUANTITIES, measure_ode
 from ode.solver.integration import integrate
 from ode.theory.reproduction import History
 from scenarios.errors import InputError
-from scenarios.rules.initial import initial_values, with_whole_people
+from scenarios.rules.initial import initial_values
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
@@ -77,7 +77,7 @@ def _marks(scenario: Scenario, seeds: float, pool: float) -> tuple[TakeoffRule, 
     total, peak = _critical_size(pool or scenario.size, seeds), 2 * seeds + _GROWTH
     beyond_chance, twin = _LEAST_GROWTH + 4 * math.sqrt(seeds), dict.fromkeys(QUANTITIES, 0.0)
     with suppress(InputError):
-        solved = integrate(with_whole_people(scenario))
+        solved = integrate(scenario)
         twin = measure_ode(scenario, solved.values)
         if not History(solved).ever_grows():
             # Theory allows no major outbreak, and it takes more than a fluke to show otherwise.

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
+from abm.outside.engine import Code
 from compare.runs.outcomes import Outcomes, gather_batch
+from compare.runs.remarks import Said, on_the_engine, on_the_runs
 from compare.verdict.findings import Judgement
 from compare.verdict.judgement import judge
 from compare.verdict.precision import Effort, Precision
@@ -56,6 +58,7 @@ class Evaluated:
     precision: Precision | None = None
     error: Exception | None = None
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 class Evaluation:
@@ -92,18 +95,38 @@ class Evaluation:
             growing = {point: runs for point, runs in steps.items() if runs}
 
     def _evaluate(self, point: int) -> Evaluated:
-        found, scenario, method = self._solve(point), self.points[point], self.method
-        if self.batch and point in self.batch.failures:
-            found.error = found.error or self.batch.failures[point][1]
-        elif self.batch:
-            found.outcomes = gather_batch(self.batch, range(self.runs[point]), point)
-            if method.standard and found.ode is not None:
-                found.judgement = judge(scenario, found.outcomes, found.ode, method.standard)
-            found.precision = method.effort.reached(scenario, found.outcomes, found.judgement)
+        batch, scenario, method = self.batch, self.points[point], self.method
+        if not batch or point in batch.failures:
+            found = self._solve(point, None)
+            found.error = found.error or (batch.failures[point][1] if batch else None)
+            return found
+        outcomes = gather_batch(batch, range(self.runs[point]), point)
+        found = self._solve(point, outcomes.start if method.running.engine.outside else None)
+        found.outcomes, (found.notes, warnings) = outcomes, on_the_runs(batch, outcomes, point)
+        found.warnings = [*found.warnings, *warnings]
+        if method.standard and found.ode is not None:
+            found.judgement = judge(scenario, outcomes, found.ode, method.standard)
+        found.precision = method.effort.reached(scenario, outcomes, found.judgement)
         return found
 
-    def _solve(self, point: int) -> Evaluated:
-        method, scenario, folder = self.method, self.points[point], self.job.workspace
+    def remarks(self) -> Said:
+        """Once the results are in."""
+        if not self.batch:
+            return [], []
+        (notes, warnings), code = on_the_engine(self.batch), self.method.running.engine.outside
+        if isinstance(code, Code) and len({repr(code.given(p)) for p in self.points}) < len(
+            set(self.points)
+        ):
+            warnings.append(
+                f"Some points differ only in keys that never reach {code.name}, so only the ODE "
+                "changes between them. Pass those keys on in the scenario's [agents] arguments."
+            )
+        return notes, warnings
+
+    def _solve(self, point: int, start: Scenario | None) -> Evaluated:
+        """From the scenario's own start, unless another is given."""
+        method, scenario = self.method, self.points[point]
+        folder = None if start else self.job.workspace
         if method.only == AGENTS:
             return Evaluated()
         kept = folder / f"ode-{point}.npz" if folder else None
@@ -112,7 +135,7 @@ class Evaluation:
                 return Evaluated(saved["values"], warnings=saved["warnings"].tolist())
         began = time.perf_counter()
         try:
-            start = scenario if method.only == ODE else with_whole_people(scenario)
+            start = start or (scenario if method.only == ODE else with_whole_people(scenario))
             solved = integrate(start, method.model, method.solver, method.step)
         except InputError as error:
             return Evaluated(error=error)

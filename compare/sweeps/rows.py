@@ -64,7 +64,7 @@ def changes(
     for quantity, (name, sign) in _CHANGES.items():
         if (column := f"{quantity}_ode") in row and column in base_row:
             found[f"{name}_ode"] = sign * (row[column] - base_row[column]) + 0.0
-        if runs is not None and base_runs is not None:
+        if runs is not None and base_runs is not None and runs[quantity].notna().any():
             here, there = (_values(each, quantity) for each in (runs, base_runs))
             change = Estimate.of(sign * (here - there).dropna() + 0.0)
             if quantity == "peak_day" and runs["took_off"].any() != base_runs["took_off"].any():

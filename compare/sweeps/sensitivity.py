@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,6 +58,8 @@ class SensitivityFindings:
     points: int
     runs: int | None
     model: str | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def run_study(
@@ -69,8 +73,8 @@ def run_study(
     shares = _sample(study, problem, seed)
     settings = settings_at(study.axes, shares)
     points = [point.scenario for point in points_at(study.scenario, settings)]
-    results = Evaluation(points, method, job).results()
-    responses = pd.DataFrame(map(_responses, points, results))
+    evaluation = Evaluation(points, method, job)
+    responses = pd.DataFrame(map(_responses, points, evaluation.results()))
     rows = [
         {"quantity": quantity, "key": key, "side": side, "index": index} | estimate
         for quantity, side in responses
@@ -79,7 +83,9 @@ def run_study(
     ]
     runs = None if method.only == ODE else method.effort.runs
     model = None if method.only == AGENTS else method.model
-    findings = SensitivityFindings(study.kind, study.samples, len(points), runs, model)
+    findings = SensitivityFindings(
+        study.kind, study.samples, len(points), runs, model, *evaluation.remarks()
+    )
     responses.columns = [f"{quantity}_{side}" for quantity, side in responses]
     samples = pd.concat([pd.DataFrame(settings), responses], axis=1).rename_axis("sample point")
     return findings, pd.DataFrame(rows), samples
@@ -100,7 +106,12 @@ def _responses(scenario: Scenario, found: Evaluated) -> dict[tuple[str, str], fl
         *reported(scenario),
         *((TAKEOFF, EXPECTED) if outcomes and scenario.infectious else ()),
     ]
-    return {(n, side): sides[side][n] for n in names for side in sides if n in sides[side]}
+    return {
+        (n, side): sides[side][n]
+        for n in names
+        for side in sides
+        if math.isfinite(sides[side].get(n, math.nan))
+    }
 
 
 def _sample(study: Study, problem: dict[str, Any], seed: int) -> NDArray[np.float64]:

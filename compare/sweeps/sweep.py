@@ -11,6 +11,7 @@ import pandas as pd
 from abm.batches.job import Job
 from abm.batches.store import StoredRuns
 from compare.runs.measures import prevalence
+from compare.runs.remarks import Said
 from compare.sweeps.design import ONE_AT_A_TIME, Design, Point
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.rows import changes, failure_text, fewest_infections, point_row
@@ -68,6 +69,7 @@ class Caution:
     settings: Mapping[str, Any]
     warnings: Sequence[str]
     precision: Precision | None
+    notes: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Swept:
     curves: pd.DataFrame | None
     runs: StoredRuns | None
     outcomes: pd.DataFrame | None
+    remarks: Said
 
 
 def run_sweep(plan: SweepPlan, job: Job) -> Swept:
@@ -89,7 +92,9 @@ def run_sweep(plan: SweepPlan, job: Job) -> Swept:
     for index, found in enumerate(evaluation.results()):
         scenario = points[index].scenario
         rows.append(point_row(scenario, found))
-        cautions.append(Caution(points[index].settings, found.warnings, found.precision))
+        cautions.append(
+            Caution(points[index].settings, found.warnings, found.precision, found.notes)
+        )
         if found.error:
             failed[index] = found.error
         if found.outcomes:
@@ -123,9 +128,13 @@ def run_sweep(plan: SweepPlan, job: Job) -> Swept:
         tolerance=standard.tolerance,
         show=plan.show,
         judged=standard.curves,
-        fewest_infections=fewest_infections(runs) if runs else (),
+        fewest_infections=fewest_infections(runs)
+        if runs and method.running.engine.incidence
+        else (),
     )
-    return Swept(findings, cautions, table, _by_point(curves), stored, _by_point(runs))
+    return Swept(
+        findings, cautions, table, _by_point(curves), stored, _by_point(runs), evaluation.remarks()
+    )
 
 
 def values_at(rows: pd.DataFrame, point: int, keys: Sequence[str]) -> dict[str, str | float]:

@@ -4,5 +4,6 @@
 - `judgement`: the rule, here and in `explain` and `sweep`; `findings`: what it gives
 - `standard`: the tolerance, the curves to judge, and how verdicts combine
 - `evidence`: one pass over the runs, for `gaps` as they are and after `lining_up`
+- `effective`: fitting the twin to half of the runs first
 - `precision`: adding runs until the intervals are tight
 """

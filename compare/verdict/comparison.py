@@ -1,16 +1,18 @@
 """The work of `compare`: the agents, an ODE twin, and the verdict on that twin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
+from compare.fits.free_parameters import Bounds
 from compare.runs.ensemble import Agents, describe_agents
 from compare.runs.frames import Runs
 from compare.runs.outcomes import gather_batch
+from compare.verdict.effective import Effective, fit_twin, with_values
 from compare.verdict.findings import Judgement
 from compare.verdict.judgement import judge
 from compare.verdict.precision import Effort, Precision
@@ -30,6 +32,8 @@ class Question:
     standard: Standard
     observed: pd.DataFrame | None = None
     """Data by model day, in columns named after the scenario's curves."""
+    free: Mapping[str, Bounds] = field(default_factory=dict)
+    """The twin's parameters to fit to half of the runs, before it is judged on the others."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,9 @@ class ComparisonFindings:
     triggered: Sequence[Span]
     warnings: Sequence[str]
     precision: Precision | None = None
+    fitted: Mapping[str, Effective] = field(default_factory=dict)
+    fitted_to: int = 0
+    """How many runs."""
 
 
 def run_comparison(
@@ -58,11 +65,21 @@ def run_comparison(
     """The findings, the runs, and the twin's solution."""
     scenario, observed = question.scenario, question.observed
     batch = Batch([scenario], running, job)
-    twin = integrate(with_whole_people(scenario), question.model)
+    # Before any run, so that a twin that cannot be solved costs none.
+    twin = integrate(
+        scenario if running.engine.outside else with_whole_people(scenario), question.model
+    )
+    fitted, fitted_to = dict[str, Effective](), 0
     count: int | None = effort.runs
     while count:
         batch.fill_or_raise(range(count))
         outcomes = gather_batch(batch, range(count))
+        if question.free:
+            fitted = fit_twin(outcomes.half(0), question.model, question.free, question.standard)
+            fitted_to, outcomes = len(outcomes.half(0).counted), outcomes.half(1)
+        if fitted or running.engine.outside:
+            values = {name: each.value for name, each in fitted.items()}
+            twin = integrate(with_values(outcomes.start, values), question.model)
         judgement = judge(scenario, outcomes, twin.values, question.standard)
         precision = effort.reached(scenario, outcomes, judgement)
         count = effort.next_runs(outcomes, precision)
@@ -76,6 +93,8 @@ def run_comparison(
         triggered=twin.triggered,
         warnings=twin.warnings,
         precision=precision,
+        fitted=fitted,
+        fitted_to=fitted_to,
     )
     return findings, runs, twin.frame
 

@@ -36,12 +36,13 @@ _ROUNDING = 1e-6
 
 
 def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard) -> Judgement:
-    names, twin = curve_names(scenario), curves_of(scenario, ode)
+    names, recorded = curve_names(scenario), outcomes.recording.alike(ode)
+    names, twin = names if outcomes.has_incidence else names[:-1], curves_of(scenario, recorded)
     lining = LiningUp.of(outcomes, twin) if scenario.infectious else None
-    evidence = take_evidence(scenario, outcomes.tables(), ode, lining)
+    evidence = take_evidence(scenario, outcomes.tables(), recorded, lining)
     chosen = tuple(name for name in names if name in (standard.curves or ())) or names
     tolerance = standard.tolerance
-    curves = dict(zip(names, _curves(evidence.plain, twin, tolerance, False), strict=True))
+    curves = dict(zip(names, _curves(evidence.plain, twin, tolerance, False), strict=False))
     delay = None
     if lining and evidence.lined_up:
         lined_up = _curves(evidence.lined_up, twin, tolerance, True)
@@ -51,8 +52,8 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         if delay.verdict != DIFFERS:  # lining up forgives chance, and not an ODE that is late
             curves = best
         delay = replace(delay, verdict=any_of(delay.verdict, plain))
-    capacities = _capacities(scenario, outcomes, ode, chosen)
-    if outcomes.too_few:
+    capacities = _capacities(outcomes.start, outcomes, recorded, chosen)
+    if outcomes.takeoff.too_few:
         curves = {name: replace(each, low=0.0, verdict=UNDECIDED) for name, each in curves.items()}
     judged = {name: curves[name] for name in chosen}
     verdict = all_of(
@@ -64,7 +65,7 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
     return Judgement(
         verdict=verdict,
         runs_needed=needed if verdict == UNDECIDED else None,
-        curve_error=curve_error(scenario, outcomes.mean, ode),
+        curve_error=curve_error(scenario, outcomes.mean, recorded),
         quantities=_quantities(scenario, outcomes, ode, curves, delay, tolerance, needed),
         curves=judged,
         left_out={name: curves[name].verdict for name in names if name not in chosen},
@@ -72,7 +73,7 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         fade_out=len(evidence.faded) / len(outcomes.counted) if scenario.infectious else None,
         fade_out_day=float(np.median(evidence.faded)) if len(evidence.faded) else None,
         over_capacity=capacities,
-        too_few=outcomes.too_few,
+        too_few=outcomes.takeoff.too_few,
     )
 
 
@@ -144,7 +145,7 @@ def _capacities(
         against = int((over != (days > 0)).sum())
         low, high = share_interval(against, len(over))
         if against > _NEARLY_ALL * len(over):
-            verdict = DIFFERS if low > _AT_LEAST and not outcomes.too_few else UNDECIDED
+            verdict = DIFFERS if low > _AT_LEAST and not outcomes.takeoff.too_few else UNDECIDED
         else:
             verdict = AGREES if high < _AT_MOST else UNDECIDED
         found[name] = JudgedCapacity(days, float(over.mean()), verdict if name in chosen else None)
@@ -197,7 +198,7 @@ def _runs_needed(
         factor = (reach / max(abs(1 - error), min(reach / 3, 0.5))) ** 2
         (out if error - 1 > reach / 3 else inside).append(factor)
     factor = max(min(out), 1.5) if out else max(inside)
-    if counted < _FEW_RUNS / 2 or outcomes.too_few:  # their spread says little
+    if counted < _FEW_RUNS / 2 or outcomes.takeoff.too_few:  # their spread says little
         factor = 5 * _FEW_RUNS / min(counted, _FEW_RUNS)
     return _round_up(min(runs * factor, max(MOST_RUNS_ESTIMATED, 2 * runs)))
 

@@ -74,6 +74,8 @@ def _halfway(curves: Array) -> Array:
 def _reaches(infections: Array, marks: Array) -> Array:
     """When each row reaches its mark, if it grows evenly within a day."""
     day = np.clip((infections < marks[:, None]).sum(axis=1), 1, infections.shape[1] - 1)
-    before, after = (np.log1p(infections[np.arange(len(day)), day - back]) for back in (1, 0))
+    before, after = (
+        np.log1p(infections[np.arange(len(day)), day - back].clip(0)) for back in (1, 0)
+    )
     part = (np.log1p(marks) - before) / np.maximum(after - before, 1e-12)
     return np.asarray(day - 1 + np.clip(part, 0, 1))

@@ -6,7 +6,7 @@ from typing import Any
 
 from abm.batches.batch import MOST_RUNS
 from compare.runs.estimates import estimates
-from compare.runs.measures import reported
+from compare.runs.measures import reported_of
 from compare.runs.outcomes import Outcomes
 from compare.verdict.findings import Judgement
 from scenarios.errors import InputError, check_share, share_as_typed, whole_number
@@ -61,7 +61,11 @@ class Effort:
         runs = len(outcomes.runs)
         if precision is None or self.max_runs is None or runs >= self.max_runs:
             return None
-        if precision.reached and len(outcomes.counted) >= _FEWEST_TO_STOP and not outcomes.too_few:
+        if (
+            precision.reached
+            and len(outcomes.counted) >= _FEWEST_TO_STOP
+            and not outcomes.takeoff.too_few
+        ):
             return None
         growth = min(max((precision.achieved / precision.asked) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
         return min(math.ceil(runs * growth), self.max_runs)
@@ -75,7 +79,7 @@ def _achieved(scenario: Scenario, outcomes: Outcomes, judgement: Judgement | Non
     found = estimates(scenario, outcomes)
     widths = [
         0.0 if not each.half_width else each.half_width / each.mean if each.mean else math.inf
-        for each in (found[name] for name in reported(scenario))
+        for each in (found[name] for name in reported_of(scenario, found))
     ]
     return max(
         widths + [each.precision for each in (judgement.curves.values() if judgement else ())]

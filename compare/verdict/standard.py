@@ -21,9 +21,14 @@ class Standard:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, tolerance: float | str, judge: str | Sequence[str] | None
+        cls,
+        scenario: Scenario,
+        tolerance: float | str,
+        judge: str | Sequence[str] | None,
+        incidence: bool = True,
     ) -> "Standard":
         share, known = check_share("--tolerance", tolerance), curve_names(scenario)
+        known = known if incidence else known[:-1]
         if judge is None:
             return cls(share)
         entries = judge if isinstance(judge, Iterable) and not isinstance(judge, str) else [judge]

@@ -6,16 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from abm.batches.batch import Running
 from abm.batches.job import Job
 from abm.engines import EngineLike
+from compare.fits.free_parameters import read_free
 from compare.observed.inputs import Frame
 from compare.observed.options import Window, items
 from compare.observed.overlay import named_curves, observed_curves, within_days
 from compare.observed.query import Query
 from compare.verdict.comparison import Question, run_comparison
+from compare.verdict.effective import check_freed
 from compare.verdict.precision import Effort
 from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
+from epitwin.api.agents import Files, Reporters, Sources, Where, subject_of
 from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record, typed_options
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
@@ -23,7 +25,7 @@ from epitwin.results.comparison import Comparison, comparison_result
 from epitwin.results.series import Series
 from epitwin.wording import listed
 from scenarios.errors import InputError
-from scenarios.reading.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike
 from scenarios.schema import Scenario
 
 _NEW_CASES = ["incidence=new"]
@@ -59,6 +61,12 @@ def compare(
     wave: int | None = None,
     breaks: str | Sequence[int | str] | None = None,
     first_day: int | None = None,
+    free: str | Sequence[str] | None = None,
+    reporters: Reporters = None,
+    runs_from: Sources = None,
+    where: Where = None,
+    run_column: str | Sequence[str] | None = None,
+    time_column: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
     force: bool = False,
@@ -69,15 +77,37 @@ def compare(
     share of that mean's peak: 0.05 or "5%". `judge` names the only curves to hold it to. With
     `precision`, runs are added, up to `max_runs`, until every interval is that tight.
 
+    `free` names parameters of the twin to fit to half of the runs, before the rest judge it.
+
+    The agents may be anyone's. `engine` and `reporters` are as in `simulate`. `runs_from` gives
+    runs that were made already: files, a folder, a pattern or DataFrames. All of them are used,
+    or those of the setting in `where`. `run_column` and `time_column` overrule what is found.
+
     `observed` is laid over the runs: a result of `data`, a DataFrame or a file's path. `columns`
     ties its columns to curves, as in "S,I,R" or "I=in_bed". The options from `place` to
     `first_day` are those of `data`, and are needless beside its result.
     """
-    loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
-    effort, standard = Effort.of(runs, precision, max_runs), Standard.of(loaded, tolerance, judge)
-    options = effort.options() | {"seed": seed, "engine": running.engine.name}
-    options |= {"model": model, **standard.options()}
-    request = Request("compare", loaded, options, inputs=[running.engine.version, RULE])
+    files = Files(runs_from, where, run_column, time_column, sheet if observed is None else None)
+    subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler, files, out)
+    loaded, running, effort = (
+        subject.scenario,
+        subject.running,
+        Effort.of(runs, precision, max_runs),
+    )
+    standard, freed = (
+        Standard.of(loaded, tolerance, judge, running.engine.incidence),
+        read_free(items(free)),
+    )
+    check_freed(loaded, freed)
+    options = effort.options() | {"seed": seed}
+    if subject.runs:
+        if effort.precision:
+            raise InputError("--precision adds runs, and --runs-from has no more. Leave it out.")
+        effort, options, sheet = Effort(subject.runs), {}, None if observed is None else sheet
+    options |= subject.options | {"model": model, **standard.options()}
+    options["free"] = ",".join(items(free)) or None
+    inputs = [running.engine.version, RULE]
+    request = Request("compare", loaded, options, inputs=inputs, copies=subject.copies)
     if observed is None and days is not None:
         raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
     reading = ReadingOptions(
@@ -90,9 +120,10 @@ def compare(
     else:
         query, ties = _tied(observed, query, items(columns), loaded)
         source = replace(query.source, place=_only_place(query))
-        data = within_days(observed_curves(source, query.window, ties, loaded.columns), loaded.days)
+        curves = loaded.columns if running.engine.incidence else loaded.columns[:-1]
+        data = within_days(observed_curves(source, query.window, ties, curves), loaded.days)
         request = _with_data(request, query, ties)
-    question = Question(loaded, model, standard, data.frame if data else None)
+    question = Question(loaded, model, standard, data.frame if data else None, freed)
 
     def compute(job: Job) -> Comparison:
         return comparison_result(loaded, data, *run_comparison(question, running, effort, job))
@@ -139,4 +170,6 @@ def _with_data(request: Request, query: Query, ties: list[str]) -> Request:
     options["columns"] = ",".join(ties) or None
     del options["population"]
     inputs = [*request.inputs, *read.inputs]
-    return replace(request, options=options, inputs=inputs, copies=read.copies)
+    return replace(
+        request, options=options, inputs=inputs, copies={**request.copies, **read.copies}
+    )

@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.explain.ladder import run_explanation
 from compare.verdict.precision import Effort
 from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
+from epitwin.api.agents import Files, Reporters, Sources, Where, subject_of
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.explanation import Explanation, explanation_result
-from scenarios.errors import InputError
-from scenarios.reading.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike
 
 
 def explain(
@@ -25,6 +24,12 @@ def explain(
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
+    reporters: Reporters = None,
+    runs_from: Sources = None,
+    where: Where = None,
+    run_column: str | Sequence[str] | None = None,
+    time_column: str | None = None,
+    sheet: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
     force: bool = False,
@@ -33,24 +38,21 @@ def explain(
 
     The causes are the steps from the classic ODE to one with stages (`stays`), to one with strata
     too (`variation`), to agents who all mix at large (`chance`), to the agents as given (`space`).
-    Each set of agents gets `runs` runs. `engine` is "compiled" or "mesa". `tolerance` and `judge`
-    are as in `compare`.
+    For a subclass or agents from elsewhere, a last step leads on to those (`behaviour`).
+    Each set of agents gets `runs` runs. The other arguments are as in `compare`.
     """
-    loaded, running = load(scenario, overrides), Running.of(engine, jobs, scheduler)
-    if running.engine.name not in ("compiled", "mesa"):
-        raise InputError(
-            f"explain cannot use the subclass {running.engine.name}: no twin knows its behaviour, "
-            "which would be blamed on chance and space. Use compare with this engine and each "
-            "--model to test the twins, or explain with no --engine for the scenario alone."
-        )
-    runs, standard = Effort.of(runs).runs, Standard.of(loaded, tolerance, judge)
-    options = {"runs": runs, "seed": seed, "engine": running.engine.name, **standard.options()}
-    request = Request("explain", loaded, options, inputs=[running.engine.version, RULE])
+    files = Files(runs_from, where, run_column, time_column, sheet)
+    subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler, files, out)
+    loaded, running, runs = subject.scenario, subject.running, Effort.of(runs).runs
+    standard = Standard.of(loaded, tolerance, judge, running.engine.incidence)
+    options = {"runs": runs, "seed": seed} | subject.options | standard.options()
+    inputs = [running.engine.version, RULE]
+    request = Request("explain", loaded, options, inputs=inputs, copies=subject.copies)
     return produce(
         request,
         out,
         force,
         lambda job: explanation_result(
-            loaded, *run_explanation(loaded, standard, running, runs, job)
+            loaded, *run_explanation(loaded, standard, running, subject.runs or runs, runs, job)
         ),
     )

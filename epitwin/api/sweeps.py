@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from abm.batches.batch import Running
 from abm.engines import EngineLike
 from compare.observed.inputs import File
 from compare.sweeps.design import LATIN, Design
@@ -15,12 +14,13 @@ from compare.sweeps.sweep import SweepPlan, run_sweep
 from compare.sweeps.values import Vary, as_text, read_axes
 from compare.verdict.precision import Effort
 from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
+from epitwin.api.agents import Reporters, subject_of
 from epitwin.folders.request import Request, digest
 from epitwin.folders.saving import Out, produce
 from epitwin.results.sensitivity import Sensitivity, sensitivity_result
 from epitwin.results.sweep import Sweep, sweep_result
 from scenarios.errors import InputError, choose
-from scenarios.reading.loading import ScenarioLike, load
+from scenarios.reading.loading import ScenarioLike
 from scenarios.reading.overrides import split_settings
 
 
@@ -46,6 +46,7 @@ def sweep(
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
+    reporters: Reporters = None,
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
     force: bool = False,
@@ -63,18 +64,21 @@ def sweep(
     if not isinstance(baseline, Mapping):
         typed = [baseline] if isinstance(baseline, str) else baseline or ()
         baseline = split_settings(typed, "--baseline")
-    loaded, file = load(scenario, overrides), None if points is None else Path(points)
+    subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler)
+    loaded, file = subject.scenario, None if points is None else Path(points)
     axes = read_axes(loaded, vary, pairs_are_bounds=design == LATIN)
     layout = Design(loaded, axes, design, samples, file, baseline)
-    effort, running = Effort.of(runs, precision, max_runs), Running.of(engine, jobs, scheduler)
-    standard = Standard.of(loaded, tolerance, judge)
+    effort, running = Effort.of(runs, precision, max_runs), subject.running
+    standard = Standard.of(loaded, tolerance, judge, running.engine.incidence)
     how = Method(running, effort, only, model, method, step, standard)
     if only and standard.curves:
         raise InputError(
             "--judge limits the verdict, and with --only there is none. Leave one out."
         )
     drawn = show or (None if loaded.infectious else loaded.columns[0])
-    drawn = drawn and choose("curve for --show", drawn, loaded.columns)
+    drawn = drawn and choose(
+        "curve for --show", drawn, loaded.columns[: None if running.engine.incidence else -1]
+    )
     plan = SweepPlan(layout, how, drawn)
     options = {
         "vary": [axis.option for axis in axes],
@@ -107,6 +111,7 @@ def sensitivity(
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
+    reporters: Reporters = None,
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
     force: bool = False,
@@ -117,9 +122,10 @@ def sensitivity(
     `vary` maps keys to bounds, as `(0.1, 0.5)` or "0.1:0.5". `method` is "morris", with `samples`
     trajectories (20 by default), or "sobol", with that many base samples (128).
     """
-    loaded = load(scenario, overrides)
+    subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler)
+    loaded = subject.scenario
     study = Study.of(loaded, read_axes(loaded, vary, pairs_are_bounds=True), method, samples)
-    how = Method(Running.of(engine, jobs, scheduler), Effort.of(runs), only, model)
+    how = Method(subject.running, Effort.of(runs), only, model)
     options = {"vary": [axis.option for axis in study.axes], "method": method}
     sampling = {"samples": study.samples} | _method_options(how) | {"seed": seed}
     request = Request(

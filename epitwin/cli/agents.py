@@ -24,6 +24,10 @@ Columns = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+Free = Annotated[
+    list[str] | None,
+    Option(metavar="beta,gamma", help="Fit these to half of the runs, and judge on the rest."),
+]
 FirstRun = Annotated[
     int, Option(metavar="K", help="The number of the first run. With --runs 1, run K alone.")
 ]
@@ -42,6 +46,12 @@ def compare(
     engine: common.Engine = "compiled",
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
+    reporters: common.Reporters = None,
+    runs_from: common.RunsFrom = None,
+    where: common.Where = None,
+    run_column: common.RunColumn = None,
+    time_column: common.TimeColumn = None,
+    free: Free = None,
     out: common.Folder = None,
     force: common.Force = False,
     as_json: common.Json = False,
@@ -75,6 +85,12 @@ def compare(
             engine=engine,
             jobs=jobs,
             scheduler=scheduler,
+            reporters=reporters,
+            runs_from=runs_from or None,
+            where=where,
+            run_column=run_column,
+            time_column=time_column,
+            free=free,
             precision=precision,
             max_runs=max_runs,
             observed=observed,
@@ -110,6 +126,7 @@ def run(
     engine: common.Engine = "compiled",
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
+    reporters: common.Reporters = None,
     out: common.Folder = None,
     force: common.Force = False,
     as_json: common.Json = False,
@@ -123,6 +140,7 @@ def run(
             engine=engine,
             jobs=jobs,
             scheduler=scheduler,
+            reporters=reporters,
             first_run=first_run,
             overrides=common.overrides(settings),
             out=out or True,

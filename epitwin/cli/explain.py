@@ -1,14 +1,9 @@
 """The command `explain`."""
 
-from typing import Annotated
-
-from typer import Option
-
 import epitwin
+from epitwin.cli import data_options as data
 from epitwin.cli import options as common
 from epitwin.cli import terminal
-
-OwnEngine = Annotated[str, Option("--engine", metavar="NAME", help="compiled or mesa.")]
 
 
 def explain(
@@ -18,9 +13,15 @@ def explain(
     seed: common.Seed = None,
     tolerance: common.Tolerance = "0.05",
     judge: common.Judge = None,
-    engine: OwnEngine = "compiled",
+    engine: common.Engine = "compiled",
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
+    reporters: common.Reporters = None,
+    runs_from: common.RunsFrom = None,
+    where: common.Where = None,
+    run_column: common.RunColumn = None,
+    time_column: common.TimeColumn = None,
+    sheet: data.Sheet = None,
     out: common.Folder = None,
     force: common.Force = False,
     as_json: common.Json = False,
@@ -36,6 +37,12 @@ def explain(
             engine=engine,
             jobs=jobs,
             scheduler=scheduler,
+            reporters=reporters,
+            runs_from=runs_from or None,
+            where=where,
+            run_column=run_column,
+            time_column=time_column,
+            sheet=sheet,
             overrides=common.overrides(settings),
             out=out or True,
             force=force,

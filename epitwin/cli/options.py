@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-_OUTPUT = "Output"
+_OUTPUT, _OUTSIDE = "Output", "Agents from elsewhere"
 
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A built-in's name, or the path of a TOML file.")
@@ -25,7 +25,7 @@ Jobs = Annotated[
 ]
 Engine = Annotated[
     str,
-    Option("--engine", metavar="NAME", help="compiled, mesa, or a subclass as FILE.py:CLASS."),
+    Option("--engine", metavar="NAME", help="compiled, mesa, or your own as FILE.py:NAME."),
 ]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -52,6 +52,32 @@ Precision = Annotated[
 MaxRuns = Annotated[
     int | None,
     Option("--max-runs", metavar="N", help="The cap on --precision; 10,000 by default."),
+]
+Reporters = Annotated[
+    list[str] | None,
+    Option(
+        metavar="S=A,I=B+C", help="The columns that are each compartment.", rich_help_panel=_OUTSIDE
+    ),
+]
+RunsFrom = Annotated[
+    list[str] | None,
+    Option(
+        metavar="FILE",
+        help="Runs from another simulator: a file, folder or quoted pattern. Repeatable.",
+        rich_help_panel=_OUTSIDE,
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="The setting to take. Repeatable.", rich_help_panel=_OUTSIDE),
+]
+RunColumn = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The columns that tell runs apart.", rich_help_panel=_OUTSIDE),
+]
+TimeColumn = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The column of steps, days or dates.", rich_help_panel=_OUTSIDE),
 ]
 Folder = Annotated[
     Path | None,

@@ -47,7 +47,7 @@ def session(compiles: bool = True) -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: warn(message)
             yield
     except InputError as error:
-        _fail(f"Error: {error}", BAD_INPUT)
+        _fail(_with_notes(f"Error: {error}", error), BAD_INPUT)
     except KeyboardInterrupt as error:
         _fail(_with_notes("Stopped.", error), INTERRUPTED)
     except BrokenPipeError:

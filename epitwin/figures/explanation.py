@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from compare.explain.causes import CAUSES, RUNGS, Split
+from compare.explain.causes import CAUSES, Split
 from compare.explain.ladder import ExplanationFindings
-from compare.runs.measures import curve_behind, curve_names, curves_of, reported
+from compare.runs.measures import curve_behind, curve_names, curves_of, reported_of
 from epitwin.figures import style
 from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
@@ -27,7 +27,7 @@ def draw_explanation(
     best = findings.recommended
     outcome = f"the {best} ODE is the simplest that agrees" if best else "no ODE is shown to agree"
     figure = style.new_figure(12, 7.6, f"{scenario.name}: {outcome} with the agents")
-    names = reported(scenario)[:3]
+    names = reported_of(scenario, findings.gaps)[:3]
     cells = figure.add_gridspec(2, len(names), height_ratios=(1.15, 1))
     main = curve_behind(scenario, "peak") or scenario.columns[0]
     entries = _draw_twins(figure.add_subplot(cells[0, :]), scenario, findings, bands, twins, main)
@@ -86,13 +86,13 @@ def _draw_twins(
 
 
 def _draw_waterfall(axes: Axes, gap: Split, title: str) -> None:
-    levels = [gap.rungs[rung] for rung in RUNGS]
+    levels = list(gap.rungs.values())
     intervals = gap.intervals
     bars = [
         (0.0, levels[0], _ENDS, number(round(levels[0], 2)), None),
         *(
             (low, high, _CAUSE_COLOURS[c], signed(high - low, max(levels)), intervals.get(c))
-            for c, (low, high) in zip(CAUSES, pairwise(levels), strict=True)
+            for c, (low, high) in zip(gap.causes, pairwise(levels), strict=True)
         ),
         (0.0, levels[-1], _ENDS, number(round(levels[-1], 2)), intervals["gap"]),
     ]
@@ -107,7 +107,7 @@ def _draw_waterfall(axes: Axes, gap: Split, title: str) -> None:
         highest = max(highest, top)
     steps = range(len(levels))
     axes.hlines(levels, [x - 0.35 for x in steps], [x + 1.35 for x in steps], color=MUTED, lw=0.6)
-    axes.set_xticks(range(len(bars)), ["classic", *CAUSES, "agents"])
+    axes.set_xticks(range(len(bars)), ["classic", *gap.causes, "agents"])
     axes.set_ylim(0, 1.12 * highest or 1)
     label_axes(axes, "", "day" if title == label("peak_day") else "people", title)
-    axes.tick_params(axis="x", labelsize=8)
+    axes.tick_params(axis="x", labelsize=8 if len(bars) < 7 else 7)

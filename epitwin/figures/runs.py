@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from compare.runs.ensemble import Agents
 from compare.runs.measures import curve_names, curves_of
 from compare.verdict.comparison import ComparisonFindings
 from compare.verdict.findings import Judgement
@@ -56,15 +57,17 @@ class Twin:
     misfit: bool
 
 
-def draw_runs(scenario: Scenario, runs: int, frames: RunFrames, twin: Twin | None = None) -> Figure:
+def draw_runs(
+    scenario: Scenario, runs: Agents, frames: RunFrames, twin: Twin | None = None
+) -> Figure:
     names = list(scenario.compartments)
-    if scenario.infectious:
+    if sized := bool(scenario.infectious) and "total" in runs.quantities:
         names.append("incidence")
     if twin:  # sums get a panel where they are in question, or were asked for
         found = twin.findings.judgement
         wanted = (n for n in twin.judged if found.left_out or found.curves[n].verdict != AGREES)
         names += [name for name in wanted if name not in names]
-    panels = len(names) + bool(scenario.infectious)
+    panels = len(names) + sized
     across = 2 if panels <= 8 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
     maps = frames.maps
@@ -83,7 +86,7 @@ def draw_runs(scenario: Scenario, runs: int, frames: RunFrames, twin: Twin | Non
             _draw_curve(axes, scenario, frames, twin, name)
         if twin and name in twin.judged:
             _mark(axes, twin.findings.judgement, name)
-    if scenario.infectious:
+    if sized:
         _draw_sizes(
             figure.add_subplot(cells[-1, len(names) % across :]), scenario, frames.outcomes, twin
         )
@@ -108,12 +111,14 @@ def band_entries() -> list[Artist]:
     return [Patch(color=MUTED, alpha=alpha, lw=0, label=text) for _, _, alpha, text in _BANDS]
 
 
-def _title(scenario: Scenario, runs: int, twin: Twin | None) -> str:
-    agents = f"{counted(runs, 'run')} of {counted(scenario.size, 'agent')}"
+def _title(scenario: Scenario, runs: Agents, twin: Twin | None) -> str:
+    agents = f"{counted(runs.runs, 'run')} of {counted(runs.population, 'agent')}"
     if twin is None:
         return f"{scenario.name}: {agents}"
     outcome = {"agrees": "agrees with", "differs": "differs from", "undecided": "is undecided on"}
     model, verdict = twin.findings.model, twin.findings.judgement.verdict
+    if twin.findings.fitted:
+        model, agents = f"fitted {model}", f"{agents}, judged on the {runs.counted:,} shown"
     if twin.findings.judgement.left_out:
         agents += f", judged on {listed(map(curve_label, twin.judged))} alone"
     found = twin.findings.judgement

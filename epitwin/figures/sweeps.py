@@ -101,13 +101,14 @@ def draw_heat_map(sweep: SweepView) -> Figure:
     only = findings.only
     values = np.full((len(ys), len(xs)), np.nan)
     error = "worst_error" if "worst_error" in frame else "curve_error"
-    values[place] = frame[f"total_{only}" if only else error]
-    what = "total infections" if only else f"where the {findings.model} ODE holds"
+    size = "total" if f"total_{only}" in frame else "peak"
+    values[place] = frame[f"{size}_{only}" if only else error]
+    what = label(size) if only else f"where the {findings.model} ODE holds"
     figure = style.new_figure(8.5, 6, f"{sweep.scenario.name}: {what}")
     axes = figure.add_subplot()
     if only:
         mesh = axes.imshow(values, origin="lower", aspect="auto", cmap="cividis")
-        figure.colorbar(mesh, label="total infections", format=lambda value, _: number(value))
+        figure.colorbar(mesh, label=what, format=lambda value, _: number(value))
     else:
         codes = np.zeros(values.shape)
         codes[place] = pd.Index(list(_VERDICTS)).get_indexer(frame["verdict"].fillna("failed"))

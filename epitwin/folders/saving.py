@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from abm.batches.job import Job
+from abm.outside.engine import ModelError
 from epitwin.folders import files, locking, records
 from epitwin.folders.request import COPY, Request
 from epitwin.results.result import RUNS, Result
@@ -88,7 +89,9 @@ def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
     except BaseException as error:
         shutil.rmtree(path / _STAGE, ignore_errors=True)
         has_work = any(entry.name != records.REQUEST for entry in path.glob("*"))
-        if has_work and (resumes or not isinstance(error, InputError)):
+        if has_work and (
+            resumes or isinstance(error, ModelError) or not isinstance(error, InputError)
+        ):
             error.add_note("Finished work is kept: repeat the command to go on from there.")
         else:
             shutil.rmtree(path, ignore_errors=True)

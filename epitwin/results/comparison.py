@@ -10,14 +10,14 @@ import pandas as pd
 
 from compare.observed.overlay import Overlay
 from compare.runs.frames import Runs
-from compare.runs.measures import reported
+from compare.runs.measures import reported_of
 from compare.verdict.comparison import ComparisonFindings
 from epitwin.report.table import Table
 from epitwin.results.ensemble import CURVE, Ensemble, run_frames
 from epitwin.results.result import ODE, Deferred
 from epitwin.results.summaries import restored, summarised
 from epitwin.results.verdict_text import curve_table, headline, remarks, shown_curves
-from epitwin.wording import MISSING, counted, listed, number, percent
+from epitwin.wording import MISSING, counted, interval, listed, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 OBSERVED = "observed.csv"
 _SPREAD = ("agents", "judgement")
 _FEWEST_FOR_BANDS = 40
+_LOOSE = 10
 _FITS_THE_DATA = 0.8
 """The share of observed days inside the band below which the misfit leads."""
 
@@ -47,13 +48,15 @@ class Comparison(Ensemble):
 
     def sentences(self) -> list[str]:
         findings, judgement = self._findings, self._findings.judgement
-        verdict = headline(findings.model, judgement, findings.tolerance, findings.agents.runs)
-        found = [self._misfit() + verdict, *remarks(judgement), self._takeoff_sentence()]
+        model = "fitted " * bool(findings.fitted) + findings.model
+        verdict = headline(model, judgement, findings.tolerance, findings.agents.runs)
+        found = [self._misfit() + verdict, *_fitted(findings), *remarks(judgement)]
+        found.append(self._takeoff_sentence())
         found += self._capacity_sentences()
         if inside := findings.observed:
             shares = (f"{percent(each.inside_band)} for {name}" for name, each in inside.items())
             found.append(f"Observed days inside the agents' 95% band: {listed(shares)}.")
-        return [*found, *self.summary["notes"], self._seed_sentence()]
+        return [*found, *self._closing()]
 
     def tables(self) -> list[Table]:
         (agents,), model, judgement = (
@@ -62,7 +65,9 @@ class Comparison(Ensemble):
             self._findings.judgement,
         )
         rows = []
-        for name, row in zip(reported(self.scenario), agents.rows, strict=True):
+        for name, row in zip(
+            reported_of(self.scenario, judgement.quantities), agents.rows, strict=True
+        ):
             twin, mean = judgement.quantities[name], self._agents.quantities[name].agents
             gap = percent(twin.ode / mean - 1, True) if mean else MISSING
             rows.append([*row, number(twin.ode), gap, *[twin.verdict] * (not judgement.curves)])
@@ -85,7 +90,7 @@ class Comparison(Ensemble):
         shown = shown_curves(self.scenario, self._findings.judgement)
         observed, misfit = self._data_if_any(OBSERVED), bool(self._misfit())
         twin = Twin(self._findings, shown, self.ode, self._data_if_any(CURVE), observed, misfit)
-        return draw_runs(self.scenario, self._agents.runs, self._run_frames(), twin)
+        return draw_runs(self.scenario, self._agents, self._run_frames(), twin)
 
     def _misfit(self) -> str:
         inside = {name: each.inside_band for name, each in self._findings.observed.items()}
@@ -107,11 +112,25 @@ def comparison_result(
     summary = {"verdict": findings.judgement.verdict} | summarised(findings, *_SPREAD)
     if findings.precision is None:
         del summary["precision"]
-    notes = data.notes if data else ()
-    summary |= {"notes": notes, "warnings": _warnings(findings, data, len(runs.outcomes.counted))}
+    notes, warnings = runs.remarks()
+    summary["notes"] = [*notes, *(data.notes if data else ())]
+    summary["warnings"] = warnings + _warnings(findings, data, len(runs.outcomes.counted))
     frames = run_frames(runs) | {ODE: ode} | ({OBSERVED: data.frame} if data else {})
     frames[CURVE] = Deferred(runs.curve_bands, ["day"])
     return Comparison(summary, frames, scenario)
+
+
+def _fitted(findings: ComparisonFindings) -> list[str]:
+    values = (
+        f"{name} = {number(each.value)} ({interval(each.low, each.high)})"
+        for name, each in findings.fitted.items()
+    )
+    runs, others = (
+        counted(findings.fitted_to, "run"),
+        counted(findings.agents.counted or 0, "other"),
+    )
+    told = f"It was fitted to {runs}, and judged on {others}: {listed(values)}."
+    return [told] if findings.fitted else []
 
 
 def _warnings(findings: ComparisonFindings, data: Overlay | None, in_band: int) -> list[str]:
@@ -120,6 +139,15 @@ def _warnings(findings: ComparisonFindings, data: Overlay | None, in_band: int) 
         warnings.append(
             f"The cap on runs was reached with a precision of {number(precision.achieved, 2)}, "
             f"short of {number(precision.asked)}. Raise --max-runs to go on."
+        )
+    if loose := [
+        name
+        for name, each in findings.fitted.items()
+        if not each.high < _LOOSE * abs(each.low) and each.low >= 0
+    ]:
+        warnings.append(
+            f"These runs do not pin down {listed(loose)}: values far apart fit about as well. "
+            "Free fewer parameters, or judge more curves."
         )
     if data and in_band < _FEWEST_FOR_BANDS:
         warnings.append(

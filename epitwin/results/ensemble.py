@@ -10,7 +10,7 @@ import pandas as pd
 
 from compare.runs.ensemble import Agents
 from compare.runs.frames import Runs
-from compare.runs.measures import reported
+from compare.runs.measures import reported_of
 from epitwin.report.table import Table
 from epitwin.results.result import MAPS, OUTCOMES, RUNS, Deferred, Frames, Result
 from epitwin.results.summaries import restored, summarised
@@ -43,10 +43,11 @@ class Ensemble(Result):
         return self.data(BANDS)
 
     def sentences(self) -> list[str]:
-        return [self._takeoff_sentence(), *self._capacity_sentences(), self._seed_sentence()]
+        return [self._takeoff_sentence(), *self._capacity_sentences(), *self._closing()]
 
     def tables(self) -> list[Table]:
-        entries = {name: self._agents.quantities[name] for name in reported(self.scenario)}
+        found = self._agents.quantities
+        entries = {name: found[name] for name in reported_of(self.scenario, found)}
         rows = [
             [label(name), number(each.agents), interval(each.low, each.high)]
             for name, each in entries.items()
@@ -63,7 +64,7 @@ class Ensemble(Result):
     def _draw(self) -> Figure:
         from epitwin.figures.runs import draw_runs
 
-        return draw_runs(self.scenario, self._agents.runs, self._run_frames())
+        return draw_runs(self.scenario, self._agents, self._run_frames())
 
     def _run_frames(self) -> RunFrames:
         from epitwin.figures.runs import RunFrames
@@ -79,7 +80,7 @@ class Ensemble(Result):
         if not agents.took_off:
             return f"No run took off{expected}. The figures are over all {runs}."
         rest = "" if agents.takeoff == 1 else " The figures leave out those that died out."
-        if rest and agents.counted == agents.runs:
+        if rest and not agents.split:
             rest = (
                 " Minor and major outbreaks overlap in size, so that is rough, and all runs count."
             )
@@ -93,12 +94,16 @@ class Ensemble(Result):
             for name, each in self._agents.over_capacity.items()
         ]
 
-    def _seed_sentence(self) -> str:
-        return f"Seed {self.summary['seed']}."
+    def _closing(self) -> list[str]:
+        seed = self.summary["seed"]
+        return [*self.summary.get("notes", ()), *[f"Seed {seed}."] * (seed is not None)]
 
 
 def ensemble_result(scenario: Scenario, agents: Agents, runs: Runs) -> Ensemble:
-    return Ensemble(summarised(agents), run_frames(runs), scenario)
+    notes, warnings = runs.remarks()
+    return Ensemble(
+        summarised(agents) | {"notes": notes, "warnings": warnings}, run_frames(runs), scenario
+    )
 
 
 def run_frames(runs: Runs) -> Frames:
@@ -108,6 +113,6 @@ def run_frames(runs: Runs) -> Frames:
         BANDS: Deferred(runs.bands, ["day"]),
         EXAMPLES: Deferred(runs.examples, ["run", "day"]),
     }
-    if runs.batch.points[0].grid:
+    if runs.batch.points[0].grid and not runs.batch.running.engine.outside:
         frames[MAPS] = Deferred(runs.maps, ["run", "day", "y"])
     return frames

@@ -32,7 +32,7 @@ class Explanation(Ensemble):
     """The gap between the classic ODE and the agents, split by cause.
 
     `outcomes` and `bands` are of the agents as given. `frame` has a first index, `point`: 0 for
-    those, and 1 for the agents with `far_contacts = 1`, if they are not the same.
+    those; then the scenario's own agents, and those with `far_contacts = 1`, where they are others.
     """
 
     has_report = True
@@ -61,7 +61,7 @@ class Explanation(Ensemble):
             *explanation_text.blame(self.scenario, self._findings),
             self._takeoff_sentence(),
             *explanation_text.mixed_takeoff(self._findings),
-            self._seed_sentence(),
+            *self._closing(),
         ]
 
     def tables(self) -> list[Table]:
@@ -100,7 +100,8 @@ class Explanation(Ensemble):
 def explanation_result(
     scenario: Scenario, findings: ExplanationFindings, runs: Runs, twins: pd.DataFrame
 ) -> Explanation:
-    summary = summarised(findings, "agents")
+    summary, (notes, warnings) = summarised(findings, "agents"), runs.remarks()
+    summary |= {"notes": notes, "warnings": [*warnings, *findings.warnings]}
     gaps = summary.pop("gaps")
     summary |= {key: {name: gaps[name][key] for name in gaps} for key in _BY_QUANTITY}
     for name, gap in findings.curve_gaps.items():

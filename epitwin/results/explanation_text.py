@@ -2,10 +2,10 @@
 
 import math
 
-from compare.explain.causes import CAUSES, CurveSplit, Interval, Split
+from compare.explain.causes import CurveSplit, Interval, Split
 from compare.explain.ladder import ExplanationFindings
 from compare.runs.estimates import share_interval
-from compare.runs.measures import curve_behind, reported
+from compare.runs.measures import curve_behind, reported_of
 from compare.verdict.findings import Judgement
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
@@ -37,6 +37,7 @@ _MEANINGS = {
     "variation": "differences in susceptibility or between places",
     "chance": "randomness among a finite number of people",
     "space": "contact with the same few neighbours, who get used up",
+    "behaviour": "whatever these agents do that the scenario does not state",
 }
 _MOST_SHOWN, _MOST_ROWS = 3, 8
 
@@ -81,7 +82,7 @@ def blame(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
     ]
     accounts += [
         (label(name), findings.gaps[name], classic.quantities[name].verdict)
-        for name in reported(scenario)
+        for name in reported_of(scenario, findings.gaps)
         if findings.gaps[name].blamed and curve_behind(scenario, name) not in classic.left_out
     ][:_MOST_SHOWN]
     if not accounts and classic.verdict == AGREES:
@@ -91,9 +92,17 @@ def blame(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
         return [f"No cause stands out from the noise of {runs}.", *timing(classic)]
     causes = dict.fromkeys(cause for _, gap, _ in accounts for cause in gap.blamed)
     meanings = " ".join(f"{cause.capitalize()}: {_MEANINGS[cause]}." for cause in causes)
+    subjects = [*curves[:1], *reported_of(scenario, findings.gaps)]
+    step = _step(findings, [name for name in subjects if name in findings.step_effects])
     if "chance" in causes and findings.stages_fall_short:
         meanings += " Here chance also holds what stages cannot match of so narrow a stay."
-    return [*(_account(*each) for each in accounts), meanings, *timing(classic), *fading(classic)]
+    return [
+        *(_account(*each) for each in accounts),
+        meanings,
+        *step,
+        *timing(classic),
+        *fading(classic),
+    ]
 
 
 def mixed_takeoff(findings: ExplanationFindings) -> list[str]:
@@ -105,7 +114,7 @@ def mixed_takeoff(findings: ExplanationFindings) -> list[str]:
 
 
 def tables(scenario: Scenario, findings: ExplanationFindings) -> list[Table]:
-    names, missed = reported(scenario), findings.curve_gaps
+    names, missed = reported_of(scenario, findings.gaps), findings.curve_gaps
     steps = [
         *(
             [_on_its_day(n, missed[n]), *_steps(missed[n])]
@@ -118,7 +127,7 @@ def tables(scenario: Scenario, findings: ExplanationFindings) -> list[Table]:
     return [
         Table(
             "From the classic ODE to the agents (± is a 95% interval)",
-            ["", "classic", *CAUSES, "agents"],
+            ["", "classic", *findings.gaps[names[0]].causes, "agents"],
             steps,
         ),
         Table(
@@ -129,6 +138,25 @@ def tables(scenario: Scenario, findings: ExplanationFindings) -> list[Table]:
     ]
 
 
+def _step(findings: ExplanationFindings, names: list[str]) -> list[str]:
+    """For the first of them on which behaviour is blamed."""
+    for name in names:
+        gap = findings.curve_gaps.get(name) or findings.gaps[name]
+        if "behaviour" in gap.blamed and findings.step:
+            subject = _on_its_day(name, gap) if isinstance(gap, CurveSplit) else label(name)
+            effect, scale = findings.step_effects[name], max(map(abs, gap.rungs.values()))
+            compounded, linear = (
+                f"{signed(each, scale)} ({percent(each / gap.causes['behaviour'])} of behaviour)"
+                for each in (effect.compounded, effect.linear)
+            )
+            return [
+                f"If these agents move in steps of {days(findings.step)}, that alone would change "
+                f"the classic ODE's {subject} by {compounded} with chances of 1 - exp(-rate * "
+                f"step), or by {linear} with chances of rate * step."
+            ]
+    return []
+
+
 def _on_its_day(name: str, gap: CurveSplit) -> str:
     return f"{curve_label(name)} on day {gap.day:,}{' (lined up)' * gap.lined_up}"
 
@@ -136,7 +164,9 @@ def _on_its_day(name: str, gap: CurveSplit) -> str:
 def _steps(gap: Split) -> list[str]:
     rungs, intervals = gap.rungs, gap.intervals
     scale = max(map(abs, rungs.values()))
-    cells = [signed(gap.causes[cause], scale) + _margin(intervals.get(cause)) for cause in CAUSES]
+    cells = [
+        signed(gap.causes[cause], scale) + _margin(intervals.get(cause)) for cause in gap.causes
+    ]
     return [people(rungs["classic"]), *cells, people(rungs["agents"]) + _margin(intervals["gap"])]
 
 

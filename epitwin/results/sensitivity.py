@@ -49,7 +49,11 @@ class Sensitivity(Result):
             found.append(f"For {label(quantity)}, {_who_leads(sides)}.")
         runs = f", with {counted(findings.runs, 'run')} at each" if findings.runs else ""
         points = counted(findings.points, "point")
-        return [*found, f"{findings.method.title()}, {points}{runs}. Seed {self.summary['seed']}."]
+        return [
+            *found,
+            *findings.notes,
+            f"{findings.method.title()}, {points}{runs}. Seed {self.summary['seed']}.",
+        ]
 
     def tables(self) -> list[Table]:
         tables = []

@@ -15,7 +15,7 @@ from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
 from epitwin.results.result import OUTCOMES, RUNS, Result
 from epitwin.results.summaries import restored, summarised
-from epitwin.wording import counted, interval, listed, number, percent, settings, shown
+from epitwin.wording import counted, interval, label, listed, number, percent, settings, shown
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -55,10 +55,11 @@ class Sweep(Result):
             ]
         else:
             side = f"{model} ODE's" if findings.only == ODE else "agents' mean"
-            totals = frame[f"total_{findings.only}"]
-            span = interval(totals.min(), totals.max())
-            found = [f"Over {points}, the {side} total infections range from {span}."]
-        found += self._most_averted()
+            name = "total" if f"total_{findings.only}" in frame else "peak"
+            span = interval(*frame[f"{name}_{findings.only}"].agg(["min", "max"]))
+            verb = "ranges" if name == "peak" else "range"
+            found = [f"Over {points}, the {side} {label(name)} {verb} from {span}."]
+        found += [*self._most_averted(), *self.summary.get("notes", ())]
         if findings.only != ODE:
             found.append(
                 f"{counted(findings.computed, 'run')} computed and {findings.reused:,} reused. "
@@ -112,7 +113,7 @@ class Sweep(Result):
 
     def _most_averted(self) -> list[str]:
         frame, findings = self.frame, self._findings
-        column = "averted" if "averted" in frame else "averted_ode"
+        column = "averted_ode" if findings.only == ODE else "averted"
         if column not in frame or not frame[column].max() > 0:
             return []
         leaders = list(findings.fewest_infections) or [frame[column].idxmax()]
@@ -146,7 +147,12 @@ def sweep_result(scenario: Scenario, swept: Swept) -> Sweep:
             0, "The baseline failed, so differences are left out. Name another --baseline."
         )
     cautions = [warning for each in swept.cautions for warning in _warnings(each)]
-    summary = summarised(findings) | {"warnings": _first_few(failures) + _first_few(cautions)}
+    notes, warnings = swept.remarks
+    notes += _first_few(
+        [f"At {describe(c.settings)}: {n}" for c in swept.cautions for n in c.notes]
+    )
+    warnings += _first_few(failures) + _first_few(cautions)
+    summary = summarised(findings) | {"notes": notes, "warnings": warnings}
     return Sweep(
         summary, {name: each for name, each in frames.items() if each is not None}, scenario
     )

@@ -5,5 +5,6 @@
 - `reproduction`: R0 and R(t); `equilibria`: steady states; `symbolic`: formulas for both
 - `yearly`: R0 where rates repeat; `final_size`; `agents`: the same with stays and variation
 - `conservation`: whether typed equations keep everyone
+- `stepped`: what a time step alone would do
 - `branching`: the chance of a major outbreak
 """

@@ -10,6 +10,7 @@ from scenarios.expressions.parser import NAME, RESERVED
 from scenarios.expressions.tree import Constant, Expression, evaluate, names
 from scenarios.rules.capacity import capacities
 from scenarios.rules.initial import initial_values
+from scenarios.rules.outside import check_outside
 from scenarios.rules.regime import is_valid_rate, rate_error
 from scenarios.rules.space import hub_sites
 from scenarios.rules.timeline import Timeline
@@ -30,7 +31,7 @@ def check(scenario: Scenario) -> None:
         _check_intervention(scenario, f"interventions.{index}", intervention)
     _check_compartments(scenario, "capacity", scenario.capacity)
     # Working a number out is what tests its names and its range.
-    for rule in (initial_values, hub_sites, traits, capacities):
+    for rule in (initial_values, hub_sites, traits, capacities, check_outside):
         rule(scenario)
     _check_regimes(scenario)
 

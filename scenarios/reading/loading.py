@@ -89,7 +89,7 @@ def from_document(
 def to_document(scenario: Scenario) -> dict[str, Any]:
     """The tables of the scenario's TOML document, with defaults filled in."""
     dumped = scenario.model_dump(by_alias=True, exclude_none=True, warnings=False)
-    document = {
+    document: dict[str, Any] = {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in dumped.items()
         if value not in ("", (), {})
@@ -98,6 +98,9 @@ def to_document(scenario: Scenario) -> dict[str, Any]:
         for key in ("to", "contact"):
             if list(transition.get(key, {}).values()) == [1]:
                 (transition[key],) = transition[key]
+    if agents := document.get("agents"):
+        columns = {k: v[0] if len(v) == 1 else list(v) for k, v in agents["reporters"].items()}
+        document["agents"] = {k: v for k, v in (agents | {"reporters": columns}).items() if v != {}}
     return {"name": scenario.name, **document} if not scenario.name else document
 
 

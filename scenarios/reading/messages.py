@@ -15,6 +15,7 @@ _TABLES: dict[str, type[schema.Table]] = {
     "distancing": schema.Distancing,
     "variation": schema.Variation,
     "interventions": schema.Intervention,
+    "agents": schema.Agents,
 }
 _EXPECTED = {
     "bool_parsing": "true or false",

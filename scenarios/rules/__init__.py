@@ -4,5 +4,6 @@
 - `roles`: who is susceptible, who is infected, and who is a first case
 - `space`, `traits`, `stays`: neighbours and hubs, differences between people, lengths of stay
 - `regime`: all numbers while one set of interventions and one season hold
+- `outside`: agents from elsewhere
 - `timeline`: which regime holds when; `triggers`: when a run's interventions held
 """

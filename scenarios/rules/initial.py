@@ -1,6 +1,7 @@
 """Who is where on day 0."""
 
 import math
+from collections.abc import Sequence
 
 from scenarios.rules.parameters import Parameters
 from scenarios.schema import REST, Scenario
@@ -64,6 +65,19 @@ def initial_counts(scenario: Scenario) -> dict[str, int]:
 def with_whole_people(scenario: Scenario) -> Scenario:
     """The scenario that starts from the agents' rounded counts."""
     return scenario.model_copy(update={"compartments": initial_counts(scenario)})
+
+
+def starting_from(scenario: Scenario, counts: Sequence[float]) -> Scenario:
+    """The scenario with other people on day 0, and as many as they come to."""
+    size, start = round(math.fsum(counts)), dict(zip(scenario.compartments, counts, strict=True))
+    start[max(start, key=start.__getitem__)] += size - math.fsum(counts)
+    if scenario.grid and size != scenario.size:
+        raise scenario.error(
+            "grid",
+            f"it holds {scenario.size:,} people, and the runs {size:,}. Change or remove it.",
+        )
+    population = None if scenario.grid else size
+    return scenario.model_copy(update={"compartments": start, "population": population})
 
 
 def _people(parameters: Parameters, name: str, written: float | str) -> float:

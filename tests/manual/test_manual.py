@@ -16,7 +16,17 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN = ("tutorial", "api", "batches", "twins", "app", "extending", "equations", "data")
+RUN = (
+    "tutorial",
+    "api",
+    "batches",
+    "twins",
+    "app",
+    "extending",
+    "equations",
+    "data",
+    "your-own-agents",
+)
 BLOCK = re.compile(r"(?:Save this as `(\S+)`[^`]*)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 

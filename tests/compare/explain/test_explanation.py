@@ -85,7 +85,7 @@ def test_the_rungs_are_those_of_solve_and_compare_and_the_parts_sum_to_the_gap()
 
 def test_blame_needs_a_part_that_is_both_clear_and_large():
     def blamed(solved, agents, half_width, verdict):
-        return split(solved, None, Part(agents, half_width), 5, verdict).blamed
+        return split(solved, {"agents": Part(agents, half_width)}, 5, verdict).blamed
 
     assert blamed([100, 100, 100], 102, 0.2, "agrees") == []
     assert blamed([100, 100, 100], 120, 40, "undecided") == []
@@ -137,11 +137,11 @@ def test_a_scenario_with_no_infection_is_explained_by_its_compartments():
     assert result.plot().axes[0].get_title(loc="left") == "A"
 
 
-def test_the_mesa_engine_is_taken_and_a_subclass_is_refused():
+def test_the_mesa_engine_is_taken_and_so_is_a_subclass():
     small = sir(grid={"width": 10, "height": 10}, seeds=5, days=20)
     assert explained(small, 2, engine="mesa").summary["engine"] == "mesa"
-    with pytest.raises(epitwin.InputError, match="subclass.*Use compare"):
-        explained(small, 2, engine=Isolating)
+    busy = sir(grid={"width": 20, "height": 20, "moves": 1}, seeds=20, days=60)
+    assert explained(busy, 20, engine=Isolating).summary["causes"]["total"]["behaviour"] < -20
 
 
 def test_a_pair_twin_that_is_too_large_is_left_out_with_a_warning():

@@ -1,0 +1,92 @@
+"""Trying a user's code before a batch, to learn how to read it and whether it repeats."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from abm.engines import Engine
+from abm.outside.engine import Code
+from abm.outside.records import Records, Run, daily, spacing, still_infectious
+from abm.outside.reporters import Ties, described
+from scenarios.errors import InputError
+from scenarios.reading.loading import load
+from scenarios.rules.outside import INCIDENCE, arguments, step_days
+from scenarios.schema import Scenario
+
+_SEED = 1
+
+
+def tried(scenario: Scenario, engine: Engine) -> tuple[Scenario, Engine]:
+    """Any other engine comes back as it is, with its scenario."""
+    if not isinstance(code := engine.outside, Code):
+        return scenario, engine
+    began = time.perf_counter()
+    (records, ties), (again, _) = (code.records(scenario, _SEED) for _ in range(2))
+    seconds = (time.perf_counter() - began) / 2
+    given = ", ".join(f"{name}={value!r}" for name, value in arguments(scenario).items())
+    notes = [
+        f"Ran {engine.name}{f' with {given}' * bool(given)}, and took {described(ties)}. "
+        f"A step is {step_days(scenario) or 1:g} day{'s' * ((step_days(scenario) or 1) != 1)}."
+    ]
+    scenario = within_records(scenario, [records], ties, notes)
+    run = daily(scenario, records, ties, spacing(records.days))
+    repeats = all(
+        np.array_equal(each, again.columns[c], True) for c, each in records.columns.items()
+    )
+    warning = (
+        f"{engine.name} does not repeat for a seed, so neither will this result. Let it draw every "
+        "random number from the seed that it is given, and avoid loops over sets."
+    )
+    engine = replace(engine, outside=replace(code, ties=ties), seconds=seconds, remarks=run.remarks)
+    return scenario, as_read(scenario, engine, run, records, ties, notes, [warning] * (not repeats))
+
+
+def within_records(
+    scenario: Scenario, runs: list[Records], ties: Ties, notes: list[str]
+) -> Scenario:
+    """Runs that all end with infection still about cannot speak for the days after that."""
+    longest = max(runs, key=lambda run: (run.days[-1], still_infectious(scenario, run, ties)))
+    last, step = int(longest.days[-1] + 1e-6), spacing(longest.days)
+    if min(last, scenario.days) < min(2 * step, scenario.days + (step > 1)) and (
+        step > 1 or still_infectious(scenario, longest, ties)
+    ):
+        raise InputError(
+            f"{longest.where(0)}: there are too few records in the scenario's {scenario.days:,} "
+            f"days to make a curve, since they are {step:g} days apart and end on day {last:,}. "
+            "Give the days in a step with --set agents.step=X, or record more steps."
+        )
+    if last < scenario.days and (
+        still_infectious(scenario, longest, ties) or not scenario.infectious
+    ):
+        notes.append(f"The runs end on day {last:,}, so the comparison does too.")
+        return load(scenario, {"days": last})
+    return scenario
+
+
+def as_read(
+    scenario: Scenario,
+    engine: Engine,
+    run: Run,
+    records: Records,
+    ties: Ties,
+    notes: list[str],
+    warnings: list[str],
+) -> Engine:
+    """The engine, with what one of its runs has shown."""
+    incidence, step = run.table.shape[1] == len(scenario.columns), spacing(records.days)
+    if not incidence:
+        notes.append(
+            "Incidence and total infections are left out: the counts do not determine them, since "
+            "people can be infected twice. To judge them, add --reporters incidence=COLUMN."
+        )
+    elif INCIDENCE not in ties and scenario.infectious:
+        notes.append("Incidence is worked out from the counts.")
+    if step > 1:
+        notes.append(
+            f"Records are {step:g} days apart. The days between are filled in along a smooth "
+            "curve, and so are the ODE's before it is judged."
+        )
+    return replace(
+        engine, incidence=incidence, spacing=step, notes=tuple(notes), warnings=tuple(warnings)
+    )

@@ -1,0 +1,6 @@
+"""Runs that another simulator has left in files or DataFrames. Start at `reader`.
+
+- `sheets`: a file or a DataFrame as columns; `behaviour_space`: NetLogo's two layouts
+- `keys`: which columns give the run, the time and the setting
+- `reader`: from those to the runs of an engine
+"""

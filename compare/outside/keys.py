@@ -1,0 +1,142 @@
+"""Which columns of a sheet give the run, the time and the setting."""
+
+import shlex
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from compare.observed import numbers
+from compare.observed.dates import looks_like_date, read_dates
+from compare.observed.headings import fold
+from compare.observed.remarks import listed
+from compare.outside.sheets import Sheet, as_numbers
+from scenarios.errors import InputError, suggest
+
+ANY = "any"
+_RUNS = "runnumber runid run runs runno replicate replication rep iteration sim simulation simid"
+_RUNS += " trial realisation realization seed randseed randomseed rngseed rng"
+_DAYS, _DATES = ("day", "days"), ("date", "timevec")
+_STEPS = ("step", "steps", "t", "time", "tick", "ticks", "timestep", "ti")
+_YEARS = (1900, 2200)
+
+
+@dataclass(frozen=True)
+class Clock:
+    column: str | None
+    """None if the rows are taken for steps."""
+    values: numbers.Floats
+    unit: float
+    """The days in one of those."""
+
+
+def named(sheet: Sheet, name: str, option: str) -> str:
+    there = list(sheet.frame.columns)
+    alike = [each for each in there if each == name] or [c for c in there if fold(c) == fold(name)]
+    if len(alike) != 1:
+        raise InputError(f"{option}: {sheet.name} has no column '{name}'. {suggest(name, there)}")
+    return str(alike[0])
+
+
+def rows_where(sheet: Sheet, where: Mapping[str, str], mark: str) -> NDArray[np.bool_]:
+    kept = np.ones(len(sheet.frame), dtype=bool)
+    for key, wanted in where.items():
+        column = sheet.frame[named(sheet, key, "--where")]
+        if wanted == ANY:
+            continue
+        number = numbers.read_number(wanted, ".")
+        if number is not None:
+            kept &= np.isclose(as_numbers(column, mark)[0], number, rtol=1e-9, atol=0)
+        else:
+            cells = [each for each in column.unique() if _bare(each) == _bare(wanted)]
+            kept &= column.isin(cells).to_numpy()
+    return kept
+
+
+def run_columns(sheet: Sheet, free: Sequence[str], given: Sequence[str]) -> list[str]:
+    """All the columns that are named like the number or the seed of a run, together."""
+    chosen = [named(sheet, each, "--run-column") for each in given]
+    return chosen or [each for each in free if is_run_name(each)]
+
+
+def is_run_name(column: str) -> bool:
+    return fold(column) in _RUNS.split()
+
+
+def run_numbers(frame: pd.DataFrame, columns: Sequence[str], mark: str) -> NDArray[np.int64]:
+    """From 0, in the order of the columns' values, whatever that of the rows."""
+    found = np.zeros(len(frame), dtype=np.int64)
+    for name in columns:
+        values, wrong = as_numbers(frame[name], mark)
+        # Doubles cannot tell all seeds apart.
+        exact = wrong is None and not np.abs(values).max() > 2**53
+        codes, kinds = pd.factorize(values if exact else frame[name], True, use_na_sentinel=False)
+        found = pd.factorize(found * len(kinds) + codes, sort=True)[0]
+    return found
+
+
+def clocks(
+    sheet: Sheet, free: Sequence[str], given: str | None, step: float | None, mark: str
+) -> list[Clock]:
+    """The columns that could give the time, the likeliest first."""
+    if given:
+        return [_clock(sheet, named(sheet, given, "--time-column"), step, mark)]
+    names = (*_DAYS, *_STEPS, *_DATES) if step is None else (*_STEPS, *_DAYS, *_DATES)
+    found = [column for name in names for column in free if fold(column) == name]
+    if not found and (
+        unnamed := [each for each in free[:1] if not fold(each) or fold(each) == "unnamed0"]
+    ):
+        found = unnamed  # the index that pandas writes
+    return [_clock(sheet, column, step, mark) for column in found[:2]]
+
+
+def _clock(sheet: Sheet, name: str, step: float | None, mark: str) -> Clock:
+    column = sheet.frame[name]
+    values, wrong = as_numbers(column, mark)
+    if wrong is not None and looks_like_date(str(column.iloc[wrong])):
+        days, _ = read_dates(map(str, column.unique()), None, None, lambda _: sheet.name)
+        values = column.map(days).to_numpy(np.float64)
+        if step is None:
+            return Clock(name, values, 1)
+        return Clock(name, pd.factorize(values, sort=True)[0].astype(np.float64), step)
+    if not np.isfinite(values).all():
+        cell = column.iloc[int(np.flatnonzero(~np.isfinite(values))[0])]
+        raise InputError(
+            f"{sheet.name}: {name or 'the first column'} holds '{cell}', which is no time. "
+            "Correct it, or name another column with --time-column."
+        )
+    if step is None and _YEARS[0] <= values.min() <= _YEARS[1]:
+        raise InputError(
+            f"{sheet.name}: {name} starts at {values.min():g}, and may be a year. "
+            "Say how many days one unit of it is, as in --set agents.step=365."
+        )
+    return Clock(name, values, 1 if fold(name) in _DAYS else step or 1)
+
+
+def mixed_settings(subject: str, settings: pd.DataFrame) -> InputError:
+    """`settings` has a row for each run, and the columns in which they differ."""
+    found = settings.astype(str).drop_duplicates().sort_values(list(settings.columns))
+    pairs = [[f"{k}={_shown(v)}" for k, v in row.items()] for row in found.to_dict("records")]
+    option = " ".join(f"--where {shlex.quote(pair)}" for pair in pairs[0])
+    return InputError(
+        f"{subject}: the runs are of {len(found):,} different settings: "
+        f"{listed([' and '.join(each) for each in pairs], 12)}. Pick one, as in {option}. "
+        f"If a column is no setting, add --where {settings.columns[0]}={ANY}."
+    )
+
+
+def varying(frame: pd.DataFrame, columns: Collection[str]) -> list[str]:
+    return [name for name in columns if frame[name].nunique(dropna=False) > 1]
+
+
+def _shown(cell: str) -> str:
+    """A workbook's numbers come with an exponent."""
+    number = numbers.read_number(cell, ".") if "e" in cell else None
+    return cell if number is None else f"{number:.12g}"
+
+
+def _bare(cell: object) -> str:
+    """BehaviorSpace puts quotation marks inside a cell of text."""
+    return str(cell).strip('"').casefold()

@@ -1,0 +1,248 @@
+"""From sheets to the runs of an engine. It says what it took, and stops where it cannot tell."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.engines import Engine, code_version
+from abm.outside.engine import Finished
+from abm.outside.records import Records, daily, spacing, without_a_rate
+from abm.outside.reporters import Ties, described, tie
+from abm.trial import as_read, within_records
+from compare.observed.numbers import Floats
+from compare.observed.remarks import Remarks, listed
+from compare.outside import keys
+from compare.outside.behaviour_space import FINAL_VALUES
+from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, from_frame
+from scenarios import progress
+from scenarios.errors import InputError
+from scenarios.rules.outside import step_days
+from scenarios.schema import Scenario
+
+NAME = "files"
+_OTHER_SIZE = 0.02
+
+
+@dataclass(frozen=True)
+class RunsFrom:
+    sources: Sequence[Path | pd.DataFrame]
+    where: Mapping[str, str] = field(default_factory=dict)
+    run_columns: Sequence[str] = ()
+    time_column: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class _Read:
+    runs: list[Records]
+    ties: Ties
+    settings: pd.DataFrame
+    """A row for each run, with the columns that hold one value throughout each."""
+    took: str
+
+
+def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, int]:
+    """The scenario, cut to the days that the runs cover; their engine; and how many there are."""
+    remarks, found, sheets = Remarks(), list[_Read](), list[Sheet]()
+    sizes = (
+        each.stat().st_size for each in source.sources if isinstance(each, Path) and each.exists()
+    )
+    with progress.task("Reading", sum(sizes) or None) as advance:
+        for at, each in enumerate(source.sources, 1):
+            name = "the DataFrame" if len(source.sources) == 1 else f"DataFrame {at}"
+            sheet = (
+                from_file(each, source.sheet, advance)
+                if isinstance(each, Path)
+                else from_frame(each, name)
+            )
+            if read := _read(scenario, sheet, source, remarks):
+                found.append(read)
+            asked = [keys.named(sheet, key, "--where") for key in source.where]
+            sheets.append(replace(sheet, frame=sheet.frame[asked].drop_duplicates()))
+    subject = sheets[0].name + f" and {len(sheets) - 1:,} more" * (len(sheets) > 1)
+    if not found:
+        raise _no_match(subject, sheets)
+    runs, ties = [run for each in found for run in each.runs], found[0].ties
+    _check_settings(subject, found, sheets[0].settings, remarks)
+    if len(runs) == 1:
+        raise InputError(
+            f"{subject}: it holds a single run, and a verdict is on the mean of many. Give a "
+            "folder or a pattern with a file for each, or name a column with --run-column. To lay "
+            "this one over the scenario's own agents, use --observed."
+        )
+    notes = [f"Read {len(runs):,} runs from {subject}: {found[0].took}, and {described(ties)}."]
+    scenario = within_records(scenario, runs, ties, notes)
+    longest = max(runs, key=lambda run: run.days[-1])
+    if longest.days[-1] >= scenario.days + max(spacing(longest.days), 1):
+        notes.append(f"The runs go on past day {scenario.days:,}, which is the scenario's last.")
+    made = [daily(scenario, run, ties, spacing(longest.days)) for run in runs]
+    _check_sizes(subject, [int(run.table[0, : len(scenario.compartments)].sum()) for run in made])
+    digest = hashlib.sha256()
+    for run in made:
+        digest.update(run.table.tobytes())
+    engine = Engine(NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made))
+    engine = as_read(
+        scenario, engine, made[0], longest, ties, notes + remarks.notes, remarks.warnings
+    )
+    return (
+        scenario,
+        replace(engine, remarks=frozenset().union(*(r.remarks for r in made))),
+        len(made),
+    )
+
+
+def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) -> _Read | None:
+    """None if no row is of the setting that was asked for."""
+    frame, ties = sheet.frame, tie(scenario, sheet.frame.columns, sheet.name)
+    used = [column for columns in ties.values() for column in columns]
+    free = [str(column) for column in frame if column not in used]
+    mark = decimal_mark(frame)
+    if source.where:
+        frame = frame[keys.rows_where(sheet, source.where, mark)].reset_index(drop=True)
+        if frame.empty:
+            return None
+        sheet = replace(sheet, frame=frame)
+    by = keys.run_columns(sheet, free, source.run_columns)
+    numbers = keys.run_numbers(frame, by, mark)
+    clocks = keys.clocks(sheet, free, source.time_column, step_days(scenario), mark)
+    chosen = {
+        *by,
+        *(clock.column for clock in clocks),
+        *(keys.named(sheet, k, "") for k in source.where),
+    }
+    others = [each for each in free if each not in chosen and not keys.is_run_name(each)]
+    columns = {name: _counts(sheet, name, mark) for name in used}
+    clock, rows = _in_order(sheet, numbers, clocks, columns, others, step_days(scenario))
+    edges = [0, *(np.flatnonzero(np.diff(numbers[rows])) + 1).tolist(), len(rows)]
+    if len(edges) - 1 == len(rows):
+        raise InputError(f"{sheet.name}: {FINAL_VALUES}")
+    times, columns = clock.values[rows], {name: each[rows] for name, each in columns.items()}
+    first = times.min()
+    runs = []
+    for start, end in pairwise(edges):
+        label = sheet.name + "".join(f", {name} {frame[name].iloc[rows[start]]}" for name in by[:1])
+        own = {name: each[start:end] for name, each in columns.items()}
+        runs.append(_records(label, clock, times[start:end], first, own))
+    for note in sheet.notes:
+        remarks.note(note)
+    if first:
+        shown = frame[clock.column].iloc[int(clock.values.argmin())]
+        remarks.note(f"The first record, at {clock.column} {shown}, is taken as day 0.")
+    starts = rows[edges[:-1]]
+    steady = [name for name in others if _is_steady(frame[name], starts[numbers])]
+    whole = Records(times, columns, str)
+    return _Read(
+        runs, without_a_rate(scenario, whole, ties), frame[steady].iloc[starts], _took(by, clock)
+    )
+
+
+def _counts(sheet: Sheet, name: str, mark: str) -> Floats:
+    values, wrong = as_numbers(sheet.frame[name], mark)
+    if wrong is not None:
+        raise InputError(
+            f"{sheet.name}: {name} holds '{sheet.frame[name].iloc[wrong]}', which is no number. "
+            "Correct it, or name another column with --reporters."
+        )
+    return values
+
+
+def _in_order(
+    sheet: Sheet,
+    numbers: NDArray[np.int64],
+    clocks: list[keys.Clock],
+    columns: Mapping[str, Floats],
+    others: list[str],
+    step: float | None,
+) -> tuple[keys.Clock, NDArray[np.int64]]:
+    """The first clock that gives each run one record at each time, and those rows by run and time.
+
+    Rows that say the same again are dropped: Mesa writes one for each agent.
+    """
+    in_turn = pd.Series(numbers).groupby(numbers).cumcount().to_numpy(np.float64)
+    for clock in clocks or [keys.Clock(None, in_turn, step or 1)]:
+        rows = np.lexsort((clock.values, numbers))
+        again = np.flatnonzero((np.diff(numbers[rows]) == 0) & (np.diff(clock.values[rows]) == 0))
+        before, after = rows[again], rows[again + 1]
+        if all(np.array_equal(each[before], each[after], True) for each in columns.values()):
+            return clock, np.delete(rows, again + 1)
+    frame, at_start = sheet.frame, sheet.frame[clock.values == clock.values.min()]
+    settings = [
+        n for n in keys.varying(at_start, others) if at_start[n].nunique() == frame[n].nunique()
+    ]
+    if settings:
+        raise keys.mixed_settings(sheet.name, at_start[settings])
+    raise InputError(
+        f"{sheet.name}: {clock.column} {frame[clock.column].iloc[before[0]]} comes more than once "
+        "in a run, with other counts. Name the columns that tell runs apart with --run-column, or "
+        f"the time with --time-column. The columns are {listed(list(frame.columns), 30)}."
+    )
+
+
+def _records(
+    label: str, clock: keys.Clock, times: Floats, first: float, columns: Mapping[str, Floats]
+) -> Records:
+    if times[0] > first:
+        raise InputError(
+            f"{label}: it starts later than others. Give each run from its first step."
+        )
+    return Records(
+        (times - first) * clock.unit,
+        columns,
+        lambda row: f"{label}, day {(times[row] - first) * clock.unit:g}",
+    )
+
+
+def _is_steady(column: pd.Series, first_of_run: NDArray[np.int64]) -> bool:
+    codes = pd.factorize(column)[0]
+    return bool((codes == codes[first_of_run]).all())
+
+
+def _took(by: Sequence[str], clock: keys.Clock) -> str:
+    run = f"the run is {' with '.join(by)}" if by else "each table is one run"
+    time = (
+        "each row is the next step"
+        if clock.column is None
+        else f"the time is {clock.column or 'the first column'}"
+    )
+    return f"{run}, {time}{f' (in steps of {clock.unit:g} days)' * (clock.unit != 1)}"
+
+
+def _check_settings(
+    subject: str, found: list[_Read], marked: Sequence[str], remarks: Remarks
+) -> None:
+    """A column with hardly any value in two runs may be a result, and no setting."""
+    if len({described(each.ties) for each in found}) > 1:
+        raise InputError(
+            f"{subject}: the tables differ in their reporters. Name them with --reporters."
+        )
+    table = pd.concat([each.settings.astype(object) for each in found], join="inner")
+    differing = keys.varying(table, list(table.columns))
+    if settings := [n for n in differing if n in marked or 2 * table[n].nunique() <= len(table)]:
+        raise keys.mixed_settings(subject, table[settings])
+    if differing:
+        remarks.warn(
+            f"{listed(differing)}: each run has its own value. If that is a setting, these "
+            f"runs are not of one model. If not, add --where {differing[0]}={keys.ANY}."
+        )
+
+
+def _check_sizes(subject: str, sizes: list[int]) -> None:
+    if max(sizes) > (1 + _OTHER_SIZE) * min(sizes):
+        raise InputError(
+            f"{subject}: the runs have from {min(sizes):,} to {max(sizes):,} people, so are of "
+            "several settings. Give those of one, or pick it with --where."
+        )
+
+
+def _no_match(subject: str, sheets: list[Sheet]) -> InputError:
+    there = pd.concat([each.frame.astype(str) for each in sheets])
+    values = (f"{name} is {listed(sorted(there[name].unique()), 12)}" for name in there)
+    return InputError(
+        f"{subject}: no run has the setting that --where gives. There, {'; '.join(values)}."
+    )

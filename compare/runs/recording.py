@@ -1,0 +1,60 @@
+"""How runs from elsewhere were recorded, and an ODE as it would look if recorded so."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+
+from abm.engines import Engine
+from abm.outside.records import on_whole_days
+from compare.runs.measures import prevalence
+from ode.solver.integration import integrate
+from scenarios.errors import InputError
+from scenarios.schema import Scenario
+
+_USUAL_TURNOVER = 0.2
+
+
+@dataclass(frozen=True)
+class Recording:
+    scenario: Scenario
+    spacing: float = 1
+    turnover: float | None = None
+    """For runs with no incidence: the classic ODE's infections for each day that someone is ill.
+
+    Takeoff and lining up need a running size of each outbreak, and this gives them one. It is
+    never judged or shown.
+    """
+
+    @classmethod
+    def of(cls, scenario: Scenario, engine: Engine | None) -> "Recording":
+        if engine is None or engine.incidence:
+            return cls(scenario, engine.spacing if engine else 1)
+        turnover = 0.0
+        with suppress(InputError):
+            ode = integrate(scenario).values
+            turnover = ode[:, -1].sum() / max(prevalence(scenario, ode).sum(), 1)
+        return cls(scenario, engine.spacing, turnover or _USUAL_TURNOVER)
+
+    def completed(self, tables: NDArray[Any]) -> NDArray[Any]:
+        """With a last column that stands in for incidence, if one must."""
+        if self.turnover is None:
+            return tables
+        counts = tables[..., : len(self.scenario.compartments)]
+        size = self.turnover * prevalence(self.scenario, counts).cumsum(axis=-1)
+        size -= size[..., :1]
+        new = np.diff(size if tables.dtype.kind == "f" else size.round(), prepend=0)
+        return np.concatenate([counts, new[..., None].astype(tables.dtype)], axis=-1)
+
+    def alike(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Daily values, indexed [day, column], as these records would have given them."""
+        if self.spacing > 1:
+            days = np.arange(len(values), dtype=np.float64)
+            times = np.arange(0, days[-1] + self.spacing - 1e-6, self.spacing)
+            totals = np.column_stack([values[:, :-1], values[:, -1].cumsum()])
+            values = on_whole_days(times, CubicSpline(days, totals)(times), len(days) - 1)
+            values[:, -1] = np.diff(values[:, -1], prepend=0)
+        return self.completed(values)
