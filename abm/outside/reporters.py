@@ -34,7 +34,8 @@ def tie(scenario: Scenario, columns: Iterable[str], subject: str) -> Ties:
 
 
 def described(ties: Ties) -> str:
-    return ", ".join(f"{name} = {' + '.join(columns) or REST}" for name, columns in ties.items())
+    sums = {name: " + ".join(columns) or REST for name, columns in ties.items()}
+    return ", ".join(name if each == name else f"{name} = {each}" for name, each in sums.items())
 
 
 def _find(name: str, there: list[str], loosely: bool) -> str | None:

@@ -19,7 +19,7 @@ from compare.observed.numbers import Floats
 from compare.observed.remarks import Remarks, listed
 from compare.outside import keys
 from compare.outside.behaviour_space import FINAL_VALUES
-from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, from_frame
+from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, from_frame, is_ours
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.rules.outside import step_days
@@ -61,7 +61,10 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
                 if isinstance(each, Path)
                 else from_frame(each, name)
             )
-            if read := _read(scenario, sheet, source, remarks):
+            # Our own columns are the compartments, whatever the model called them.
+            plain = isinstance(each, Path) and is_ours(each)
+            told = scenario.model_copy(update={"agents": None}) if plain else scenario
+            if read := _read(told, sheet, source, remarks):
                 found.append(read)
             asked = [keys.named(sheet, key, "--where") for key in source.where]
             sheets.append(replace(sheet, frame=sheet.frame[asked].drop_duplicates()))

@@ -36,10 +36,15 @@ class Sheet:
     notes: Sequence[str] = ()
 
 
+def is_ours(path: Path) -> bool:
+    """Whether it is the file of runs in a result folder."""
+    return path.name == _OWN_RUNS and path.is_file() and path.with_name("summary.json").is_file()
+
+
 def files_in(given: str | os.PathLike[str]) -> list[Path]:
     """A file; a folder's tables, or its runs if it is a result of ours; or a pattern's files."""
     path = Path(given).expanduser()
-    if (path / _OWN_RUNS).is_file() and (path / "summary.json").is_file():
+    if is_ours(path / _OWN_RUNS):
         return [path / _OWN_RUNS]
     if path.is_dir():
         found = [each for each in path.iterdir() if each.suffix.lower() in _ENDINGS]

@@ -1,6 +1,7 @@
 """An explanation in words and tables."""
 
 import math
+from dataclasses import astuple
 
 from compare.explain.causes import CurveSplit, Interval, Split
 from compare.explain.ladder import ExplanationFindings
@@ -145,9 +146,11 @@ def _step(findings: ExplanationFindings, names: list[str]) -> list[str]:
         if "behaviour" in gap.blamed and findings.step:
             subject = _on_its_day(name, gap) if isinstance(gap, CurveSplit) else label(name)
             effect, scale = findings.step_effects[name], max(map(abs, gap.rungs.values()))
+            shares = ((each, each / gap.causes["behaviour"]) for each in astuple(effect))
             compounded, linear = (
-                f"{signed(each, scale)} ({percent(each / gap.causes['behaviour'])} of behaviour)"
-                for each in (effect.compounded, effect.linear)
+                signed(each, scale)
+                + (f" ({percent(share)} of behaviour)" if share >= 0 else " (the other way)")
+                for each, share in shares
             )
             return [
                 f"If these agents move in steps of {days(findings.step)}, that alone would change "
