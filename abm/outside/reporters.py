@@ -21,8 +21,7 @@ def tie(scenario: Scenario, columns: Iterable[str], subject: str) -> Ties:
         if wanted == (REST,) and name != INCIDENCE and REST not in there:
             ties[name] = ()
             continue
-        # A compartment's own name matches only as it is: a column r or e may well be a rate.
-        found = [_find(each, there, loosely=name in given or len(name) > 1) for each in wanted]
+        found = [_find(each, there) for each in wanted]
         if all(found):
             ties[name] = tuple(map(str, found))
         elif name in given or name != INCIDENCE:
@@ -38,11 +37,11 @@ def described(ties: Ties) -> str:
     return ", ".join(name if each == name else f"{name} = {each}" for name, each in sums.items())
 
 
-def _find(name: str, there: list[str], loosely: bool) -> str | None:
+def _find(name: str, there: list[str]) -> str | None:
     if name in there:
         return name
     alike = [each for each in there if each.casefold().split() == name.casefold().split()]
-    return alike[0] if loosely and len(alike) == 1 else None
+    return alike[0] if len(alike) == 1 else None
 
 
 def _missing(subject: str, name: str, column: str, there: list[str]) -> InputError:

@@ -65,11 +65,17 @@ def is_run_name(column: str) -> bool:
     return fold(column) in _RUNS.split()
 
 
-def run_numbers(frame: pd.DataFrame, columns: Sequence[str], mark: str) -> NDArray[np.int64]:
+def run_numbers(sheet: Sheet, columns: Sequence[str], mark: str) -> NDArray[np.int64]:
     """From 0, in the order of the columns' values, whatever that of the rows."""
+    frame = sheet.frame
     found = np.zeros(len(frame), dtype=np.int64)
     for name in columns:
         values, wrong = as_numbers(frame[name], mark)
+        if 0 < (odd := ~np.isfinite(values)).sum() < len(odd) / 2:
+            raise InputError(
+                f"{sheet.name}: {name} holds '{frame[name][odd].iloc[0]}' among its numbers, so "
+                "the run of that row is not known. Correct it, or name another with --run-column."
+            )
         # Doubles cannot tell all seeds apart.
         exact = wrong is None and not np.abs(values).max() > 2**53
         codes, kinds = pd.factorize(values if exact else frame[name], True, use_na_sentinel=False)

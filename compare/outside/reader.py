@@ -71,8 +71,9 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
     subject = sheets[0].name + f" and {len(sheets) - 1:,} more" * (len(sheets) > 1)
     if not found:
         raise _no_match(subject, sheets)
-    runs, ties = [run for each in found for run in each.runs], found[0].ties
     _check_settings(subject, found, sheets[0].settings, remarks)
+    ties = found[0].ties
+    runs = [run for each in found for run in _spelt_as(ties, each)]
     if len(runs) == 1:
         raise InputError(
             f"{subject}: it holds a single run, and a verdict is on the mean of many. Give a "
@@ -112,7 +113,7 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
             return None
         sheet = replace(sheet, frame=frame)
     by = keys.run_columns(sheet, free, source.run_columns)
-    numbers = keys.run_numbers(frame, by, mark)
+    numbers = keys.run_numbers(sheet, by, mark)
     clocks = keys.clocks(sheet, free, source.time_column, step_days(scenario), mark)
     chosen = {
         *by,
@@ -143,6 +144,12 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
     return _Read(
         runs, without_a_rate(scenario, whole, ties), frame[steady].iloc[starts], _took(by, clock)
     )
+
+
+def _spelt_as(ties: Ties, read: _Read) -> list[Records]:
+    """Files may write one heading in different cases."""
+    pairs = [pair for name in ties for pair in zip(ties[name], read.ties[name], strict=True)]
+    return [replace(run, columns={a: run.columns[b] for a, b in pairs}) for run in read.runs]
 
 
 def _counts(sheet: Sheet, name: str, mark: str) -> Floats:
@@ -220,9 +227,9 @@ def _check_settings(
     subject: str, found: list[_Read], marked: Sequence[str], remarks: Remarks
 ) -> None:
     """A column with hardly any value in two runs may be a result, and no setting."""
-    if len({described(each.ties) for each in found}) > 1:
+    if len({tuple(each.ties) for each in found}) > 1:
         raise InputError(
-            f"{subject}: the tables differ in their reporters. Name them with --reporters."
+            f"{subject}: only some of the tables have incidence. Give it in all, or in none."
         )
     table = pd.concat([each.settings.astype(object) for each in found], join="inner")
     differing = keys.varying(table, list(table.columns))

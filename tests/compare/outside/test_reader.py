@@ -195,6 +195,7 @@ def test_weekly_records_are_not_taken_for_days():
         (TABLE.drop(columns="run"), "comes more than once.*--run-column"),
         (TABLE.assign(step=TABLE["step"] + 2000), "may be a year"),
         (TABLE.assign(S=TABLE["S"] + 1000 * (TABLE["run"] > 5)), "from 4,000 to 5,000 people"),
+        (TABLE.assign(run=TABLE["run"].where(TABLE.index != 80)), "run of that row is not known"),
         (TABLE.drop(index=71), "run 1: it starts later"),
     ],
 )
