@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.engines import Engine
 from abm.outside.engine import Code
-from abm.outside.records import Records, Run, daily, spacing, still_infectious
+from abm.outside.records import Records, Run, daily, still_infectious
 from abm.outside.reporters import Ties, described
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
@@ -21,16 +21,17 @@ def tried(scenario: Scenario, engine: Engine) -> tuple[Scenario, Engine]:
     """Any other engine comes back as it is, with its scenario."""
     if not isinstance(code := engine.outside, Code):
         return scenario, engine
+    code = code.timed(scenario)
     began = time.perf_counter()
     (records, ties), (again, _) = (code.records(scenario, _SEED) for _ in range(2))
     seconds = (time.perf_counter() - began) / 2
     given = ", ".join(f"{name}={value!r}" for name, value in arguments(scenario).items())
     notes = [
-        f"Ran {engine.name}{f' with {given}' * bool(given)}, and took {described(ties)}. "
+        f"Ran {engine.name}{f' with {given}' * bool(given)}, and took {described(ties, scenario)}. "
         f"A step is {step_days(scenario) or 1:g} day{'s' * ((step_days(scenario) or 1) != 1)}."
     ]
     scenario = within_records(scenario, [records], ties, notes)
-    run = daily(scenario, records, ties, spacing(records.days))
+    run = daily(scenario, records, ties, records.spacing)
     repeats = all(
         np.array_equal(each, again.columns[c], True) for c, each in records.columns.items()
     )
@@ -47,7 +48,7 @@ def within_records(
 ) -> Scenario:
     """Runs that all end with infection still about cannot speak for the days after that."""
     longest = max(runs, key=lambda run: (run.days[-1], still_infectious(scenario, run, ties)))
-    last, step = int(longest.days[-1] + 1e-6), spacing(longest.days)
+    last, step = longest.last_day, longest.spacing
     if min(last, scenario.days) < min(2 * step, scenario.days + (step > 1)) and (
         step > 1 or still_infectious(scenario, longest, ties)
     ):
@@ -74,7 +75,7 @@ def as_read(
     warnings: list[str],
 ) -> Engine:
     """The engine, with what one of its runs has shown."""
-    incidence, step = run.table.shape[1] == len(scenario.columns), spacing(records.days)
+    incidence, step = run.table.shape[1] == len(scenario.columns), records.spacing
     if not incidence:
         notes.append(
             "Incidence and total infections are left out: the counts do not determine them, since "

@@ -62,7 +62,8 @@ class Batch:
         """A point with an engine of its own. It is filled apart from those with another."""
         self.bytes_a_run = max(self.bytes_a_run, engine.bytes_a_run(scenario))
         self.points.append(scenario)
-        self.engines.append(replace(engine, incidence=self.running.engine.incidence))
+        first = self.running.engine
+        self.engines.append(replace(engine, incidence=first.incidence, spacing=first.spacing))
         return len(self.points) - 1
 
     def fill(self, wanted: Mapping[int, range]) -> None:

@@ -1,18 +1,19 @@
 """What a batch asks of agents from elsewhere, and a user's code made to give it."""
 
+import contextlib
 import random
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from abm.outside.functions import read_frame
-from abm.outside.records import Records, Run, daily, spacing, without_a_rate
+from abm.outside.records import Records, Run, daily, without_a_rate
 from abm.outside.reporters import Ties
 from abm.subclasses import is_library_file
 from scenarios.errors import InputError
@@ -56,10 +57,11 @@ class Code:
     name: str
     ties: Ties | None = None
     """Settled on a trial run, so that all runs are read alike."""
+    late: bool = False
 
     def run(self, scenario: Scenario, seed: int, run: int, check: Callable[[], None]) -> Run:
         records, ties = self.records(scenario, seed_of(seed, run), check)
-        return daily(scenario, records, self.ties or ties, spacing(records.days))
+        return daily(scenario, records, self.ties or ties, records.spacing)
 
     def given(self, scenario: Scenario) -> dict[str, Any]:
         """What reaches the user's code of a scenario."""
@@ -70,19 +72,34 @@ class Code:
         )
         return own | arguments(scenario)
 
+    def timed(self, scenario: Scenario) -> "Code":
+        """With the moment at which a Mesa model collects found out."""
+        if not isinstance(self.code, type):
+            return self
+        from abm.outside.mesa_models import collects_late
+
+        with self._trying(0):
+            return replace(self, late=collects_late(self.code, scenario))
+
     def records(
         self, scenario: Scenario, seed: int, check: Callable[[], None] = lambda: None
     ) -> tuple[Records, Ties]:
+        with self._trying(seed):
+            if isinstance(self.code, type):
+                from abm.outside.mesa_models import run_model
+
+                records, ties = run_model(self.code, scenario, seed, self.late, check)
+            else:
+                records, ties = read_frame(
+                    self.code(self.given(scenario), seed), self.name, scenario
+                )
+        return records, without_a_rate(scenario, records, ties)
+
+    @contextmanager
+    def _trying(self, seed: int) -> Iterator[None]:
         try:
             with _seeded(seed):
-                if isinstance(self.code, type):
-                    from abm.outside.mesa_models import run_model
-
-                    records, ties = run_model(self.code, scenario, seed, check)
-                else:
-                    records, ties = read_frame(
-                        self.code(self.given(scenario), seed), self.name, scenario
-                    )
+                yield
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -90,7 +107,6 @@ class Code:
                 f"{self.name} failed with the seed {seed}{_place(error)}: {type(error).__name__}: "
                 f"{str(error).rstrip('.')}. Mend it, or check the scenario's [agents] arguments."
             ) from error
-        return records, without_a_rate(scenario, records, ties)
 
 
 def seed_of(seed: int, run: int) -> int:
@@ -120,8 +136,8 @@ def _seeded(seed: int) -> Iterator[None]:
 def _place(error: BaseException) -> str:
     """The innermost line of the user's own, or else of any code that is not ours."""
     ours = str(Path(__file__).parent)
-    frames = [
-        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
-    ]
+    raised = [error, *filter(None, [error.__cause__])]
+    every = [frame for each in raised for frame in traceback.extract_tb(each.__traceback__)]
+    frames = [each for each in every if not each.filename.startswith((ours, contextlib.__file__))]
     chosen = [frame for frame in frames if not is_library_file(frame.filename)] or frames
     return f", in {chosen[-1].filename}, line {chosen[-1].lineno}" if chosen else ""

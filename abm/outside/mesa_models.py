@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import mesa
@@ -14,30 +15,88 @@ from scenarios.errors import InputError, suggest
 from scenarios.rules.outside import INCIDENCE, arguments, step_days
 from scenarios.schema import Scenario
 
+_SEEDS_TRIED = 20
+
+Row = dict[str, Any]
+
 
 def run_model(
-    kind: type, scenario: Scenario, seed: int, check: Callable[[], None]
+    kind: type, scenario: Scenario, seed: int, late: bool, check: Callable[[], None]
 ) -> tuple[Records, Ties]:
-    """Models collect before a step, after it or both. So counts are read here, between steps."""
-    model, step = _made(kind, scenario, seed), step_days(scenario) or 1.0
-    theirs = _collector(model)
-    ties = tie(scenario, theirs.model_reporters, kind.__name__)
-    names = [column for columns in ties.values() for column in columns]
-    ours = mesa.DataCollector({name: theirs.model_reporters[name] for name in names})
-    ours.collect(model)
-    new = {name: [0] for name in ties.get(INCIDENCE, ())}
-    for _ in range(math.ceil(round(scenario.days / step, 6))):
-        if not model.running:
+    """`late` is whether the row that a step collects is of the state before it."""
+    watch, step = _Watch(kind, scenario, seed), step_days(scenario) or 1.0
+    rows: dict[int, Row | None] = {} if late else {0: watch.first()}
+    for done in range(1, math.ceil(round(scenario.days / step, 6)) + 1 + late):
+        if not watch.model.running:
             break
         check()
-        rows = len(theirs.model_vars[names[0]])
-        model.step()
-        ours.collect(model)
-        if new:
-            _note_new_cases(new, ours.model_vars, theirs.model_vars, rows)
-    columns = {name: _numbers(kind, name, each) for name, each in (ours.model_vars | new).items()}
-    days = np.arange(len(columns[names[0]]), dtype=np.float64) * step
-    return Records(days, columns, lambda row: f"{kind.__name__}, step {row}"), ties
+        if row := watch.step():
+            rows[done - late] = row
+    if late and not watch.model.running:
+        rows[max(rows, default=-1) + 1] = watch.read()
+    found = {at: row for at, row in rows.items() if row}
+    columns = {n: _numbers(kind, n, [row[n] for row in found.values()]) for n in watch.names}
+    steps = list(found)
+    days = np.array(steps, dtype=np.float64) * step
+    return Records(days, columns, lambda row: f"{kind.__name__}, step {steps[row]}"), watch.ties
+
+
+def collects_late(kind: type, scenario: Scenario) -> bool:
+    """Whether the first step's row is the model's first state. It is, if that row never differs
+    from the counts before the step, or if there are no such counts."""
+    for seed in range(_SEEDS_TRIED):
+        watch = _Watch(kind, scenario, seed)
+        before, row = watch.first(), watch.step()
+        if before is None or row is None:
+            return before is None
+        if (counts := watch.counts(row)) != watch.counts(before):
+            return False
+        if counts != watch.counts(watch.read()):
+            return True
+    return True
+
+
+class _Watch:
+    """The model's own rows are taken, since a reporter may be right only when it is collected."""
+
+    def __init__(self, kind: type, scenario: Scenario, seed: int) -> None:
+        self.model = _made(kind, scenario, seed)
+        self._theirs = _collector(self.model)
+        self.ties = tie(scenario, self._theirs.model_reporters, kind.__name__)
+        self.names = [column for columns in self.ties.values() for column in columns]
+        self._collects_in_steps = False
+
+    def counts(self, row: Row | None) -> list[Any]:
+        return [row[n] for n in self.names if n not in self.ties.get(INCIDENCE, ())] if row else []
+
+    def first(self) -> Row | None:
+        """None if the model fills its counts in only when it steps."""
+        if self._rows():
+            return self._latest()
+        with suppress(Exception):  # Mesa wraps whatever a reporter raises
+            row = self.read()
+            return row if any(self.counts(row)) else None
+        return None
+
+    def step(self) -> Row | None:
+        """None for a step that it passes over. A model that collects in none is read here."""
+        rows = self._rows()
+        self.model.step()
+        if self._rows() > rows:
+            self._collects_in_steps = True
+            return self._latest()
+        return None if self._collects_in_steps else self.read()
+
+    def read(self) -> Row:
+        ours = mesa.DataCollector({name: self._theirs.model_reporters[name] for name in self.names})
+        ours.collect(self.model)
+        return {name: values[0] for name, values in ours.model_vars.items()}
+
+    def _rows(self) -> int:
+        return len(self._theirs.model_vars[self.names[0]])
+
+    def _latest(self) -> Row:
+        return {name: self._theirs.model_vars[name][-1] for name in self.names}
 
 
 def _made(kind: type, scenario: Scenario, seed: int) -> Any:
@@ -73,20 +132,6 @@ def _collector(model: Any) -> Any:
         f"{type(model).__name__} has no DataCollector. Give it one whose model reporters count "
         "each compartment, or wrap it in a function that returns those counts."
     )
-
-
-def _note_new_cases(
-    new: dict[str, list[Any]], ours: dict[str, list[Any]], theirs: dict[str, list[Any]], rows: int
-) -> None:
-    """A counter may be reset once it is collected, so the model's own row is taken if there is one.
-
-    That row is of this step if its counts are those of now, and otherwise of the step before.
-    """
-    for name, values in new.items():
-        values.append(ours[name][-1])
-        if len(theirs[name]) > rows:
-            now = all(theirs[key][-1] == ours[key][-1] for key in ours if key not in new)
-            values[-1 if now else -2] = theirs[name][-1]
 
 
 def _numbers(kind: type, name: str, values: list[Any]) -> np.ndarray:

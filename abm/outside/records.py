@@ -1,7 +1,9 @@
 """From a run as its model recorded it, to whole people on whole days."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +45,23 @@ class Records:
     where: Callable[[int], str]
     """The place of a row, for messages."""
 
+    @cached_property
+    def by_event(self) -> bool:
+        """Whether there is a row whenever something happens, and not at even steps."""
+        gaps = np.diff(self.days).round(6)
+        return bool((gaps % 1).any()) and 2 * len(np.unique(gaps)) > len(gaps) + 2
+
+    @property
+    def spacing(self) -> float:
+        """The usual days between records, or 1 if they tell of every day."""
+        if len(self.days) < 2 or self.by_event:
+            return 1.0
+        return max(round(float(np.median(np.diff(self.days))), 6), 1.0)
+
+    @property
+    def last_day(self) -> int:
+        return math.ceil(self.days[-1]) if self.by_event else int(self.days[-1] + _EXACT)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -51,18 +70,13 @@ class Run:
     remarks: frozenset[str] = field(default_factory=frozenset)
 
 
-def spacing(days: Floats) -> float:
-    """The usual days between records, or 1 if they come at least daily."""
-    return max(round(float(np.median(np.diff(days))), 6), 1.0) if len(days) > 1 else 1.0
-
-
-def on_whole_days(days: Floats, values: Floats, last_day: int) -> Floats:
+def on_whole_days(days: Floats, values: Floats, last_day: int, sparse: bool) -> Floats:
     """Rows are along the first axis. After the last record, its values stand.
 
-    A straight line between records several days apart would cut the corners of a curve.
+    A straight line between `sparse` records would cut the corners of a curve.
     """
     wanted = np.minimum(np.arange(last_day + 1.0), days[-1])
-    if spacing(days) > 1:
+    if sparse and len(days) > 1:
         return np.asarray(np.maximum(CubicSpline(days, values)(wanted), 0))
     return np.stack([np.interp(wanted, days.round(6), column) for column in values.T], axis=1)
 
@@ -72,13 +86,17 @@ def daily(scenario: Scenario, records: Records, ties: Ties, step: float = 1) -> 
     counts, remarks = _counts(scenario, records, ties), set[str]()
     if np.abs(counts - counts.round()).max() > _EXACT:
         remarks.add(ROUNDED)
-    if np.diff(records.days, prepend=0).max() > 1.5 * step:
+    if not records.by_event and np.diff(records.days, prepend=0).max() > 1.5 * step:
         remarks.add(GAPS)
-    if records.days[-1] < scenario.days - _EXACT:
+    if records.last_day < scenario.days:
         remarks.add(STOPPED_ILL if still_infectious(scenario, records, ties) else STOPPED)
     infections = _infections(scenario, records, ties, counts, remarks)
     values = counts if infections is None else np.column_stack([counts, infections])
-    table = on_whole_days(records.days, values, scenario.days).round().astype(np.int64)
+    if records.by_event:
+        values = values[records.days.searchsorted(np.arange(scenario.days + 1), "right") - 1]
+    else:
+        values = on_whole_days(records.days, values, scenario.days, step > 1)
+    table = values.round().astype(np.int64)
     if infections is not None:
         table[:, -1] = np.diff(table[:, -1], prepend=0)
     return Run(table, frozenset(remarks))
@@ -115,11 +133,12 @@ def _counts(scenario: Scenario, records: Records, ties: Ties) -> Floats:
     counts = np.column_stack([_summed(records, ties[name]) for name in scenario.compartments])
     totals, whole = counts.sum(axis=1), not (counts % 1).any()
     rest = [index for index, name in enumerate(scenario.compartments) if not ties[name]]
-    in_percent = abs(totals[0] - 100) < 0.5 and scenario.size != 100 and not whole
+    hundred = totals.max() < 100.5 if rest else abs(totals[0] - 100) < 0.5
+    in_percent = hundred and scenario.size != 100 and not whole
     if in_percent or (totals.max() < 1.5 and scenario.size > 1 and not (whole and rest)):
         raise InputError(
-            f"{records.where(0)}: the reporters add up to {totals[0]:.4g}, so they are shares, and "
-            "a verdict needs counts. Multiply them by the number of people."
+            f"{records.where(0)}: the reporters add up to {totals.max():.4g} at most, so they are "
+            "shares, and a verdict needs counts. Multiply them by the number of people."
         )
     size = scenario.size if rest else totals[0]
     slack = _EXACT if whole else max(0.5 * counts.shape[1], 1e-4 * size)

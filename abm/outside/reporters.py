@@ -21,7 +21,7 @@ def tie(scenario: Scenario, columns: Iterable[str], subject: str) -> Ties:
         if wanted == (REST,) and name != INCIDENCE and REST not in there:
             ties[name] = ()
             continue
-        found = [_find(each, there) for each in wanted]
+        found = _found(wanted, there)
         if all(found):
             ties[name] = tuple(map(str, found))
         elif name in given or name != INCIDENCE:
@@ -32,9 +32,16 @@ def tie(scenario: Scenario, columns: Iterable[str], subject: str) -> Ties:
     return ties
 
 
-def described(ties: Ties) -> str:
-    sums = {name: " + ".join(columns) or REST for name, columns in ties.items()}
+def described(ties: Ties, scenario: Scenario) -> str:
+    rest = f"the rest of {scenario.size:,}"
+    sums = {name: " + ".join(columns) or rest for name, columns in ties.items()}
     return ", ".join(name if each == name else f"{name} = {each}" for name, each in sums.items())
+
+
+def _found(wanted: tuple[str, ...], there: list[str]) -> list[str | None]:
+    """What was typed as a sum may be one heading, as NetLogo's often are."""
+    whole = [each for each in there if [part.strip() for part in each.split("+")] == list(wanted)]
+    return [*whole[:1]] or [_find(each, there) for each in wanted]
 
 
 def _find(name: str, there: list[str]) -> str | None:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from compare.explain.causes import CurveSplit, Part, Split, split
@@ -46,6 +45,7 @@ class Rungs:
         self.odes = list(solved)
         if step and scenario.days / step <= _MOST_STEPS:
             self.odes += [stepped(outcomes["agents"].start, step, way) for way in (True, False)]
+        self.odes = [outcomes["agents"].recording.alike(ode) for ode in self.odes]
         self.step_effects: dict[str, StepEffect] = {}
         """Filled in as the gaps are split."""
 
@@ -73,10 +73,7 @@ class Rungs:
         if not missed:
             return {}
         odes = [self._evidence([ode[None]]) for ode in self.odes]
-        sets = {
-            rung: self._evidence(each.tables(), rung == "agents")
-            for rung, each in self.outcomes.items()
-        }
+        sets = {rung: self._evidence(each.tables()) for rung, each in self.outcomes.items()}
         found = {}
         for name in missed:
             curve = curves[name]
@@ -94,11 +91,8 @@ class Rungs:
             self.step_effects.setdefault(name, StepEffect(odes[3] - odes[0], odes[4] - odes[0]))
         return split(odes[:3], runs, allowed, verdict)
 
-    def _evidence(self, blocks: Iterable[NDArray[Any]], as_recorded: bool = False) -> Evidence:
-        agents = self.outcomes["agents"]
-        if not as_recorded:
-            blocks = (np.stack([*map(agents.recording.alike, tables)]) for tables in blocks)
-        ode = agents.recording.alike(self.odes[0])
+    def _evidence(self, blocks: Iterable[NDArray[Any]]) -> Evidence:
+        agents, ode = self.outcomes["agents"], self.odes[0]
         lining = LiningUp.of(agents, curves_of(self.scenario, ode)) if self.classic.delay else None
         return take_evidence(self.scenario, blocks, ode, lining)
 

@@ -1,5 +1,6 @@
 """Which columns of a sheet give the run, the time and the setting."""
 
+import re
 import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.outside.times import days_in, time_columns, unit_of
 from compare.observed import numbers
 from compare.observed.dates import looks_like_date, read_dates
 from compare.observed.headings import fold
@@ -16,10 +18,10 @@ from compare.outside.sheets import Sheet, as_numbers
 from scenarios.errors import InputError, suggest
 
 ANY = "any"
-_RUNS = "runnumber runid run runs runno replicate replication rep iteration sim simulation simid"
-_RUNS += " trial realisation realization seed randseed randomseed rngseed rng"
-_DAYS, _DATES = ("day", "days"), ("date", "timevec")
-_STEPS = ("step", "steps", "t", "time", "tick", "ticks", "timestep", "ti")
+_RUNS = (
+    "runnumber runid run runs runno replicate replication rep iter iteration sim simulation simid"
+)
+_RUNS += " trial realisation realization seed randseed randomseed rngseed rng id"
 _YEARS = (1900, 2200)
 
 
@@ -47,7 +49,9 @@ def rows_where(sheet: Sheet, where: Mapping[str, str], mark: str) -> NDArray[np.
         if wanted == ANY:
             continue
         number = numbers.read_number(wanted, ".")
-        if number is not None:
+        if numbers.is_blank(wanted):
+            kept &= column.isin([c for c in column.unique() if numbers.is_blank(str(c))]).to_numpy()
+        elif number is not None:
             kept &= np.isclose(as_numbers(column, mark)[0], number, rtol=1e-9, atol=0)
         else:
             cells = [each for each in column.unique() if _bare(each) == _bare(wanted)]
@@ -86,24 +90,22 @@ def run_numbers(sheet: Sheet, columns: Sequence[str], mark: str) -> NDArray[np.i
 def clocks(
     sheet: Sheet, free: Sequence[str], given: str | None, step: float | None, mark: str
 ) -> list[Clock]:
-    """The columns that could give the time, the likeliest first."""
+    """The columns that could give the time, the likeliest first. A setting may have such a name."""
     if given:
         return [_clock(sheet, named(sheet, given, "--time-column"), step, mark)]
-    names = (*_DAYS, *_STEPS, *_DATES) if step is None else (*_STEPS, *_DAYS, *_DATES)
-    found = [column for name in names for column in free if fold(column) == name]
-    if not found and (
-        unnamed := [each for each in free[:1] if not fold(each) or fold(each) == "unnamed0"]
-    ):
-        found = unnamed  # the index that pandas writes
-    return [_clock(sheet, column, step, mark) for column in found[:2]]
+    found = time_columns([each for each in free if each not in sheet.settings], step is not None)
+    # The index that pandas writes is the step, in a file of one run.
+    found = found or [each for each in free[:1] if fold(each) in ("", "unnamed0")]
+    return [_clock(sheet, column, step, mark) for column in found]
 
 
 def _clock(sheet: Sheet, name: str, step: float | None, mark: str) -> Clock:
     column = sheet.frame[name]
     values, wrong = as_numbers(column, mark)
     if wrong is not None and looks_like_date(str(column.iloc[wrong])):
-        days, _ = read_dates(map(str, column.unique()), None, None, lambda _: sheet.name)
-        values = column.map(days).to_numpy(np.float64)
+        cells = [str(cell) for cell in column.unique()]
+        days, _ = read_dates(cells, None, None, lambda _: sheet.name)
+        values = column.map({c: days[c] + _time_of_day(c) for c in cells}).to_numpy(np.float64)
         if step is None:
             return Clock(name, values, 1)
         return Clock(name, pd.factorize(values, sort=True)[0].astype(np.float64), step)
@@ -113,12 +115,34 @@ def _clock(sheet: Sheet, name: str, step: float | None, mark: str) -> Clock:
             f"{sheet.name}: {name or 'the first column'} holds '{cell}', which is no time. "
             "Correct it, or name another column with --time-column."
         )
-    if step is None and _YEARS[0] <= values.min() <= _YEARS[1]:
+    if step is None and not unit_of(name) and _YEARS[0] <= values.min() <= _YEARS[1]:
         raise InputError(
             f"{sheet.name}: {name} starts at {values.min():g}, and may be a year. "
             "Say how many days one unit of it is, as in --set agents.step=365."
         )
-    return Clock(name, values, 1 if fold(name) in _DAYS else step or 1)
+    return Clock(name, values, days_in(name, step))
+
+
+def _time_of_day(cell: str) -> float:
+    found = re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", cell)
+    hours, minutes, seconds = (int(each or 0) for each in found.groups()) if found else (0, 0, 0)
+    return (hours + minutes / 60 + seconds / 3600) / 24
+
+
+def check_clock(
+    sheet: Sheet, clock: Clock, others: Sequence[Clock], rows: NDArray[np.int64]
+) -> None:
+    """Steps are taken for days only if no other column of time tells otherwise on `rows`, which
+    are one run's in order."""
+    days = np.ptp(clock.values[rows]) * clock.unit
+    for other in others:
+        theirs, rising = np.ptp(other.values[rows]) * other.unit, np.diff(other.values[rows]) >= 0
+        if theirs and rising.all() and abs(theirs - days) > 0.1 * days + other.unit:
+            raise InputError(
+                f"{sheet.name}: a run lasts {days:g} days by {clock.column}, and {theirs:g} by "
+                f"{other.column}. Name the right one with --time-column, or give the days in a "
+                "step with --set agents.step=X."
+            )
 
 
 def mixed_settings(subject: str, settings: pd.DataFrame) -> InputError:
@@ -129,7 +153,8 @@ def mixed_settings(subject: str, settings: pd.DataFrame) -> InputError:
     return InputError(
         f"{subject}: the runs are of {len(found):,} different settings: "
         f"{listed([' and '.join(each) for each in pairs], 12)}. Pick one, as in {option}. "
-        f"If a column is no setting, add --where {settings.columns[0]}={ANY}."
+        f"If a column is no setting, add --where {settings.columns[0]}={ANY}; if it numbers the "
+        "runs, name it with --run-column."
     )
 
 
@@ -139,6 +164,8 @@ def varying(frame: pd.DataFrame, columns: Collection[str]) -> list[str]:
 
 def _shown(cell: str) -> str:
     """A workbook's numbers come with an exponent."""
+    if numbers.is_blank(cell):
+        return "None" if cell == "None" else "NA"
     number = numbers.read_number(cell, ".") if "e" in cell else None
     return cell if number is None else f"{number:.12g}"
 

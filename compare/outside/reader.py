@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from abm.engines import Engine, code_version
 from abm.outside.engine import Finished
-from abm.outside.records import Records, daily, spacing, without_a_rate
+from abm.outside.records import Records, daily, without_a_rate
 from abm.outside.reporters import Ties, described, tie
+from abm.outside.times import unit_of
 from abm.trial import as_read, within_records
 from compare.observed.numbers import Floats
 from compare.observed.remarks import Remarks, listed
-from compare.outside import keys
+from compare.outside import checks, keys
 from compare.outside.behaviour_space import FINAL_VALUES
 from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, from_frame, is_ours
 from scenarios import progress
@@ -26,7 +27,6 @@ from scenarios.rules.outside import step_days
 from scenarios.schema import Scenario
 
 NAME = "files"
-_OTHER_SIZE = 0.02
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,14 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
     subject = sheets[0].name + f" and {len(sheets) - 1:,} more" * (len(sheets) > 1)
     if not found:
         raise _no_match(subject, sheets)
-    _check_settings(subject, found, sheets[0].settings, remarks)
+    if len({tuple(each.ties) for each in found}) > 1:
+        raise InputError(
+            f"{subject}: only some of the tables have incidence. Give it in all or none."
+        )
+    settings = pd.concat([each.settings.astype(object) for each in found], join="inner")
+    checks.check_settings(subject, settings, sheets[0].settings, remarks)
+    checks.check_rest(subject, scenario, found[0].ties, settings)
+    checks.check_names([each for each in source.sources if isinstance(each, Path)], remarks)
     ties = found[0].ties
     runs = [run for each in found for run in _spelt_as(ties, each)]
     if len(runs) == 1:
@@ -79,14 +86,17 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
             f"{subject}: it holds a single run, and a verdict is on the mean of many. Give a "
             "folder or a pattern with a file for each, or name a column with --run-column. To lay "
             "this one over the scenario's own agents, use --observed."
+            + "".join(f" {note}" for note in remarks.notes)
         )
-    notes = [f"Read {len(runs):,} runs from {subject}: {found[0].took}, and {described(ties)}."]
+    notes = [
+        f"Read {len(runs):,} runs from {subject}: {found[0].took}, and {described(ties, scenario)}."
+    ]
     scenario = within_records(scenario, runs, ties, notes)
     longest = max(runs, key=lambda run: run.days[-1])
-    if longest.days[-1] >= scenario.days + max(spacing(longest.days), 1):
+    if longest.days[-1] >= scenario.days + longest.spacing:
         notes.append(f"The runs go on past day {scenario.days:,}, which is the scenario's last.")
-    made = [daily(scenario, run, ties, spacing(longest.days)) for run in runs]
-    _check_sizes(subject, [int(run.table[0, : len(scenario.compartments)].sum()) for run in made])
+    made = [daily(scenario, run, ties, longest.spacing) for run in runs]
+    checks.check_runs(subject, scenario, made, remarks)
     digest = hashlib.sha256()
     for run in made:
         digest.update(run.table.tobytes())
@@ -115,6 +125,11 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
     by = keys.run_columns(sheet, free, source.run_columns)
     numbers = keys.run_numbers(sheet, by, mark)
     clocks = keys.clocks(sheet, free, source.time_column, step_days(scenario), mark)
+    if not source.time_column:  # one that is the same throughout each run is a setting
+        firsts = np.unique(numbers, return_index=True)[1][numbers]
+        clocks = [each for each in clocks if (each.values != each.values[firsts]).any()] or clocks[
+            :1
+        ]
     chosen = {
         *by,
         *(clock.column for clock in clocks),
@@ -126,6 +141,12 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
     edges = [0, *(np.flatnonzero(np.diff(numbers[rows])) + 1).tolist(), len(rows)]
     if len(edges) - 1 == len(rows):
         raise InputError(f"{sheet.name}: {FINAL_VALUES}")
+    longest = int(np.argmax(np.diff(edges)))
+    one_run = rows[edges[longest] : edges[longest + 1]]
+    if clock.column is None:
+        _check_unclocked(sheet, others, one_run, len(edges) > 2, mark, remarks)
+    elif step_days(scenario) is None and not unit_of(clock.column):
+        keys.check_clock(sheet, clock, [each for each in clocks if each is not clock], one_run)
     times, columns = clock.values[rows], {name: each[rows] for name, each in columns.items()}
     first = times.min()
     runs = []
@@ -194,6 +215,27 @@ def _in_order(
     )
 
 
+def _check_unclocked(
+    sheet: Sheet,
+    others: list[str],
+    rows: NDArray[np.int64],
+    several: bool,
+    mark: str,
+    remarks: Remarks,
+) -> None:
+    """Rows are taken for steps only if no column could be the time. `rows` are one run's."""
+    for name in others:
+        gaps = np.diff(np.sort(as_numbers(sheet.frame[name].iloc[rows], mark)[0]))
+        if len(gaps) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=0.01):
+            raise InputError(
+                f"{sheet.name}: no column is named like a time, but {name} goes in even steps. "
+                f"If it is the time, add --time-column '{name}', with --set agents.step=X for the "
+                "days in one of it. If not, add a column called step."
+            )
+    if several:
+        remarks.warn(f"{sheet.name} has no column of time, so each run's rows are taken in order.")
+
+
 def _records(
     label: str, clock: keys.Clock, times: Floats, first: float, columns: Mapping[str, Floats]
 ) -> Records:
@@ -221,33 +263,6 @@ def _took(by: Sequence[str], clock: keys.Clock) -> str:
         else f"the time is {clock.column or 'the first column'}"
     )
     return f"{run}, {time}{f' (in steps of {clock.unit:g} days)' * (clock.unit != 1)}"
-
-
-def _check_settings(
-    subject: str, found: list[_Read], marked: Sequence[str], remarks: Remarks
-) -> None:
-    """A column with hardly any value in two runs may be a result, and no setting."""
-    if len({tuple(each.ties) for each in found}) > 1:
-        raise InputError(
-            f"{subject}: only some of the tables have incidence. Give it in all, or in none."
-        )
-    table = pd.concat([each.settings.astype(object) for each in found], join="inner")
-    differing = keys.varying(table, list(table.columns))
-    if settings := [n for n in differing if n in marked or 2 * table[n].nunique() <= len(table)]:
-        raise keys.mixed_settings(subject, table[settings])
-    if differing:
-        remarks.warn(
-            f"{listed(differing)}: each run has its own value. If that is a setting, these "
-            f"runs are not of one model. If not, add --where {differing[0]}={keys.ANY}."
-        )
-
-
-def _check_sizes(subject: str, sizes: list[int]) -> None:
-    if max(sizes) > (1 + _OTHER_SIZE) * min(sizes):
-        raise InputError(
-            f"{subject}: the runs have from {min(sizes):,} to {max(sizes):,} people, so are of "
-            "several settings. Give those of one, or pick it with --where."
-        )
 
 
 def _no_match(subject: str, sheets: list[Sheet]) -> InputError:

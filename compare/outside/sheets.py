@@ -166,6 +166,8 @@ def _stripped(column: pd.Series) -> pd.Series:
 def _compact(column: pd.Series) -> pd.Series:
     if pd.api.types.is_timedelta64_dtype(column):
         return column / pd.Timedelta(days=1)
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return pd.Series(pd.Categorical(column.dt.strftime("%Y-%m-%d %H:%M:%S").fillna("")))
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         return column
     return pd.Series(pd.Categorical([as_text(cell) for cell in column.astype(object).fillna("")]))

@@ -79,7 +79,7 @@ def gather(
     recording = Recording.of(start := _start(scenario, blocks, engine), engine)
 
     def completed() -> Iterator[Tables]:
-        return map(recording.completed, blocks())
+        return map(recording.runs, blocks())
 
     parts = [measure(start, tables) for tables in completed()]
     runs = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})

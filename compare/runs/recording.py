@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from abm.engines import Engine
 from abm.outside.records import on_whole_days
-from compare.runs.measures import prevalence
+from compare.runs.measures import curves_of, prevalence
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
@@ -28,18 +28,34 @@ class Recording:
     Takeoff and lining up need a running size of each outbreak, and this gives them one. It is
     never judged or shown.
     """
+    finer: bool = False
+    """Whether these runs are daily ones of our own, to be set beside others that are sparse."""
 
     @classmethod
     def of(cls, scenario: Scenario, engine: Engine | None) -> "Recording":
+        spacing, finer = (engine.spacing, not engine.outside) if engine else (1, False)
         if engine is None or engine.incidence:
-            return cls(scenario, engine.spacing if engine else 1)
+            return cls(scenario, spacing, None, finer)
         turnover = 0.0
         with suppress(InputError):
             ode = integrate(scenario).values
             turnover = ode[:, -1].sum() / max(prevalence(scenario, ode).sum(), 1)
-        return cls(scenario, engine.spacing, turnover or _USUAL_TURNOVER)
+        return cls(scenario, spacing, turnover or _USUAL_TURNOVER, finer)
 
-    def completed(self, tables: NDArray[Any]) -> NDArray[Any]:
+    def runs(self, tables: NDArray[Any]) -> NDArray[Any]:
+        tables = self._completed(tables)
+        if self.finer and self.spacing > 1:
+            return np.stack([*map(self.alike, tables)]).round().astype(tables.dtype)
+        return tables
+
+    def blur(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        """For each curve, the most by which filling in the days between records misses it."""
+        filled, true = (
+            curves_of(self.scenario, v) for v in (self.alike(values), self._completed(values))
+        )
+        return np.asarray(np.abs(filled - true).max(axis=0))
+
+    def _completed(self, tables: NDArray[Any]) -> NDArray[Any]:
         """With a last column that stands in for incidence, if one must."""
         if self.turnover is None:
             return tables
@@ -55,6 +71,6 @@ class Recording:
             days = np.arange(len(values), dtype=np.float64)
             times = np.arange(0, days[-1] + self.spacing - 1e-6, self.spacing)
             totals = np.column_stack([values[:, :-1], values[:, -1].cumsum()])
-            values = on_whole_days(times, CubicSpline(days, totals)(times), len(days) - 1)
+            values = on_whole_days(times, CubicSpline(days, totals)(times), len(days) - 1, True)
             values[:, -1] = np.diff(values[:, -1], prepend=0)
-        return self.completed(values)
+        return self._completed(values)

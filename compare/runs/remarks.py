@@ -6,6 +6,9 @@ from abm.batches.batch import Batch
 from abm.outside.records import NOTES
 from compare.runs.outcomes import Outcomes
 from scenarios.rules.initial import initial_values
+from scenarios.rules.roles import roles
+
+_OVERDISPERSED = 6
 
 Said = tuple[list[str], list[str]]
 """Notes, and warnings."""
@@ -27,6 +30,13 @@ def on_the_runs(batch: Batch, outcomes: Outcomes, point: int = 0) -> Said:
         notes.append(
             f"The runs start from other counts than the scenario, so the ODE starts from their "
             f"mean: {counts}."
+        )
+    ill = roles(outcomes.start).indices(roles(outcomes.start).infected)
+    cases = np.concatenate([each[:, 0, ill].sum(axis=1) for each in outcomes.blocks()])
+    if cases.var() > _OVERDISPERSED * (cases.mean() + 1):
+        warnings.append(
+            f"The runs start with from {cases.min():,} to {cases.max():,} cases, which is more "
+            "spread than chance gives. If they are of several settings, judge each apart."
         )
     first = next(iter(outcomes.blocks()))[0]
     if len(outcomes.runs) > 1 and all(np.all(each == first) for each in outcomes.blocks()):

@@ -81,7 +81,8 @@ def _marks(scenario: Scenario, seeds: float, pool: float) -> tuple[TakeoffRule, 
         twin = measure_ode(scenario, solved.values)
         if not History(solved).ever_grows():
             # Theory allows no major outbreak, and it takes more than a fluke to show otherwise.
-            total, peak = _APART * max(total, twin["total"]), _APART * max(peak, twin["peak"])
+            total = max(total, _APART * twin["total"], min(_APART * total, pool / 2))
+            peak = _APART * max(peak, twin["peak"])
         elif twin["peak"] > seeds + beyond_chance:
             peak = min(peak, (seeds + twin["peak"]) / 2)
     rule = TakeoffRule(math.ceil(total - 1e-9), math.ceil(peak), math.ceil(beyond_chance))

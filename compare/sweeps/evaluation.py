@@ -118,8 +118,8 @@ class Evaluation:
             set(self.points)
         ):
             warnings.append(
-                f"Some points differ only in keys that never reach {code.name}, so only the ODE "
-                "changes between them. Pass those keys on in the scenario's [agents] arguments."
+                f"Some points differ only in keys that never reach {code.name}, so its runs "
+                "are the same at them. Pass those keys on in the scenario's [agents] arguments."
             )
         return notes, warnings
 

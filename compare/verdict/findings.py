@@ -76,6 +76,8 @@ class Judgement:
     over_capacity: Mapping[str, JudgedCapacity] = field(default_factory=dict)
     too_few: bool = False
     """Whether the ODE takes off, and all the runs may have died out by chance."""
+    blur: float = 0.0
+    """For records that are days apart: the error in filling in the ODE's own curves from such."""
 
     def worst_first(self) -> list[str]:
         """The curves by verdict, and then by how far they miss."""

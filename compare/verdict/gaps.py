@@ -1,7 +1,7 @@
 """The mean gap between runs and an ODE on each day, with a band that holds for all days at once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -21,6 +21,15 @@ class Gaps:
     standard_error: Array
     half_width: Array
     """Of a 95% band for the whole of a curve."""
+
+    def every(self, days: float) -> "Gaps":
+        """With no gap between records that are so many days apart."""
+        at = np.arange(len(self.mean))[:, None] / days
+        between = np.abs(at - at.round()) * days > 0.5
+        return Gaps(*(np.where(between, 0, each) for each in astuple(self)))
+
+    def widened(self, by: Array) -> "Gaps":
+        return replace(self, half_width=self.half_width + by)
 
 
 class GapSums:

@@ -42,10 +42,12 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
     evidence = take_evidence(scenario, outcomes.tables(), recorded, lining)
     chosen = tuple(name for name in names if name in (standard.curves or ())) or names
     tolerance = standard.tolerance
-    curves = dict(zip(names, _curves(evidence.plain, twin, tolerance, False), strict=False))
+    blur, spacing = outcomes.recording.blur(ode), outcomes.recording.spacing
+    plain_gaps = evidence.plain.every(spacing)
+    curves = dict(zip(names, _curves(plain_gaps, twin, tolerance, False), strict=False))
     delay = None
     if lining and evidence.lined_up:
-        lined_up = _curves(evidence.lined_up, twin, tolerance, True)
+        lined_up = _curves(evidence.lined_up.widened(2 * blur), twin, tolerance, True)
         best = dict(zip(names, map(_better, curves.values(), lined_up), strict=True))
         plain, shapes = (all_of(each[name].verdict for name in chosen) for each in (curves, best))
         delay = _delay(Estimate.of(evidence.delays), tolerance * lining.rise, shapes)
@@ -66,7 +68,7 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         verdict=verdict,
         runs_needed=needed if verdict == UNDECIDED else None,
         curve_error=curve_error(scenario, outcomes.mean, recorded),
-        quantities=_quantities(scenario, outcomes, ode, curves, delay, tolerance, needed),
+        quantities=_quantities(scenario, outcomes, recorded, curves, delay, tolerance, needed),
         curves=judged,
         left_out={name: curves[name].verdict for name in names if name not in chosen},
         delay=delay,
@@ -74,6 +76,7 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         fade_out_day=float(np.median(evidence.faded)) if len(evidence.faded) else None,
         over_capacity=capacities,
         too_few=outcomes.takeoff.too_few,
+        blur=float((blur / np.maximum(twin.max(axis=0), 1 / tolerance))[: len(names)].max()),
     )
 
 

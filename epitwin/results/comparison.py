@@ -16,7 +16,7 @@ from epitwin.report.table import Table
 from epitwin.results.ensemble import CURVE, Ensemble, run_frames
 from epitwin.results.result import ODE, Deferred
 from epitwin.results.summaries import restored, summarised
-from epitwin.results.verdict_text import curve_table, headline, remarks, shown_curves
+from epitwin.results.verdict_text import blurred, curve_table, headline, remarks, shown_curves
 from epitwin.wording import MISSING, counted, interval, listed, number, percent
 from scenarios.schema import Scenario
 
@@ -135,6 +135,7 @@ def _fitted(findings: ComparisonFindings) -> list[str]:
 
 def _warnings(findings: ComparisonFindings, data: Overlay | None, in_band: int) -> list[str]:
     warnings = [*findings.warnings, *(data.warnings if data else ())]
+    warnings += blurred(findings.judgement, findings.tolerance)
     if (precision := findings.precision) and not precision.reached:
         warnings.append(
             f"The cap on runs was reached with a precision of {number(precision.achieved, 2)}, "

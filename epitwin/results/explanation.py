@@ -18,6 +18,7 @@ from epitwin.results import explanation_text
 from epitwin.results.ensemble import BANDS, CURVE, Ensemble, run_frames
 from epitwin.results.result import OUTCOMES, RUNS, Deferred, Frames
 from epitwin.results.summaries import restored, summarised
+from epitwin.results.verdict_text import blurred
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -101,6 +102,7 @@ def explanation_result(
     scenario: Scenario, findings: ExplanationFindings, runs: Runs, twins: pd.DataFrame
 ) -> Explanation:
     summary, (notes, warnings) = summarised(findings, "agents"), runs.remarks()
+    warnings += blurred(findings.twins["classic"], findings.tolerance)
     summary |= {"notes": notes, "warnings": [*warnings, *findings.warnings]}
     gaps = summary.pop("gaps")
     summary |= {key: {name: gaps[name][key] for name in gaps} for key in _BY_QUANTITY}

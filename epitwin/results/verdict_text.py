@@ -90,6 +90,15 @@ def timing(judgement: Judgement) -> list[str]:
     ]
 
 
+def blurred(judgement: Judgement, tolerance: float) -> list[str]:
+    warning = (
+        "The records are too far apart for so quick an epidemic: filling in the days between them "
+        f"misses the ODE's own curves by up to {percent(judgement.blur)}. Trust the figures, peaks "
+        "and fitted rates only as far as the recorded days show them, or record more often."
+    )
+    return [warning] * (judgement.blur > tolerance / 2)
+
+
 def fading(judgement: Judgement) -> list[str]:
     if not judgement.fade_out:
         return []
@@ -195,7 +204,8 @@ def _faults(judgement: Judgement) -> list[str]:
 
 def _open_parts(judgement: Judgement) -> list[str]:
     curves, capacities = judgement.curves, judgement.over_capacity
-    found = [curve_label(n) for n in judgement.worst_first() if curves[n].verdict == UNDECIDED]
+    distinct = {curves[name]: name for name in reversed(judgement.worst_first())}
+    found = [curve_label(n) for c, n in reversed(distinct.items()) if c.verdict == UNDECIDED]
     found += ["timing"] * bool(judgement.delay and judgement.delay.verdict == UNDECIDED)
     return found + [
         f"the capacity of {n}" for n in capacities if capacities[n].verdict == UNDECIDED

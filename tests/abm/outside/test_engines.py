@@ -5,6 +5,7 @@ import json
 import random
 from pathlib import Path
 
+import mesa
 import numpy as np
 import pandas as pd
 import pytest
@@ -207,3 +208,35 @@ def test_the_agents_table_is_saved_and_checked():
     ):
         with pytest.raises(epitwin.InputError, match=message):
             ode(agents=agents)
+
+
+@pytest.mark.parametrize("at_first", [None, (0, 0, 0), (190, 10, 0)])
+def test_counts_that_are_stored_only_when_collected(at_first):
+    class Stored(Town):
+        def __init__(self, seed=None):
+            super().__init__(collects="before", seed=seed)
+            self.counts = mesa.DataCollector(
+                {n: lambda m, k=k: m.last[k] for k, n in enumerate("SIR")}
+            )
+            if at_first:
+                self.last = at_first
+
+        def step(self):
+            self.last = (self.well, self.ill, self.past)
+            super().step()
+
+    stored = epitwin.simulate(ode(days=12), 5, 1, engine=Stored).frame
+    live = epitwin.simulate(epitwin.load(town(), {"days": 12}), 5, 1, engine=Town).frame
+    assert stored.equals(live)
+
+
+@pytest.mark.parametrize(
+    "index", [pd.date_range("2020-01-01", periods=11, freq="7D"), range(0, 71, 7)]
+)
+def test_a_functions_index_gives_the_time(index):
+    def weekly(parameters, seed):
+        return gillespie(parameters, seed)[::7].set_axis(index)
+
+    found = epitwin.simulate(ode(), 2, 1, engine=weekly).frame["I"].unstack()
+    daily = epitwin.simulate(ode(), 2, 1, engine=gillespie).frame["I"].unstack()
+    assert found.iloc[:, ::7].equals(daily.iloc[:, ::7])

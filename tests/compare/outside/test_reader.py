@@ -233,3 +233,62 @@ def test_published_files(shared_data):
                 folder / f"testMultipleMetrics-{layout}.csv",
                 reporters="S=rest,I=counter,R=counter / 2",
             )
+
+
+@pytest.mark.parametrize(("name", "every"), [("week", 7), ("Time (days)", 1), ("time_days", 1)])
+def test_a_unit_in_the_heading_is_honoured(name, every):
+    table = MANY[MANY["step"] % every == 0]
+    table = table.assign(**{name: table["step"] // every}).drop(columns="step")
+    assert read(table.sample(frac=1, random_state=1)).verdict == "agrees"
+
+
+def test_hourly_records():
+    hourly = TABLE.loc[TABLE.index.repeat(24)].assign(step=lambda t: t.groupby("run").cumcount())
+    stamps = pd.Timestamp("2020-03-01") + pd.to_timedelta(hourly["step"], "h")
+    assert_the_table(read(hourly.assign(date=stamps).drop(columns="step")))
+    assert_the_table(read(hourly.rename(columns={"step": "hour"})))
+    with pytest.raises(epitwin.InputError, match="days by step, and 70"):
+        read(hourly.assign(time=hourly["step"] / 24))
+    with pytest.raises(epitwin.InputError, match="--time-column 'clock'"):
+        read(TABLE.rename(columns={"step": "clock"}))
+
+
+def test_counts_stand_between_events():
+    times = np.cumsum([0, *np.random.default_rng(1).exponential(2, 30)])
+    runs = [
+        pd.DataFrame({"time": times * k, "S": 3970, "I": range(30, -1, -1), "R": range(31)})
+        for k in (1, 1.1)
+    ]
+    result = read(runs)
+    assert result.frame.loc[0, "R"].tolist() == [(times[1:] <= d).sum() for d in range(DAYS + 1)]
+    assert not result.warnings
+
+
+def test_records_too_far_apart_for_the_epidemic_are_judged_on_their_own_days():
+    quick = long_table(60, beta=1.2)
+    with pytest.warns(epitwin.ResultWarning, match="too far apart"):
+        result = read(quick[quick["step"] % 7 == 0], ode(beta=1.2))
+    assert result.verdict == "agrees"
+    assert all(each["day"] % 7 == 0 for each in result.summary["curves"].values())
+
+
+def test_the_rest_is_not_taken_of_the_wrong_number():
+    with pytest.raises(epitwin.InputError, match="population=4000"):
+        read(TABLE.assign(population=4000), ode(population=9000), reporters="S=rest")
+    with pytest.raises(epitwin.InputError, match="shares"):
+        read(TABLE.assign(I=TABLE["I"] / 40, R=TABLE["R"] / 40), reporters="S=rest")
+
+
+def test_settings_that_hide():
+    policy = TABLE.assign(policy=np.where(TABLE["run"] < 9, None, "open"), days=70)
+    with pytest.raises(epitwin.InputError, match="--where policy=NA"):
+        read(policy)
+    assert read(policy, where="policy=NA").summary["runs"] == 9
+    with pytest.raises(epitwin.InputError, match="days=50, days=90"):
+        read(TABLE.assign(days=np.where(TABLE["run"] < 9, 50, 90)))
+    with pytest.warns(epitwin.ResultWarning, match="from 80 to 800 cases"):
+        read([TABLE, long_table(9, first=800)])
+    for run, each in TABLE[TABLE["run"] < 6].groupby("run"):
+        each.to_csv(f"beta0.{run % 2}_run{run // 2}.csv", index=False)
+    with pytest.warns(epitwin.ResultWarning, match="names differ"):
+        read("beta*.csv")
