@@ -128,6 +128,6 @@ def Verdict(session: Session) -> None:
 
 @solara.component
 def TextTable(table: Table) -> None:
-    with v.Html(tag="table"):
+    with v.Html(tag="table", attributes={"title": table.title}):
         for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]:
             v.Html(tag="tr", children=[v.Html(tag=tag, children=[cell]) for cell in row])
