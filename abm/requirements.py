@@ -1,18 +1,11 @@
 """What a scenario must be like to run as agents."""
 
-import psutil
-
+from abm.memory import usable_memory
 from scenarios.rules.initial import initial_counts
 from scenarios.schema import Scenario
 
 MOST_PEOPLE = 2**31 - 1
 """People who differ, or have a place, are numbered with 32 bits."""
-_USABLE_SHARE = 0.8
-
-
-def usable_memory() -> int:
-    """The bytes that runs may take on this machine."""
-    return int(psutil.virtual_memory().total * _USABLE_SHARE)
 
 
 def check_agents(scenario: Scenario, bytes_a_person: float) -> None:

@@ -46,3 +46,8 @@ class System(Protocol):
         That gives each of `regime.flows` a rate for one person in its source, and last `moves`.
         Season, contact weights, infectivity and shares are for the system to apply.
         """
+
+
+def smallest_value(counts: Array) -> float:
+    """The smallest that is not 0, or one person if that is less. Tolerances follow it."""
+    return min(abs(count) for count in (*counts.tolist(), 1.0) if count)

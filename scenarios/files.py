@@ -1,8 +1,9 @@
-"""Writing a file so that a crash leaves all of it or none."""
+"""Files that a crash leaves whole or not at all, and whose later damage is noticed."""
 
+import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -17,3 +18,24 @@ def whole_file(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+def write_sealed(path: Path, content: bytes) -> Path:
+    """Write a file with its checksum put before the suffix of its name, and return that path."""
+    sealed = path.with_suffix(f".{digest(content)}{path.suffix}")
+    with whole_file(sealed) as scratch:
+        scratch.write_bytes(content)
+    return sealed
+
+
+def read_sealed(path: Path) -> bytes | None:
+    """What `write_sealed` wrote, or None if it is gone or has changed."""
+    with suppress(OSError):
+        content = path.read_bytes()
+        if path.stem.endswith(f".{digest(content)}"):
+            return content
+    return None

@@ -1,6 +1,8 @@
 """Compiling with Numba: one set of options, a safe disk cache, and notice of a compile."""
 
 import hashlib
+import pickle
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -10,6 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from scenarios.files import digest, read_sealed, write_sealed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,19 +45,47 @@ def kernel(function: Function) -> Function:
 @cache
 def fingerprint(*packages: str) -> str:
     """A hash of all the source of some of our packages, in whichever folder it lies."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    root, source = Path(__file__).parents[1], hashlib.sha256()
     for package in packages:
         for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
-            digest.update(path.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()[:12]
+            source.update(path.read_text(encoding="utf-8").encode())
+    return source.hexdigest()[:12]
+
+
+class _Entries:
+    """A kernel's machine code: a sealed file for each signature, named for what it was made from.
+
+    Numba's own index looks only at a kernel's own file, and would miss a change to what it calls.
+    It is also written before the code, and after a failed write it points at older code.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        package = function.__module__.partition(".")[0]
+        source = digest(f"{fingerprint(package, 'scenarios')} {numba.__version__}".encode())
+        self.folder, self.kernel = folder, f"{function.__name__}-{sys.implementation.cache_tag}"
+        self.current = f"{self.kernel}-{source}"
+
+    def load(self, key: Any) -> Any:
+        for path in self.folder.glob(f"{self._stem(key)}.*.nbc"):
+            if content := read_sealed(path):
+                return pickle.loads(content)
+        return None
+
+    def save(self, key: Any, code: Any) -> None:
+        write_sealed(self.folder / f"{self._stem(key)}.nbc", dumps(code))
+        for path in self.folder.glob(f"{self.kernel}-*.nbc"):
+            if not path.name.startswith(self.current):
+                path.unlink(missing_ok=True)
+
+    def _stem(self, key: Any) -> str:
+        """The key holds the types of the arguments, and the kind of processor."""
+        return f"{self.current}-{digest(repr(key).encode())}"
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """Numba looks only at a kernel's own file, and would miss a change to what it calls."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        package = self._py_func.__module__.partition(".")[0]
-        return (*super()._index_key(sig, codegen), fingerprint(package, "scenarios"))
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Entries(Path(self.cache_path), function)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs the next command a compile, and no more

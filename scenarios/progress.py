@@ -1,10 +1,15 @@
 """How long work reports on itself. Nothing is shown unless a listener is installed."""
 
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 Advance = Callable[[int], None]
+Item = TypeVar("Item")
+
+_LONG_SECONDS = 0.5
 
 COMPILING = "Compiling for this machine. It happens once and takes under half a minute."
 
@@ -53,3 +58,17 @@ def task(description: str, total: int | None) -> Iterator[Advance]:
     """Report on a piece of work. All inside it stays silent, so there is one bar at a time."""
     with _listener.get().task(description, total) as advance, listening(SILENT):
         yield advance
+
+
+def if_long(description: str, items: Iterable[Item]) -> Iterator[Item]:
+    """The items, with a report on those that are still to come after half a second."""
+    rest, began = iter(items), time.monotonic()
+    for done, item in enumerate(rest, 1):
+        yield item
+        if time.monotonic() - began > _LONG_SECONDS:
+            total = len(items) if isinstance(items, Sized) else None
+            with listener().task(description, total) as advance:
+                advance(done)
+                for later in rest:
+                    yield later
+                    advance(1)

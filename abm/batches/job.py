@@ -10,4 +10,11 @@ class Job:
     workspace: Path | None = None
     """Where to keep finished pieces. It survives a crash, and is for this same work alone."""
     earlier: Path | None = None
-    """A file in which this same work has left runs, which can be reused."""
+    """A file in which this same work has left runs, and which is known to be intact."""
+
+    def part(self, name: str) -> "Job":
+        """One of several batches, with a workspace of its own."""
+        if not self.workspace:
+            return Job(self.seed)
+        (self.workspace / name).mkdir(exist_ok=True)
+        return Job(self.seed, self.workspace / name)

@@ -1,8 +1,10 @@
-"""Runs as Parquet: a row for each day of each run. A row group holds whole runs of one point."""
+"""Runs as Parquet: a row for each day of each run. A row group holds whole runs of one point.
+
+PyArrow is given open files, since it takes a path such as `run-12:30` for an address.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,13 +22,13 @@ class Piece(NamedTuple):
 
 
 def write(
-    path: Path, pieces: Iterable[Piece], index: Sequence[str], columns: Sequence[str]
+    file: BinaryIO, pieces: Iterable[Piece], index: Sequence[str], columns: Sequence[str]
 ) -> None:
     """`index` is run and day, with or without point before them."""
     schema = pa.schema([(name, pa.int64()) for name in (*index, *columns)])
     # A count changes little from one day to the next, so differences pack well.
     with pq.ParquetWriter(
-        path,
+        file,
         schema,
         use_dictionary=False,
         column_encoding="DELTA_BINARY_PACKED",
@@ -48,9 +50,8 @@ def index_values(piece: Piece, index: Sequence[str]) -> list[Tables]:
     return [values[name] for name in index]
 
 
-def contents(path: Path) -> Iterator[tuple[int, range]]:
-    """The point and the runs of each row group, read from the file's footer alone."""
-    metadata = pq.read_metadata(path)
+def contents(metadata: pq.FileMetaData) -> Iterator[tuple[int, range]]:
+    """The point and the runs of each row group, from the file's footer alone."""
     names = metadata.schema.names
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
         point = group.column(0).statistics.min if names[0] == "point" else 0

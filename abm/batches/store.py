@@ -1,11 +1,11 @@
 """Finished runs, kept as they arrive and found again after a crash."""
 
+import io
 import shutil
 import tempfile
 import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from abm.batches import parquet
 from abm.batches.blocks import Tables
 from abm.batches.job import Job
 from abm.batches.parquet import Piece
-from scenarios.files import whole_file
+from scenarios.files import read_sealed, write_sealed
 
 _MOST_IN_MEMORY = 32_000_000
 
@@ -37,11 +37,15 @@ class RunStore:
         self.folder = job.workspace
         self._kept: dict[int, list[_Kept]] = defaultdict(list)
         self._in_memory = 0
-        earlier = [job.earlier] if job.earlier else []
-        for path in (*earlier, *(self.folder.glob("runs-*.parquet") if self.folder else ())):
-            with suppress(OSError, ValueError):  # the runs of a damaged file are simply run again
-                for group, (point, runs) in enumerate(list(parquet.contents(path))):
-                    self._kept[point].append(_Kept(runs, (path, group)))
+        self._footers: dict[Path, pq.FileMetaData] = {}
+        """Of a file with many points, which would take long to parse for each of them."""
+        if job.earlier:
+            with job.earlier.open("rb") as file:
+                self._footers[job.earlier] = pq.read_metadata(file)
+            self._find_runs(job.earlier, self._footers[job.earlier])
+        for path in self.folder.glob("runs-*.parquet") if self.folder else ():
+            if content := read_sealed(path):  # the runs of a damaged file are simply run again
+                self._find_runs(path, pq.read_metadata(io.BytesIO(content)))
 
     def missing(self, point: int, wanted: range) -> list[range]:
         gaps, reached = [], wanted.start
@@ -59,27 +63,31 @@ class RunStore:
         if self.folder is None:
             self.folder = Path(tempfile.mkdtemp(prefix="epitwin-"))
             weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
-        path = self.folder / f"runs-{piece.point}-{runs.start}-{runs.stop}.parquet"
-        with whole_file(path) as scratch:
-            parquet.write(scratch, [piece], self.index, self.columns)
+        parquet.write(content := io.BytesIO(), [piece], self.index, self.columns)
+        name = f"runs-{piece.point}-{runs.start}-{runs.stop}.parquet"
+        path = write_sealed(self.folder / name, content.getvalue())
         self._kept[piece.point].append(_Kept(runs, (path, 0)))
 
     def pieces(self, point: int, wanted: range) -> Iterator[Piece]:
         """The runs wanted, in order, a few at a time."""
         reached = wanted.start
-        opened: dict[Path, pq.ParquetFile] = {}
         for kept in self._in_order(point):
             stop = min(kept.runs.stop, wanted.stop)
             if not kept.runs.start <= reached < stop:
                 continue
             if isinstance(kept.place, tuple):
                 path, group = kept.place
-                opened = {path: opened.get(path) or pq.ParquetFile(path)}
-                tables = parquet.read_group(opened[path], group, len(kept.runs), self.columns)
+                with path.open("rb") as file:
+                    opened = pq.ParquetFile(file, metadata=self._footers.get(path))
+                    tables = parquet.read_group(opened, group, len(kept.runs), self.columns)
             else:
                 tables = kept.place
             yield Piece(point, reached, tables[reached - kept.runs.start : stop - kept.runs.start])
             reached = stop
+
+    def _find_runs(self, path: Path, footer: pq.FileMetaData) -> None:
+        for group, (point, runs) in enumerate(parquet.contents(footer)):
+            self._kept[point].append(_Kept(runs, (path, group)))
 
     def _in_order(self, point: int) -> list[_Kept]:
         return sorted(self._kept[point], key=lambda kept: kept.runs.start)
@@ -102,7 +110,8 @@ class StoredRuns:
         return pd.DataFrame(values, index=index, columns=self.store.columns, copy=False)
 
     def write(self, path: Path) -> None:
-        parquet.write(path, self._pieces(), self.index, self.store.columns)
+        with path.open("wb") as file:
+            parquet.write(file, self._pieces(), self.index, self.store.columns)
 
     def _pieces(self) -> Iterator[Piece]:
         for point, runs in self.wanted.items():

@@ -3,6 +3,7 @@
 import pickle
 import signal
 import sys
+import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -14,8 +15,8 @@ from abm import subclasses
 from abm.batches.blocks import Block, Done, run_block
 from abm.batches.cluster import CONNECT_SECONDS, connect
 from abm.engines import Engine
+from abm.memory import usable_memory
 from abm.outside.engine import Finished, Stopped
-from abm.requirements import usable_memory
 from scenarios.errors import missing_extra
 
 _IDLE_SECONDS = 20
@@ -39,7 +40,7 @@ def workers(
     if isinstance(engine.outside, Finished):
         place = _threads(1)
     elif scheduler is not None:
-        place = _cluster(scheduler)
+        place = _cluster(scheduler, not engine.is_own)
     else:
         count = min(runs, _jobs(jobs), usable_memory() // max(bytes_a_run, 1))
         brief = bytes_a_run * runs < _WORTH_PROCESSES and engine.seconds * runs < _WORTH_SECONDS
@@ -91,7 +92,7 @@ def _processes(count: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def _cluster(scheduler: Any) -> Iterator[Workers]:
+def _cluster(scheduler: Any, sends_code: bool) -> Iterator[Workers]:
     """Dask runs a block again elsewhere if its worker is lost."""
     try:
         import distributed
@@ -100,11 +101,20 @@ def _cluster(scheduler: Any) -> Iterator[Workers]:
     own = not isinstance(scheduler, distributed.Client)
     client = connect(scheduler) if own else scheduler
     pool = client.get_executor(pure=False)
+    python = _python() if sends_code else None
     try:
+        for address, theirs in client.run(sysconfig.get_python_version, on_error="ignore").items():
+            _check_python(python, theirs, f"The worker at {address}")
         yield Workers(
-            lambda block: pool.submit(_run_packed, _pack(block)),
+            lambda block: pool.submit(_run_packed, _pack(block), python),
             lambda: sum(client.nthreads().values()),
         )
+    except distributed.KilledWorker as error:
+        raise OSError(
+            f"the same runs ended {error.allowed_failures + 1} workers in turn, the last at "
+            f"{error.last_worker.address}. See their logs, and if they ran out of memory, give "
+            "each more of it or fewer threads"
+        ) from None
     except BaseException as error:
         if client.status != "running" and isinstance(error, Exception):
             raise OSError("the connection to the scheduler was lost") from error
@@ -120,7 +130,21 @@ def _pack(block: Block) -> bytes:
     return subclasses.pack(block, block.engine.code)
 
 
-def _run_packed(packed: bytes) -> Done:
+def _python() -> str:
+    return sysconfig.get_python_version()
+
+
+def _check_python(needed: str | None, found: str, worker: str) -> None:
+    """A user's code travels as bytecode, which would crash another Python."""
+    if needed not in (None, found):
+        raise OSError(
+            f"{worker} has Python {found}, and cannot run a model sent from Python {needed}. "
+            "Use the same Python everywhere"
+        )
+
+
+def _run_packed(packed: bytes, python: str | None = None) -> Done:
+    _check_python(python, _python(), "A worker that joined")
     with redirect_stdout(sys.stderr):  # what a user's model prints must not land in the JSON
         return run_block(pickle.loads(packed))
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm.batches.batch import Running
+from abm.batches.job import Job
 from compare.fits.equations import fit_equations, for_agents
 from compare.fits.findings import AgentDetails, Doubt, Estimate, Flaw, Prior, Sampled
 from compare.fits.fitted import Fitted
@@ -48,14 +49,14 @@ def fit_agents(
     unknowns: Sequence[Unknown],
     free: Mapping[str, Bounds],
     how: Sampling,
-    seed: int,
+    job: Job,
 ) -> Fitted:
     how.running.engine.bytes_a_run(target.scenario)  # refuses what cannot run as agents
     ode = _ode_values(target, unknowns)
     priors = [_prior(target, each, free[each.name], ode.get(each.name)) for each in unknowns]
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(job.seed)
     with progress.task("Runs, at most", how.particles * (how.generations + 1)) as advance:
-        runs = Proposals(target, priors, how.running, seed, advance)
+        runs = Proposals(target, priors, how.running, job, advance)
         kept = sample_posterior(
             runs.distances, limits_of(priors), how.particles, how.generations, rng
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from abm.batches.job import Job
 from compare.fits import rates
 from compare.fits.agents import Sampling, fit_agents
 from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
@@ -64,7 +65,7 @@ class Plan:
         chosen = query.window.dated or query.window.wave or query.days_fixed
         self._starts_late = self.query != query and not chosen
 
-    def run(self, seed: int) -> tuple[list[tuple[FitFindings, Fitted]], list[Observed]]:
+    def run(self, job: Job) -> tuple[list[tuple[FitFindings, Fitted]], list[Observed]]:
         """Each place's fits in turn, the best first, and the data."""
         wanted = self._series + [*rates.SERIES] * ("rates" in self.curves)
         found = self.query.read(list(dict.fromkeys(wanted)))
@@ -76,7 +77,7 @@ class Plan:
             for scenario, matches in zip(scenarios, self._matches, strict=True):
                 if population is None:
                     self._remark_on_population(scenario, observed)
-                own += self._scenario(scenario, matches, observed, seed)
+                own += self._scenario(scenario, matches, observed, job)
             fits += ranked(own)
         return fits, found
 
@@ -98,7 +99,7 @@ class Plan:
         return fit_logistic(observed, population, method.holdout, method.starts, method.growth_days)
 
     def _scenario(
-        self, scenario: Scenario, matches: list[Match], observed: Observed, seed: int
+        self, scenario: Scenario, matches: list[Match], observed: Observed, job: Job
     ) -> list[Fitted]:
         method, last = self.method, int(observed.frame.index[-1])
         if last > limits.DAYS:
@@ -128,7 +129,7 @@ class Plan:
         unknowns = unknowns_of(scenario, self._free)
         progress.note(f"Fitting {', '.join(each.name for each in unknowns)} of {scenario.name}.")
         if method.agents:
-            return [fit_agents(target, unknowns, self._free, method.agents, seed)]
+            return [fit_agents(target, unknowns, self._free, method.agents, job)]
         return [
             fit_equations(target, unknowns, twin, method.likelihood, method.starts)
             for twin in method.twins

@@ -12,6 +12,7 @@ from compare.fits.unknowns import Unknown, values_at
 from compare.observed.numbers import Floats
 from scenarios import progress
 from scenarios.errors import InputError
+from scenarios.files import digest
 from scenarios.reading.loading import load
 from scenarios.rules.initial import initial_counts
 from scenarios.schema import Scenario
@@ -25,11 +26,11 @@ class Proposals:
         target: Target,
         priors: Sequence[Unknown],
         running: Running,
-        seed: int,
+        job: Job,
         advance: progress.Advance,
     ) -> None:
         self._target, self._priors, self._running = target, priors, running
-        self._job, self._advance = Job(seed), advance
+        self._job, self._advance = job, advance
         self._count = 0
         self._refusals: list[InputError] = []
 
@@ -68,7 +69,9 @@ class Proposals:
             return []
         first, self._count = self._count, self._count + len(scenarios)
         wanted = {point: range(first + point, first + point + 1) for point in range(len(scenarios))}
-        batch = Batch(scenarios, self._running, self._job, by_point=True)
+        # A fit that goes on after a stop makes the same proposals again, and finds their runs.
+        job = self._job.part(digest(repr([first, scenarios]).encode()))
+        batch = Batch(scenarios, self._running, job, by_point=True)
         batch.fill(wanted)
         for _, (_, error) in sorted(batch.failures.items()):
             if not isinstance(error, InputError):

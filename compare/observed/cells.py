@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from scenarios import progress
 from scenarios.errors import InputError, suggest
 from scenarios.reading.text import decode
 
@@ -20,6 +21,7 @@ Row = tuple[str, ...]
 # On a tie the comma comes last, because it may be a decimal mark or part of a name.
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
+_LARGE_WORKBOOK = 3_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -104,15 +106,20 @@ def _read_workbook(content: bytes, path: Path, sheet: str | None) -> Cells:
                 raise ValueError("it unpacks to too large a size")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            if len(content) > _LARGE_WORKBOOK:
+                progress.note(f"Opening {path}. A CSV file of this size is many times faster.")
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             titles = [page.title for page in book.worksheets]
             sheets = {}
             for page in book.worksheets:
                 if sheet is None or page.title.casefold() == sheet.casefold():
                     page.reset_dimensions()  # some programs record them wrongly
+                    rows = progress.if_long(
+                        f"Rows of {page.title}", page.iter_rows(values_only=True)
+                    )
                     sheets[page.title] = {
                         line: row
-                        for line, values in enumerate(page.iter_rows(values_only=True), 1)
+                        for line, values in enumerate(rows, 1)
                         if any(row := tuple(map(as_text, values)))
                     }
     except Exception as error:  # a damaged archive fails in zlib, XML or openpyxl, each its own way

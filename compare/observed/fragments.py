@@ -1,7 +1,7 @@
 """Straight fragments of log cumulative cases, and the waves that they make.
 
 Bano, Rawat and Taplar draw the fragments by eye. Here they are the segmentation with the least
-squared error plus a penalty for each fragment, which PELT finds (Killick et al., 2012).
+squared error plus a penalty for each fragment, found exactly by dynamic programming.
 """
 
 from collections.abc import Sequence
@@ -19,8 +19,6 @@ from scenarios.errors import InputError
 _PENALTY = 0.004
 _SHORTEST_DAYS = 14
 _FEWEST_ROWS = 3
-# Longer series are split only at every second or third row, since the search is quadratic.
-_MOST_CANDIDATES = 600
 # A fragment starts a wave when it is this many times as steep as the flattest since the last.
 _STEEPER = 1.35
 _FLAT = 1e-3
@@ -95,33 +93,27 @@ def group_by_hand(fragments: list[Fragment], cumulative: pd.Series) -> list[list
 
 
 def _optimal_ends(days: Floats, logs: Floats) -> list[int]:
-    import ruptures
-
-    step = float(np.median(np.diff(days)))
+    step, size = float(np.median(np.diff(days))), len(days)
     shortest = max(_FEWEST_ROWS, round(_SHORTEST_DAYS / step))
-    if len(days) < 2 * shortest:
-        return [len(days)]
-    ruptures.base.BaseCost.register(_LineCost)
-    search = ruptures.Pelt(
-        custom_cost=_LineCost(), min_size=shortest, jump=len(days) // _MOST_CANDIDATES + 1
-    )
-    ends: list[int] = search.fit_predict(np.column_stack([days, logs]), pen=_PENALTY / step)
+    if size < 2 * shortest:
+        return [size]
+    x, y = days - days.mean(), logs - logs.mean()
+    sums = np.pad(np.array([x, y, x * x, x * y, y * y]).cumsum(axis=1), ((0, 0), (1, 0)))
+    # For the rows before each end: the least cost, and where its last fragment starts.
+    least, start = np.append(0.0, np.full(size, np.inf)), np.zeros(size + 1, dtype=int)
+    for end in range(shortest, size + 1):
+        starts = end - shortest + 1
+        errors = _line_errors(sums[:, end, None] - sums[:, :starts], end - np.arange(starts))
+        costs = least[:starts] + errors + _PENALTY / step
+        least[end], start[end] = costs.min(), costs.argmin()
+    ends = [size]
+    while start[ends[0]]:
+        ends.insert(0, int(start[ends[0]]))
     return ends
 
 
-class _LineCost:
-    """The squared error of a straight line, from running sums: ruptures' own refits each time."""
-
-    min_size = _FEWEST_ROWS
-
-    def fit(self, signal: Floats) -> Any:
-        x, y = (signal - signal.mean(axis=0)).T
-        terms = np.column_stack([x, y, x * x, x * y, y * y])
-        self.signal = signal
-        self._sums = np.vstack([np.zeros(5), terms.cumsum(axis=0)]).tolist()
-        return self
-
-    def error(self, start: int, end: int) -> float:
-        x, y, xx, xy, yy = map(float.__sub__, self._sums[end], self._sums[start])
-        count = end - start
-        return yy - y * y / count - (xy - x * y / count) ** 2 / (xx - x * x / count)
+def _line_errors(sums: Floats, counts: Any) -> Floats:
+    """The squared error of the best straight line, from the sums of x, y, x², xy and y²."""
+    x, y, xx, xy, yy = sums
+    errors: Floats = yy - y * y / counts - (xy - x * y / counts) ** 2 / (xx - x * x / counts)
+    return errors

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 from compare.sweeps.point_file import read_points
 from compare.sweeps.values import MOST_POINTS, Axis, as_text, check_distinct, resolve_key
+from scenarios import progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.reading.loading import from_document, to_document
 from scenarios.reading.overrides import read_value
@@ -110,7 +111,7 @@ def settings_at(axes: list[Axis], shares: Any) -> list[dict[str, Any]]:
 
 def points_at(scenario: Scenario, settings: list[dict[str, Any]]) -> list[Point]:
     document, points = to_document(scenario), []
-    for each in settings:
+    for each in progress.if_long("Checking points", settings):
         changed = from_document(document, f"{scenario.origin} with {describe(each)}", each)
         if changed.columns != scenario.columns:
             raise changed.error("compartments", "they differ between points. Sweep them apart.")

@@ -1,5 +1,6 @@
 """The agents and the ODE at each point. A point that fails is noted, and the rest go on."""
 
+import io
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from ode.solver.integration import METHODS, integrate
 from ode.twins.catalogue import MODELS, build
 from scenarios import progress
 from scenarios.errors import InputError, choose
-from scenarios.files import whole_file
+from scenarios.files import read_sealed, write_sealed
 from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 
@@ -69,6 +70,8 @@ class Evaluation:
             self.batch = Batch(points, method.running, job, by_point=True)
         self.runs = dict.fromkeys(range(len(points)), method.effort.runs)
         """How many runs each point has in the end."""
+        solved = job.workspace.glob("ode-*.npz") if job.workspace else ()
+        self._solved = {path.name.partition(".")[0]: path for path in solved}
 
     def results(self) -> Iterator[Evaluated]:
         """One point at a time, in order, so that memory does not grow with the points."""
@@ -129,9 +132,9 @@ class Evaluation:
         folder = None if start else self.job.workspace
         if method.only == AGENTS:
             return Evaluated()
-        kept = folder / f"ode-{point}.npz" if folder else None
-        if kept and kept.exists():
-            with np.load(kept) as saved:
+        name = f"ode-{point}"
+        if folder and name in self._solved and (kept := read_sealed(self._solved[name])):
+            with np.load(io.BytesIO(kept)) as saved:
                 return Evaluated(saved["values"], warnings=saved["warnings"].tolist())
         began = time.perf_counter()
         try:
@@ -139,7 +142,8 @@ class Evaluation:
             solved = integrate(start, method.model, method.solver, method.step)
         except InputError as error:
             return Evaluated(error=error)
-        if kept and time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
-            with whole_file(kept) as scratch:
-                np.savez(scratch, values=solved.values, warnings=np.array(solved.warnings, str))
+        if folder and time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
+            file = io.BytesIO()
+            np.savez(file, values=solved.values, warnings=np.array(solved.warnings, str))
+            self._solved[name] = write_sealed(folder / f"{name}.npz", file.getvalue())
         return Evaluated(solved.values, warnings=solved.warnings)

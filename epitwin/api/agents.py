@@ -28,9 +28,6 @@ _Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sources: TypeAlias = _Source | Sequence[_Source] | None
 Where: TypeAlias = str | Sequence[str] | Mapping[str, Any] | None
 
-_WRITTEN = {"runs.parquet", "outcomes.parquet", "examples.parquet", "bands.csv", "curve.csv"}
-_WRITTEN |= {"ode.csv", "twins.csv", "observed.csv"}
-
 
 class Files(NamedTuple):
     """The arguments about runs that were made already, as they were given."""
@@ -51,6 +48,7 @@ class Subject:
     runs: int | None = None
     """How many there are, if they were made already."""
     copies: Mapping[str, str] = field(default_factory=dict)
+    reads: Sequence[Path] = ()
 
 
 def subject_of(
@@ -110,7 +108,6 @@ def _from_files(scenario: Scenario, running: Running, files: Files, out: Out) ->
         else:
             sources |= {path.resolve(): path for path in files_in(each)}
             typed.append(os.fspath(each))
-    _refuse_to_overwrite([each for each in sources if isinstance(each, Path)], out)
     if isinstance(files.where, Mapping):
         where = {str(key): str(value) for key, value in files.where.items()}
     else:
@@ -128,13 +125,5 @@ def _from_files(scenario: Scenario, running: Running, files: Files, out: Out) ->
         "time_column": files.time_column,
         "sheet": files.sheet,
     }
-    return Subject(scenario, replace(running, engine=engine), options, count, copies)
-
-
-def _refuse_to_overwrite(paths: list[Path], out: Out) -> None:
-    if isinstance(out, str | os.PathLike):
-        for path in paths:
-            if path.name in _WRITTEN and path.parent == Path(out).expanduser().resolve():
-                raise InputError(
-                    f"{path}: the result would replace this input. Choose another --out."
-                )
+    reads = [each for each in sources.values() if isinstance(each, Path)]
+    return Subject(scenario, replace(running, engine=engine), options, count, copies, reads)

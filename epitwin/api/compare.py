@@ -107,7 +107,9 @@ def compare(
     options |= subject.options | {"model": model, **standard.options()}
     options["free"] = ",".join(items(free)) or None
     inputs = [running.engine.version, RULE]
-    request = Request("compare", loaded, options, inputs=inputs, copies=subject.copies)
+    request = Request(
+        "compare", loaded, options, inputs=inputs, copies=subject.copies, reads=subject.reads
+    )
     if observed is None and days is not None:
         raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
     reading = ReadingOptions(
@@ -169,7 +171,6 @@ def _with_data(request: Request, query: Query, ties: list[str]) -> Request:
     options = {**request.options, "observed": read.file, **read.options}
     options["columns"] = ",".join(ties) or None
     del options["population"]
-    inputs = [*request.inputs, *read.inputs]
-    return replace(
-        request, options=options, inputs=inputs, copies={**request.copies, **read.copies}
-    )
+    inputs, reads = [*request.inputs, *read.inputs], [*request.reads, *read.paths]
+    copies = {**request.copies, **read.copies}
+    return replace(request, options=options, inputs=inputs, copies=copies, reads=reads)

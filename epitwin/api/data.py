@@ -50,7 +50,7 @@ def data(
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
     query = query_of(file, reading, window)
     read = record(query)
-    request = Request("data", None, read.options, [read.file], read.inputs, read.copies)
+    request = Request("data", None, read.options, [read.file], read.inputs, read.copies, read.paths)
     return produce(request, out, force, lambda _: series_result(query, *read_series(query)))
 
 
@@ -88,5 +88,5 @@ def waves(
     query, starts = query.from_usual_start(), items(breaks)
     read = record(query)
     options = read.options | {"breaks": ",".join(starts) or None}
-    request = Request("waves", None, options, [read.file], read.inputs, read.copies)
+    request = Request("waves", None, options, [read.file], read.inputs, read.copies, read.paths)
     return produce(request, out, force, lambda _: waves_result(*find_waves(query, starts)))

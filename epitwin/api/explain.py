@@ -47,7 +47,9 @@ def explain(
     standard = Standard.of(loaded, tolerance, judge, running.engine.incidence)
     options = {"runs": runs, "seed": seed} | subject.options | standard.options()
     inputs = [running.engine.version, RULE]
-    request = Request("explain", loaded, options, inputs=inputs, copies=subject.copies)
+    request = Request(
+        "explain", loaded, options, inputs=inputs, copies=subject.copies, reads=subject.reads
+    )
     return produce(
         request,
         out,

@@ -15,7 +15,7 @@ from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.fit import Fit, fit_result
-from scenarios.reading.loading import ScenarioLike, to_toml
+from scenarios.reading.loading import ScenarioLike, source_file, to_toml
 from scenarios.schema import Scenario
 
 
@@ -97,8 +97,9 @@ def fit(
         [*(each.origin if isinstance(each, Scenario) else str(each) for each in named), read.file],
         [*read.inputs, *map(to_toml, plan.scenarios), *agent_inputs],
         read.copies,
+        [*read.paths, *filter(None, map(source_file, plan.scenarios))],
     )
-    return produce(request, out, force, lambda job: fit_result(*plan.run(job.seed)))
+    return produce(request, out, force, lambda job: fit_result(*plan.run(job)))
 
 
 def _options(method: Method) -> dict[str, Any]:

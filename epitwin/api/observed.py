@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
@@ -15,10 +16,11 @@ from compare.observed.inputs import File, Frame, Input
 from compare.observed.options import Source, Window, items, span_text
 from compare.observed.places import find_place
 from compare.observed.query import Query
-from epitwin.folders.request import COPY, digest
+from epitwin.folders.request import COPY
 from epitwin.report.spreadsheets import guarded
 from epitwin.results.series import Series, query_behind
 from scenarios.errors import InputError
+from scenarios.files import digest
 
 Counts: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 Data: TypeAlias = Counts | Series
@@ -51,6 +53,7 @@ class Record(NamedTuple):
     inputs: list[str]
     """A hash of each table, so that a result of changed data counts as a different one."""
     copies: Mapping[str, str]
+    paths: list[Path]
 
 
 def query_of(data: Data, reading: ReadingOptions, window: Window) -> Query:
@@ -87,7 +90,8 @@ def record(query: Query) -> Record:
         "recovered": files.get("recovered"),
         "population": query.populations,
     }
-    return Record(files["cases"], options, inputs, copies)
+    paths = [Path(each.path) for each in source.inputs.values() if isinstance(each, File)]
+    return Record(files["cases"], options, inputs, copies, paths)
 
 
 def typed_options(source: Source, window: Window) -> dict[str, Any]:

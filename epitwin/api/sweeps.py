@@ -15,11 +15,12 @@ from compare.sweeps.values import Vary, as_text, read_axes
 from compare.verdict.precision import Effort
 from compare.verdict.standard import DEFAULT_TOLERANCE, RULE, Standard
 from epitwin.api.agents import Reporters, subject_of
-from epitwin.folders.request import Request, digest
+from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.sensitivity import Sensitivity, sensitivity_result
 from epitwin.results.sweep import Sweep, sweep_result
 from scenarios.errors import InputError, choose
+from scenarios.files import digest
 from scenarios.reading.loading import ScenarioLike
 from scenarios.reading.overrides import split_settings
 
@@ -94,7 +95,7 @@ def sweep(
     if only != ODE or design == LATIN:
         options["seed"] = seed
     inputs = [running.engine.version, RULE, *([digest(File(file).content)] if file else ())]
-    request = Request("sweep", loaded, options, inputs=inputs)
+    request = Request("sweep", loaded, options, inputs=inputs, reads=[file] if file else ())
     return produce(request, out, force, lambda job: sweep_result(loaded, run_sweep(plan, job)))
 
 

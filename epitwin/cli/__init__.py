@@ -66,7 +66,20 @@ for _command in _COMMANDS:
     cli.command()(_command)
 
 
+def _reserve_standard_output() -> None:
+    """Send to standard error whatever compiled code or a child process writes, as LSODA may.
+
+    It is never undone, since Fortran holds back what it writes until the process ends.
+    """
+    stream = sys.stdout
+    if stream is sys.__stdout__ and stream and sys.stderr and not stream.isatty():
+        stream.flush()
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=stream.encoding, errors=stream.errors)
+        os.dup2(2, 1)
+
+
 def main() -> None:
+    _reserve_standard_output()
     try:
         cli(prog_name="epitwin")
     except SystemExit as stop:

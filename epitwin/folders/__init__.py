@@ -8,6 +8,7 @@ A command's function states a `Request`, and hands `produce` the work to do:
 - `request`: what was asked, which tells one result from another
 - `saving`: `produce`, which fills a folder; `locking`: choosing one, and keeping others out
 - `records`: what a folder holds already, and whether that may be resumed or replaced
-- `files`: each kind of file, written whole or not at all
+- `inputs`: the user's files in it, which are never replaced
+- `files`: each kind of file, written whole or not at all; `checksums`: noticing damage to one
 - `reading`: a folder back to its result
 """

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from epitwin.folders import checksums
 from epitwin.report.spreadsheets import index_names, read_csv, text_columns, to_csv
 from epitwin.results.result import Result
 from scenarios.errors import InputError
@@ -50,7 +51,8 @@ def write_result(result: Result, folder: Path) -> None:
             continue
         with whole_file(folder / name) as scratch:
             if isinstance(frame, pd.DataFrame):
-                frame.reset_index(drop=not index_names(frame)).to_parquet(scratch, index=False)
+                flat = frame.reset_index(drop=not index_names(frame))
+                scratch.write_bytes(flat.to_parquet(index=False))
             else:
                 frame.write(scratch)
     pictures = {name: draw().to_png() for name, draw in result.figures().items()}
@@ -73,12 +75,15 @@ class SavedFrame:
     path: Path
     index: list[str]
     text: list[str]
+    checksum: str | None
 
     def load(self) -> pd.DataFrame:
+        check(self.path, self.checksum)  # another command may have filled the folder meanwhile
         try:
             if self.path.suffix == ".csv":
                 return read_csv(self.path, self.index, self.text)
-            frame = pd.read_parquet(self.path)
+            with self.path.open("rb") as file:
+                frame = pd.read_parquet(file)
             return frame.set_index(self.index) if self.index else frame
         except (OSError, ValueError, KeyError) as error:
             raise damaged(self.path, f"it cannot be read ({error})") from None
@@ -88,13 +93,23 @@ class SavedFrame:
 
 
 def saved_frames(folder: Path, summary: dict[str, Any]) -> dict[str, SavedFrame]:
+    sums = checksums.recorded(folder)
     return {
         name: SavedFrame(
-            (folder / Path(name).name).resolve(), entry["index"], entry.get("text", [])
+            (folder / Path(name).name).resolve(),
+            entry["index"],
+            entry.get("text", []),
+            sums.get(name),
         )
         for name, entry in summary["files"].items()
         if "index" in entry
     }
+
+
+def check(path: Path, checksum: str | None) -> None:
+    """Refuse a file that is there, and does not have the checksum recorded for it."""
+    if checksum and path.exists() and not checksums.is_intact(path, checksum):
+        raise damaged(path, "it is damaged, cut short or changed since this result was saved")
 
 
 def damaged(path: Path, cause: str) -> InputError:

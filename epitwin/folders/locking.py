@@ -1,5 +1,6 @@
 """Choosing a folder, and keeping other commands out of it."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from epitwin.folders import records
 from epitwin.folders.request import Request
@@ -23,10 +24,9 @@ def claimed(folder: Path, fresh: bool) -> Iterator[None]:
     """Hold the folder's lock. Folders made here are removed again if nothing is put in them."""
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     made += [folder, _DEFAULT_PARENT] if fresh else []
-    lock = FileLock(folder / _LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
+        lock = _lock(folder)
     except Timeout:
         raise InputError(
             f"{folder}: another command is writing to this folder. "
@@ -69,7 +69,20 @@ def default_folder(request: Request) -> Path:
 
 def _is_locked(folder: Path) -> bool:
     try:
-        with FileLock(folder / _LOCK, blocking=False):
-            return False
+        _lock(folder).release()
     except OSError:
         return True
+    return False
+
+
+def _lock(folder: Path) -> BaseFileLock:
+    """Where a network's file system refuses locks, a file that names this process serves."""
+    lock: BaseFileLock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        lock = SoftFileLock(folder / f"{_LOCK}-holder")
+        lock.acquire(blocking=False)
+    return lock

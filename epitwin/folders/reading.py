@@ -2,13 +2,15 @@
 
 import json
 import os
+import warnings
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from epitwin.folders import files
+from epitwin.folders import checksums, files
 from epitwin.folders.records import UNFINISHED
 from epitwin.folders.request import FORMAT_VERSION
+from epitwin.folders.saving import ResultWarning
 from epitwin.results.result import Result
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
@@ -33,12 +35,36 @@ def read(folder: str | os.PathLike[str]) -> Any:
     """The result that a command saved in `folder`, of the class that its function returns."""
     path = Path(folder).expanduser()
     summary = _read_summary(path)
+    _check_files(path, summary)
     module, name = _CLASSES[summary["command"]]
     kind: type[Result] = getattr(import_module(module), name)
     scenario = load(path / files.SCENARIO) if files.SCENARIO in summary["files"] else None
     result = kind(summary, files.saved_frames(path, summary), scenario)
     result.folder = path
     return result
+
+
+def _check_files(folder: Path, summary: dict[str, Any]) -> None:
+    """A picture or a page that has changed gets a warning, since no number is read from it."""
+    listing, sums = folder / checksums.CHECKSUMS, checksums.recorded(folder)
+    if not listing.exists():
+        if checksums.CHECKSUMS in summary["files"]:
+            _warn(f"{listing} is missing, so damage to this result would not be noticed.")
+        return
+    if not sums and checksums.CHECKSUMS not in summary["files"]:
+        return  # a file of the user's, in a folder that never had checksums
+    for name in (files.SUMMARY, *summary["files"]):
+        path = folder / Path(name).name
+        if name not in (*sums, listing.name):
+            raise files.damaged(listing, f"it is damaged or cut short, and lacks {name}")
+        if name in (files.SUMMARY, files.SCENARIO) or "index" in summary["files"][name]:
+            files.check(path, sums[name])
+        elif path != listing and path.exists() and not checksums.is_intact(path, sums[name]):
+            _warn(f"{path} is damaged or changed since this result was saved.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ResultWarning, stacklevel=4)
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

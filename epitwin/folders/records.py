@@ -14,6 +14,10 @@ UNFINISHED = ".unfinished"
 REQUEST = "request.json"
 
 
+class OccupiedError(InputError):
+    """Something is in the way of a result. Once it is gone, the same request can go on."""
+
+
 def seeded(request: Request, records: list[dict[str, Any]]) -> Request:
     if request.options.get("seed", 0) is not None:
         return request
@@ -55,7 +59,7 @@ def check_free(folder: Path, names: list[str], finished: dict[str, Any]) -> None
 
 
 def occupied(folder: Path, content: str) -> InputError:
-    return InputError(
+    return OccupiedError(
         f"{folder}: this folder already holds {content}. "
         "Choose another --out, or add --force to replace it."
     )

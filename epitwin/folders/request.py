@@ -1,14 +1,15 @@
 """What was asked for: enough to repeat a result, and to tell it from another."""
 
-import hashlib
 import json
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
+from scenarios.files import digest
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
@@ -36,6 +37,8 @@ class Request:
     """Whatever else the result rests on, such as a data file's hash or an engine's version."""
     copies: Mapping[str, str] = field(default_factory=dict)
     """Data that came from no file, as the text of the files that `command_line` names."""
+    reads: Sequence[Path] = ()
+    """The files that it reads, besides the scenario's. None of them is ever replaced."""
 
     @property
     def identity(self) -> str:
@@ -79,10 +82,6 @@ class Request:
             "identity": self.identity,
             "asked": asked,
         }
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:20]
 
 
 @cache

@@ -11,13 +11,15 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from abm.batches.job import Job
 from abm.outside.engine import ModelError
-from epitwin.folders import files, locking, records
-from epitwin.folders.request import COPY, Request
+from epitwin.folders import checksums, files, locking, records
+from epitwin.folders.inputs import Inputs
+from epitwin.folders.request import Request
 from epitwin.results.result import RUNS, Result
+from scenarios import progress
 from scenarios.errors import InputError, whole_number
 from scenarios.reading.cautions import cautions
 
@@ -26,6 +28,7 @@ Out: TypeAlias = str | os.PathLike[str] | bool | None
 
 SomeResult = TypeVar("SomeResult", bound=Result)
 
+_USUAL = [files.SUMMARY, files.SCENARIO, files.REPORT, checksums.CHECKSUMS]
 _STAGE = "stage"
 _MOVING = "moving"
 """A mark that files of this request may already be in the folder."""
@@ -56,6 +59,8 @@ def produce(
 def _produce_in(
     folder: Path, request: Request, force: bool, compute: Callable[[Job], SomeResult]
 ) -> SomeResult:
+    inputs = Inputs(request, folder)
+    inputs.check_in_advance()
     finished = records.read_record(folder / files.SUMMARY)
     begun = records.begun_in(folder)
     request = records.seeded(request, [*begun, finished])
@@ -67,15 +72,30 @@ def _produce_in(
         if (finished and not extends) or (begun and not resumes):
             raise records.occupied(folder, records.difference(finished, request))
         if not resumes:
-            records.check_free(folder, [files.SUMMARY, files.SCENARIO, files.REPORT], finished)
+            records.check_free(folder, _USUAL, finished)
     with _workspace(folder / records.UNFINISHED / identity, request, resumes) as workspace:
-        job = Job(request.options.get("seed") or 0, workspace, folder / RUNS if same else None)
+        job = Job(
+            request.options.get("seed") or 0, workspace, _intact_runs(folder) if same else None
+        )
         result = _stamp(compute(job), request)
-        result.summary["files"] = files.manifest(result) | {name: {} for name in request.copies}
+        others = (*request.copies, checksums.CHECKSUMS)
+        result.summary["files"] = files.manifest(result) | {name: {} for name in others}
+        inputs.check([*result.summary["files"], files.SUMMARY])
         if not (force or (workspace / _MOVING).exists()):
             records.check_free(folder, list(result.summary["files"]), finished)
-        _fill(folder, workspace, result, request, finished)
+        outdated = {Path(name).name for name in finished.get("files", ())}
+        outdated -= {*result.summary["files"], *filter(inputs.__contains__, outdated)}
+        _fill(folder, workspace, result, request, outdated)
     return result
+
+
+def _intact_runs(folder: Path) -> Path | None:
+    path = folder / RUNS
+    if checksums.is_intact(path, checksums.recorded(folder).get(RUNS)):
+        return path
+    if path.exists():
+        progress.note(f"{path} does not match its checksum, so its runs are made again.")
+    return None
 
 
 @contextmanager
@@ -89,9 +109,8 @@ def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
     except BaseException as error:
         shutil.rmtree(path / _STAGE, ignore_errors=True)
         has_work = any(entry.name != records.REQUEST for entry in path.glob("*"))
-        if has_work and (
-            resumes or isinstance(error, ModelError) or not isinstance(error, InputError)
-        ):
+        may_pass = isinstance(error, ModelError | records.OccupiedError)
+        if has_work and (resumes or may_pass or not isinstance(error, InputError)):
             error.add_note("Finished work is kept: repeat the command to go on from there.")
         else:
             shutil.rmtree(path, ignore_errors=True)
@@ -99,7 +118,7 @@ def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
 
 
 def _fill(
-    folder: Path, workspace: Path, result: Result, request: Request, earlier: dict[str, Any]
+    folder: Path, workspace: Path, result: Result, request: Request, outdated: set[str]
 ) -> None:
     stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
@@ -107,11 +126,12 @@ def _fill(
     files.write_result(result, stage)
     for name, text in request.copies.items():
         files.write_text(stage / name, text)
+    names = [name for name in result.summary["files"] if name != checksums.CHECKSUMS]
+    files.write_text(stage / checksums.CHECKSUMS, checksums.listing(stage, [*names, files.SUMMARY]))
     (workspace / _MOVING).touch()
     (folder / files.SUMMARY).unlink(missing_ok=True)
-    for name in set(earlier.get("files", ())) - set(result.summary["files"]):
-        if not name.startswith(COPY):  # this very command may have read its data from there
-            (folder / Path(name).name).unlink(missing_ok=True)
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)
     for name in (*result.summary["files"], files.SUMMARY):
         (stage / name).replace(folder / name)
     saved = files.saved_frames(folder, result.summary)

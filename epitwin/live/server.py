@@ -35,7 +35,6 @@ _SOLARA = {
 def main() -> None:
     launch = Launch(*json.loads(sys.stdin.readline()))
     replies, sys.stdout = sys.stdout, sys.stderr
-    threading.Thread(target=_end_with_caller, daemon=True).start()
     try:
         listener = listen(launch.host, launch.port)
         _serve(launch, listener, replies)
@@ -67,9 +66,12 @@ def _serve(launch: Launch, listener: socket.socket, replies: TextIO) -> None:
 
     from epitwin.folders.saving import ResultWarning
     from epitwin.live import page
+    from epitwin.live.guard import guarded
     from epitwin.live.setups import Start
     from scenarios.jit import on_compile
 
+    # On Windows, loading NumPy's libraries hangs while a thread waits on standard input.
+    threading.Thread(target=_end_with_caller, daemon=True).start()
     warnings.simplefilter("ignore", ResultWarning)  # the page shows them
     warnings.filterwarnings("ignore", "Cookies with samesite")
     warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -77,7 +79,7 @@ def _serve(launch: Launch, listener: socket.socket, replies: TextIO) -> None:
         page.starts.append(Start.of(launch))
     solara.server.app.ensure_apps_initialized()
     config = uvicorn.Config(
-        solara.server.starlette.app,
+        guarded(solara.server.starlette.app, launch.host),
         log_level="error",
         ws_per_message_deflate=False,  # frames are compressed already
     )

@@ -46,7 +46,7 @@ class Deferred:
         return self._frame
 
     def write(self, path: Path) -> None:
-        self.load().reset_index().to_parquet(path, index=False)
+        path.write_bytes(self.load().reset_index().to_parquet(index=False))
 
 
 class Result:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ode.solver.segments import day_text, smallest_value
-from ode.system import Array
+from ode.solver.segments import day_text
+from ode.system import Array, smallest_value
 from scenarios.schema import Scenario
 
 COARSE = 0.01

@@ -11,9 +11,9 @@ from ode.rates import MOMENT_DAYS, Rates
 from ode.solver import adaptive, fixed_step
 from ode.solver.diagnostics import step_error, step_warnings
 from ode.solver.discontinuities import MOST_JUMPS, curves_in_time, jump_times
-from ode.solver.segments import RELATIVE_TOLERANCE, Path, Problem, Segment, smallest_value
+from ode.solver.segments import RELATIVE_TOLERANCE, Path, Problem, Segment
 from ode.solver.trajectory import Stretch, Trajectory
-from ode.system import Array, System
+from ode.system import Array, System, smallest_value
 from ode.twins.catalogue import build
 from scenarios.errors import InputError, choose
 from scenarios.expressions.tree import evaluate

@@ -56,8 +56,3 @@ class Path(NamedTuple):
 
 def day_text(time: float) -> str:
     return f"{round(time, 2):.10g}"
-
-
-def smallest_value(counts: Array) -> float:
-    """The smallest that is not 0, or one person if that is less. Tolerances follow it."""
-    return min(abs(count) for count in (*counts.tolist(), 1.0) if count)

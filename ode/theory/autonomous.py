@@ -6,8 +6,8 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from ode.rates import MOMENT_DAYS, Rates
-from ode.solver.segments import HUGE, smallest_value
-from ode.system import Array
+from ode.solver.segments import HUGE
+from ode.system import Array, smallest_value
 from ode.twins.classic import CONTACT, FACTOR, SOURCE, WEIGHTS, Classic
 from scenarios.expressions.tree import names
 from scenarios.rules.regime import Regime

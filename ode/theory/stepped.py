@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from ode.rates import Rates
-from ode.solver.segments import smallest_value
-from ode.system import Array
+from ode.system import Array, smallest_value
 from ode.twins.classic import CONTACT, FACTOR, SOURCE, WEIGHTS, Classic
 from scenarios.rules.regime import Regime
 from scenarios.rules.timeline import Timeline

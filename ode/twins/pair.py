@@ -29,7 +29,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.rates import Rates
-from ode.system import Array, Derivative
+from ode.system import Array, Derivative, smallest_value
 from ode.twins.neighbourhoods import rings
 from ode.twins.pair_closure import NO_CONTACT, Scratch, Tables, derive
 from ode.twins.strata import distancing_strata, hub_strata, susceptibility_strata
@@ -37,6 +37,9 @@ from ode.twins.subcompartments import DISTANCING, Traits, affordable_kinds
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import upstream
 from scenarios.schema import Scenario
+
+_TRACE = 1e-33
+"""Of the smallest initial count. It is well above the solver's tolerance on the infected."""
 
 
 class Pair:
@@ -65,6 +68,7 @@ class Pair:
         self.seeds = self._seeds()
         self._columns = np.zeros((len(self.initial), len(scenario.columns)))
         self._columns[places, self.kinds.compartments[:, None]] = self._columns[-1, -1] = 1
+        self._trace = max(_TRACE * smallest_value(self.observe(self.initial)), 1e-150)
 
     def observe(self, states: Array) -> Array:
         return states @ self._columns
@@ -90,11 +94,10 @@ class Pair:
         return places[:, : kinds * groups].reshape(levels, kinds, groups)
 
     def _seeds(self) -> list[int]:
-        """The seeds' pairs at every distance, since the closure takes ratios of them."""
+        """Every pair with the infectious at either end, since the closure takes ratios of them."""
         kinds, groups = self.kinds.seeds(), self._groups[self.kinds.compartments]
         seeded = np.isin(np.arange(self._group_count), groups[kinds])
-        near = np.zeros((len(groups), self._group_count), dtype=bool)
-        near[kinds] = True
+        near = np.logical_or.outer(seeded[groups], seeded)
         ring = np.logical_or.outer(seeded, seeded)[np.triu_indices(self._group_count)]
         level = np.append(near, np.tile(ring, len(self._rings.others) - 1))
         return [int(place) for place in np.flatnonzero(np.tile(level, len(self._hubs.shares)))]
@@ -132,6 +135,7 @@ class Pair:
             slots=slots,
             direct=each * self._rings.direct,
             far=regime.far,
+            trace=self._trace,
         )
 
     def _scratch(self, contacts: int) -> Scratch:
@@ -143,6 +147,8 @@ class Pair:
             people=np.zeros(kinds),
             beside=np.zeros((kinds, groups)),
             members=np.zeros(groups),
+            present=np.zeros(kinds),
+            present_by_group=np.zeros(groups),
             pairs=np.zeros((count, groups, groups)),
             chance=np.zeros((count, groups, groups)),
             offered=np.zeros((contacts, groups)),

@@ -14,8 +14,6 @@ from ode.twins.subcompartments import STEADY
 from scenarios.jit import compiled, inlined, kernel
 
 NO_CONTACT = -1
-# Added to every count that weights a mean, so that a mean over nobody is still defined.
-_TRACE = 1e-100
 # Two estimates of one chance are this far apart only if both are rounding, in an emptied group.
 _LEAST = 1e-2
 
@@ -40,6 +38,9 @@ class Tables(NamedTuple):
     """[a, g]: where a ring keeps that pair of groups, in either order."""
     direct: float
     far: float
+    trace: float
+    """Added to every count that weights a mean, so that a mean over nobody is still defined, and
+    one over the solver's noise is steady."""
 
 
 class Scratch(NamedTuple):
@@ -54,6 +55,9 @@ class Scratch(NamedTuple):
     """[kind, g]: the chance that a neighbour is in g."""
     members: Array
     """[group], in this level."""
+    present: Array
+    present_by_group: Array
+    """`people` and `members` without the trace, which must never turn into people."""
     pairs: Array
     """[ring, a, g]"""
     chance: Array
@@ -116,17 +120,20 @@ def _count_everyone(state: Array, size: int, tables: Tables, scratch: Scratch) -
 def _count_level(state: Array, tables: Tables, scratch: Scratch) -> None:
     groups, rings, pairs = len(tables.slots), len(tables.others), scratch.pairs
     for a in range(groups):
+        scratch.present_by_group[a] = 0.0
         for g in range(groups):
             pairs[0, a, g] = 0.0
             for ring in range(1, rings):
-                pairs[ring, a, g] = max(state[_ring_place(tables, ring, a, g)], 0.0) + _TRACE
+                pairs[ring, a, g] = max(state[_ring_place(tables, ring, a, g)], 0.0) + tables.trace
     for x in range(len(tables.group)):
-        people = 0.0
+        people = scratch.present[x] = 0.0
         for g in range(groups):
-            scratch.beside[x, g] = max(state[x * groups + g], 0.0) + _TRACE
+            scratch.present[x] += state[x * groups + g]
+            scratch.beside[x, g] = max(state[x * groups + g], 0.0) + tables.trace
             pairs[0, tables.group[x], g] += scratch.beside[x, g]
             people += scratch.beside[x, g]
         scratch.people[x] = people
+        scratch.present_by_group[tables.group[x]] += scratch.present[x]
         for g in range(groups):
             scratch.beside[x, g] /= people
     for ring in range(rings):
@@ -166,7 +173,8 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
     for g in range(groups):
         scratch.exposure[g] = scratch.at_large[contact]
     for k in range(groups):
-        met = scratch.beside[x, k] * scratch.offered[contact, k]
+        real = scratch.beside[x, k] - tables.trace / scratch.people[x]
+        met = real * scratch.offered[contact, k]
         if met == 0:
             continue
         for g in range(groups):
@@ -228,8 +236,8 @@ def _change_neighbours(
                 people = scratch.turnover[0, a, new, g] * state[row + a]
                 change[row + a] -= people
                 change[row + new] += people
-            fresh = scratch.everyone[x] * scratch.members[a]
-            fresh += scratch.people[x] * scratch.everyone_by_group[a]
+            fresh = scratch.everyone[x] * scratch.present_by_group[a]
+            fresh += scratch.present[x] * scratch.everyone_by_group[a]
             change[row + a] += moves * (fresh - 2 * state[row + a])
         for contact in range(len(tables.receiver)):
             a = tables.receiver[contact]
@@ -248,7 +256,8 @@ def _change_rings(
         for a in range(groups):
             for g in range(groups):
                 place = _ring_place(tables, ring, a, g)
-                flux = moves * (scratch.everyone_by_group[a] * scratch.members[g] - state[place])
+                fresh = scratch.everyone_by_group[a] * scratch.present_by_group[g]
+                flux = moves * (fresh - state[place])
                 for other in range(groups):
                     arriving = state[_ring_place(tables, ring, other, g)]
                     flux += scratch.turnover[ring, other, a, g] * arriving

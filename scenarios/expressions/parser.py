@@ -23,6 +23,8 @@ _BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _P
 _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 _ARGUMENTS = dict.fromkeys(("abs", "exp", "log", "sqrt", "sin", "cos", "floor"), 1)
 _ARGUMENTS |= {"min": 2, "max": 2, "where": 3}
+_INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
+_LONGEST_CHAIN = 30
 _HINTS = {
     ",": "Write decimals with a point, and no thousands separators",
     "=": "Write == to compare",
@@ -95,10 +97,12 @@ class _Parser:
         while (binding := _BINDING.get(self.ahead.text, 0)) > floor:
             if binding == _COMPARISON:
                 left = self.comparisons(left)
-            else:
+                continue
+            links = []
+            while _BINDING.get(self.ahead.text) == binding:
                 operator = self.tokens.pop().text
-                right = self.expression(_SIGN if binding == _POWER else binding)
-                left = Call(operator, (left, right))
+                links.append((operator, self.expression(_SIGN if binding == _POWER else binding)))
+            left = _chain(left, links)
         self.depth -= 1
         return left
 
@@ -174,7 +178,18 @@ class _Parser:
 
 
 def _fold(operator: str, parts: list[Expression]) -> Expression:
-    return reduce(lambda left, right: Call(operator, (left, right)), parts)
+    return _chain(parts[0], [(operator, part) for part in parts[1:]])
+
+
+def _chain(first: Expression, links: list[tuple[str, Expression]]) -> Expression:
+    """From left to right. A long one is bracketed in halves, so that its tree stays shallow."""
+    if len(links) <= _LONGEST_CHAIN:
+        return reduce(lambda left, link: Call(link[0], (left, link[1])), links, first)
+    half = len(links) // 2
+    (operator, middle), rest = links[half], links[half + 1 :]
+    if operator in ("-", "/"):
+        rest = [(_INVERSES[each], part) for each, part in rest]
+    return Call(operator, (_chain(first, links[:half]), _chain(middle, rest)))
 
 
 def _has_comparison(expression: Expression) -> bool:

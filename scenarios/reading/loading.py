@@ -54,6 +54,12 @@ def source_text(scenario: str | os.PathLike[str]) -> str:
     return decode(read_bytes(path, limits.FILE_BYTES), os.fspath(scenario))
 
 
+def source_file(scenario: Scenario) -> Path | None:
+    """The user's file that it came from, if there is one."""
+    origin = scenario.origin
+    return Path(origin) if origin not in builtin_names() and os.path.isfile(origin) else None  # noqa: PTH113
+
+
 def from_toml(
     text: str, origin: str = "scenario", overrides: Mapping[str, Any] | None = None
 ) -> Scenario:

@@ -12,7 +12,7 @@ from scenarios.errors import InputError
 
 # Strings and comments are matched first, so that nothing in them is taken for a key.
 _KEY = re.compile(
-    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|(?P<key>\w+)(?P<sign>\s*=)?"""
+    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|(?P<key>\w+)(?P<sign>[^\S\n]*=)?|\xa0"""
 )
 
 
@@ -63,14 +63,15 @@ def read_toml(text: str, origin: str) -> dict[str, Any]:
 def _parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:  # text copied from a web page has no-break spaces
-        return tomllib.loads(_KEY.sub(_quoted, text.replace("\xa0", " ")))
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(_KEY.sub(_mended, text))
 
 
-def _quoted(found: re.Match[str]) -> str:
-    """TOML 1.0 wants quotes round a key such as β, which is an ordinary name here."""
-    is_key = found["sign"] and not found["key"].isascii()
-    return f'"{found["key"]}"{found["sign"]}' if is_key else found[0]
+def _mended(found: re.Match[str]) -> str:
+    """TOML 1.0 takes no bare key such as β, nor the no-break spaces of text from a web page."""
+    if found["sign"]:
+        return f"{found['key']} =" if found["key"].isascii() else f'"{found["key"]}" ='
+    return " " if found[0] == "\xa0" else found[0]
 
 
 def _too_deep(origin: str) -> InputError:

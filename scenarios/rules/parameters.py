@@ -35,25 +35,35 @@ class Parameters:
         if not math.isfinite(value):
             raise self.error(
                 key,
-                f'"{written}" is not finite (it gives {value})',
+                f'"{written}" is not finite (it gives {value}){self.behind(written)}',
                 "Look for a division by zero, an overflow, or the log or root of a negative number",
             )
         if not least <= value <= most:
             span = f"of {least:g} or more" if most == math.inf else f"from {least:g} to {most:g}"
             sign = ", which is negative" if value < 0 <= least else ""
-            raise self.error(key, f"it is {value:.10g}{sign}", f"Give a value {span}")
+            raise self.error(
+                key, f"it is {value:.10g}{sign}{self.behind(written)}", f"Give a value {span}"
+            )
         return value
 
     def positive(self, key: str, written: float | str) -> float:
         value = self.number(key, written)
         if value <= 0:
-            raise self.error(key, f"it is {value:g}", "Give a value above 0")
+            raise self.error(key, f"it is {value:g}{self.behind(written)}", "Give a value above 0")
         return value
 
     def varying(self, key: str, written: float | str) -> Expression:
         """A number that may also use `t` and counts, with the parameters' values put in."""
         self._check_names(key, written, ("t", *self.scenario.compartments))
         return substitute(parse(written), self.values)
+
+    def behind(self, written: float | str) -> str:
+        """A clause that gives the parameters in a number, and those that they come from."""
+        given, used = self.scenario.parameters, list(names_in(written))
+        for name in used:
+            used += [each for each in names_in(given.get(name, 0)) if each not in used]
+        values = [f"{name} = {self.values[name]:.10g}" for name in used if name in given]
+        return f", with {', '.join(values)}" if values else ""
 
     def error(self, key: str, cause: str, remedy: str) -> Exception:
         during = " and ".join(f"interventions.{index}" for index in self.active)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from scenarios import limits
 from scenarios.errors import InputError
@@ -86,7 +86,20 @@ def rate_error(scenario: Scenario, key: str, value: float, day: float) -> InputE
         cause = "not finite"
         remedy = "Look for a division by zero, or the log or root of a negative number"
     when = f"{round(day, 2):.10g}"
-    return scenario.error(key, f"the rate is {cause} on day {when} ({value:.3g}). {remedy}.")
+    behind = Parameters(scenario).behind(_written_at(scenario, key))
+    return scenario.error(
+        key, f"the rate is {cause} on day {when} ({value:.3g}){behind}. {remedy}."
+    )
+
+
+def _written_at(scenario: Scenario, key: str) -> float | str:
+    node: Any = scenario
+    for step in key.split("."):
+        if isinstance(node, tuple):
+            node = node[int(step)]
+        else:
+            node = node[step] if isinstance(node, dict) else getattr(node, step, 0)
+    return node if isinstance(node, str) else 0
 
 
 def _flow(key: str, transition: Transition, parameters: Parameters) -> Flow:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios import progress
 from scenarios.rules.parameters import Parameters
 from scenarios.schema import Scenario
 
@@ -53,7 +54,7 @@ def hub_field(scenario: Scenario) -> NDArray[np.float64] | None:
     if grid is None or not scenario.hubs:
         return None
     field = np.ones((grid.height, grid.width))
-    for hub in hub_sites(scenario):
+    for hub in progress.if_long("Hubs", hub_sites(scenario)):
         along_y = _bell(grid.height, hub.y, hub.radius, grid.wrap)
         along_x = _bell(grid.width, hub.x, hub.radius, grid.wrap)
         field += np.outer(hub.strength * along_y, along_x)

@@ -97,3 +97,18 @@ def test_a_users_own_ode_py_is_named_and_does_not_affect_the_command():
     Path("ode.py").write_text("raise SystemExit('this file was run')")
     assert "ode.py hides epitwin's own 'ode'" in python("-c", "import epitwin").stderr
     assert "peaks" in json.loads(python("-m", "epitwin", "solve", "sir", "--json").stdout)
+
+
+def test_what_compiled_code_writes_stays_out_of_the_json():
+    """As LSODA does in SciPy 1.15: straight to the descriptor, and some of it only at exit."""
+    Path("noisy.py").write_text(
+        "import atexit, os, epitwin\n"
+        "atexit.register(os.write, 1, b'late')\n"
+        "class Noisy(epitwin.GridModel):\n"
+        "    def setup(self):\n"
+        "        os.write(1, b'early')\n"
+    )
+    line = "run sir --runs 1 --set population=100 --set days=2 --engine noisy.py:Noisy --json"
+    done = subprocess.run([sys.executable, "-m", "epitwin", *line.split()], capture_output=True)
+    assert json.loads(done.stdout)["runs"] == 1
+    assert b"early" in done.stderr

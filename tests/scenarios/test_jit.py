@@ -1,3 +1,6 @@
+import errno
+from pathlib import Path
+
 import pytest
 
 from scenarios import jit
@@ -14,3 +17,40 @@ def test_a_change_in_any_folder_of_a_package_changes_its_fingerprint(name, tmp_p
         path.write_text(text)
         found.append(jit.fingerprint.__wrapped__("package"))
     assert found[0] == found[2] != found[1]
+
+
+@pytest.fixture
+def kernel(monkeypatch):
+    """Call a kernel as a new process would, once a constant in another file has some value."""
+    Path("kernels.py").write_text("def scaled(x):\n    return FACTOR * x\n")
+    monkeypatch.setattr(jit.numba.config, "CACHE_DIR", str(Path("cache").absolute()))
+
+    def call(factor):
+        monkeypatch.setattr(jit, "fingerprint", lambda *_: str(factor))
+        names, compiles = {"FACTOR": factor, "__name__": __name__}, []
+        exec(compile(Path("kernels.py").read_text(), Path("kernels.py").absolute(), "exec"), names)
+        with jit.on_compile(lambda: compiles.append(1)):
+            return jit.kernel(names["scaled"])(10), bool(compiles)
+
+    return call
+
+
+def test_old_code_is_never_served_after_a_failed_write(kernel, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert [kernel(2), kernel(2)] == [(20, True), (20, False)]
+    with monkeypatch.context() as patch:
+        patch.setattr(jit, "write_sealed", full)
+        assert kernel(3) == (30, True)
+    assert [kernel(3), kernel(3)] == [(30, True), (30, False)]
+    assert len(list(Path("cache").rglob("*.nb?"))) == 1
+
+
+@pytest.mark.parametrize("kept", [0, 2000])
+def test_an_empty_or_damaged_cache_costs_one_compile(kernel, kept):
+    kernel(2)
+    for path in Path("cache").rglob("*.nb?"):
+        content = path.read_bytes()
+        path.write_bytes(content[:kept] + bytes(64) + content[kept + 64 :] if kept else b"")
+    assert [kernel(2), kernel(2)] == [(20, True), (20, False)]

@@ -1,3 +1,4 @@
+import os
 import socket
 import subprocess
 import sys
@@ -72,3 +73,25 @@ def test_an_unreachable_or_silent_scheduler_is_an_error(accepts, monkeypatch, tm
         with pytest.raises(epitwin.InputError, match="no Dask scheduler answers"):
             epitwin.simulate("sir", scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}", out="out")
     assert not list(tmp_path.iterdir())
+
+
+def test_workers_on_another_python_are_refused_before_any_run(cluster, monkeypatch):
+    client, _ = cluster
+    small = epitwin.load("sir", {"population": 200, "I": 10, "days": 20})
+    monkeypatch.setattr("abm.batches.workers._python", lambda: "3.99")
+    with pytest.raises(OSError, match=r"The worker at .* has Python 3\.1\d.* from Python 3\.99"):
+        epitwin.simulate(small, 4, 1, engine=Halved, scheduler=client)
+    assert len(epitwin.simulate(small, 4, 1, scheduler=client).frame) == 4 * 21
+
+
+def test_runs_that_end_one_worker_after_another_get_a_message(cluster):
+    class Fatal(epitwin.GridModel):
+        def step(self):
+            if os.getpid() != here:
+                os._exit(1)
+            super().step()
+
+    (client, _), here = cluster, os.getpid()
+    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 1))
+    with pytest.raises(OSError, match="ended 2 workers in turn.*memory"):
+        epitwin.simulate("sir", 1, 1, overrides={"population": 200}, engine=Fatal, scheduler=client)

@@ -4,13 +4,15 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import epitwin
-from abm.batches import parquet
+from abm.batches import parquet, workers
 
 SWEEP = "sweep lattice --vary beta=0.2:0.3:6 --runs 150 --seed 1 --jobs 1 --json --out"
 VARY = {"beta": "0.2:0.3:6"}
@@ -59,12 +61,12 @@ def test_a_sweep_that_is_cut_off_goes_on_to_the_same_table(stop, unbroken):
 def test_a_full_disk_loses_no_finished_run(monkeypatch, unbroken):
     write, written = parquet.write, []
 
-    def filling_up(path, *rest):
-        written.append(path)
+    def filling_up(file, *rest):
+        written.append(file)
         if len(written) > 2:
-            path.write_bytes(b"PAR1")
+            file.write(b"PAR1")
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(path, *rest)
+        write(file, *rest)
 
     with monkeypatch.context() as patch:
         patch.setattr(parquet, "write", filling_up)
@@ -106,3 +108,45 @@ def test_an_extended_ensemble_equals_a_fresh_one_even_if_its_file_was_damaged():
     pd.testing.assert_frame_equal(
         epitwin.simulate("sir", 9, 1, overrides=changes, out="out").frame, fresh
     )
+
+
+def test_the_footer_of_a_finished_sweep_is_parsed_once(monkeypatch):
+    """It grows with the points, so to parse it for each would take their square."""
+    given = {"overrides": {"days": 5, "population": 100}, "only": "agents", "out": "out"}
+    epitwin.sweep("sir", {"beta": "0.2:0.3:12"}, 2, 1, **given)
+    parsed, open_file = [], pq.ParquetFile.__init__
+
+    def noting(self, source, **options):
+        if options.get("metadata") is None:
+            parsed.append(Path(source.name).name)
+        open_file(self, source, **options)
+
+    monkeypatch.setattr(pq.ParquetFile, "__init__", noting)
+    assert epitwin.sweep("sir", {"beta": "0.2:0.3:12"}, 3, 1, **given).summary["reused"] == 24
+    assert parsed
+    assert parsed.count("runs.parquet") <= 1
+
+
+@pytest.mark.filterwarnings("ignore:The posterior")
+def test_a_fit_of_the_agents_goes_on_from_where_it_was_stopped(monkeypatch):
+    town = epitwin.load("sir", {"population": 300, "I": 10, "days": 15})
+    cases = epitwin.solve(town).frame[["I"]].round()
+    given = {"free": "beta", "match": "I=I", "agents": True, "runs": 20, "generations": 3}
+    made, run_block = [], workers.run_block
+
+    def counting(block, check, stop_at=None):
+        if len(made) == stop_at:
+            raise KeyboardInterrupt
+        made.append(block.runs)
+        return run_block(block, check)
+
+    monkeypatch.setattr(workers, "run_block", counting)
+    whole, total = epitwin.fit(town, cases, seed=1, jobs=1, **given), len(made)
+    made.clear()
+    monkeypatch.setattr(workers, "run_block", partial(counting, stop_at=50))
+    with pytest.raises(KeyboardInterrupt):
+        epitwin.fit(town, cases, seed=1, jobs=1, out="out", **given)
+    monkeypatch.setattr(workers, "run_block", counting)
+    resumed = epitwin.fit(town, cases, jobs=1, out="out", **given)
+    assert len(made) == total == 80
+    pd.testing.assert_frame_equal(resumed.data("posterior.csv"), whole.data("posterior.csv"))

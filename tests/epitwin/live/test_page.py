@@ -42,6 +42,7 @@ def tab(tmp_path_factory):
         (child,) = psutil.Process(process.pid).children()
         assert {each.laddr.ip for each in child.net_connections()} == {"127.0.0.1"}
         assert page.request.get(f"{url}/_solara/cdn/absent@1/absent.js").status == 404
+        assert page.request.get(url, headers={"Origin": "http://other.test"}).status == 403
         page.goto(url)
         yield page
     assert blocked == []

@@ -272,3 +272,10 @@ def test_a_twin_that_cannot_be_made_says_what_to_use():
     large = scenario_of(SIR, waning, 50, grid=GRID, hubs=hubs, variation={"susceptibility": 1})
     with pytest.raises(epitwin.InputError, match="limit is 2,000. Use --model structured"):
         epitwin.solve(large, model="pair")
+
+
+def test_the_pair_twin_takes_work_in_proportion_to_days_once_the_infection_is_gone():
+    solved = integrate(epitwin.load("hubs", {"days": 3650}), "pair")
+    work = [(each.end, len(each.path.nodes)) for each in solved.stretches]
+    early = sum(calls for end, calls in work if end <= 600) / 600
+    assert sum(calls for _, calls in work) / 3650 < 3 * early

@@ -1,10 +1,12 @@
 import math
+import random
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import epitwin
 from scenarios.errors import InputError
 from scenarios.expressions.intervals import bounds_of
 from scenarios.expressions.machine import value_of
@@ -63,7 +65,7 @@ def test_arithmetic(text, expected):
         ("a.b", "column 2"),
         ("(" * 200 + "1" + ")" * 200, "nested deeper"),
         ("-" * 500 + "1", "nested deeper"),
-        ("1+" * 500 + "1", "nested deeper"),
+        ("1^" * 500 + "1", "nested deeper"),
         ("1+" * 5000 + "1", "longer than"),
         ("0<(" * 30 + "t" + ")<1" * 30, "middle of a chain"),
     ],
@@ -120,3 +122,19 @@ def test_the_machine_and_its_bounds_match_numpy_on_random_trees():
                 slack = 1e-12 * abs(expected)
                 assert low - slack <= expected <= high + slack, tree
     assert finite_bounds > 1200
+
+
+@pytest.mark.parametrize("signs", ["+", "+-", "*/", "+-*/"])
+@pytest.mark.parametrize("terms", [102, 900])
+def test_a_long_chain_has_the_value_that_python_gives_it(signs, terms):
+    chance = random.Random(terms)
+    text = "7" + "".join(chance.choice(signs) + chance.choice("23") for _ in range(terms - 1))
+    assert evaluate(parse(text), {}) == pytest.approx(eval(text), rel=1e-12)
+
+
+def test_a_rate_of_102_terms_runs():
+    changes = {"days": 5, "population": 1000, "transitions.1.rate": "+".join(["I/N/102"] * 102)}
+    short = epitwin.solve("sir", overrides=changes | {"transitions.1.rate": "I/N"}).frame
+    long = epitwin.solve("sir", overrides=changes).frame
+    assert long.to_numpy() == pytest.approx(short.to_numpy())
+    assert epitwin.simulate("sir", 1, 1, overrides=changes).frame["S"].iloc[-1] <= 1000

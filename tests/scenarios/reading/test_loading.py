@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import epitwin
 from scenarios.errors import InputError
 from scenarios.reading.loading import builtin_names, from_toml, load, source_text, to_toml
 from scenarios.rules.initial import initial_counts, initial_values
@@ -154,3 +155,24 @@ def test_greek_keys_need_no_quotes_and_text_is_left_alone():
 def test_the_rest_of_no_population_is_refused():
     with pytest.raises(InputError, match='S is "rest"'):
         from_toml('version=1\ndays=9\n[compartments]\nS="rest"\nI=1\n[equations]\nS=0\nI=0')
+
+
+def test_mending_a_bare_key_leaves_strings_as_written():
+    text = 'name =\xa0"a\xa0b"\ndays\xa0= 1\npopulation = 5\n'
+    text += "[parameters]\nβ = 1\n[compartments]\nS = 5\n"
+    Path("greek.toml").write_text(text, encoding="utf-8")
+    scenario = epitwin.load("greek.toml")
+    assert (scenario.name, scenario.parameters) == ("a\xa0b", {"β": 1})
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"gamma": -0.1}, "transitions.1.rate: .* with gamma = -0.1"),
+        ({"beta": 4, "gamma": "-1 / beta"}, "with gamma = -0.25, beta = 4"),
+        ({"beta": 4, "capacity.I": "-beta"}, "capacity.I: .* with beta = 4"),
+    ],
+)
+def test_a_bad_value_names_the_parameters_behind_it(changes, named):
+    with pytest.raises(epitwin.InputError, match=named):
+        epitwin.load("sir", changes)

@@ -1,0 +1,54 @@
+"""A result never replaces a file that it was made from, even with `--force`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from epitwin.folders import files
+from epitwin.folders.request import Request
+from scenarios.errors import InputError
+from scenarios.reading.loading import source_file, to_toml
+
+_RUNS = ("runs.parquet", "outcomes.parquet", "bands.csv", "curve.csv")
+_TABLES = {
+    "compare": (*_RUNS, "ode.csv", "observed.csv", "examples.parquet", "maps.parquet"),
+    "explain": (*_RUNS, "twins.csv"),
+    "sweep": ("sweep.csv", "runs.parquet", "outcomes.parquet", "curves.parquet"),
+    "data": ("series.csv",),
+    "waves": ("waves.csv",),
+    "fit": ("fit.csv", "capacity.csv", "rates.csv", "forecast.csv", "posterior.csv"),
+}
+"""What the commands that read tables may write."""
+
+
+class Inputs:
+    """The files of a request that lie in its folder, by whatever path or link they were named."""
+
+    def __init__(self, request: Request, folder: Path) -> None:
+        self.request, self.folder = request, folder
+        source = source_file(request.scenario) if request.scenario else None
+        read = [*request.reads, *([source] if source else ())]
+        self.paths = [
+            path
+            for each in read
+            for path in (each.expanduser(), each.expanduser().resolve())
+            if path.is_file() and path.parent.samefile(folder)
+        ]
+
+    def __contains__(self, name: str) -> bool:
+        path = self.folder / name
+        return path.is_file() and any(map(path.samefile, self.paths))
+
+    def check_in_advance(self) -> None:
+        self.check([files.SCENARIO, *_TABLES.get(self.request.command, ()), *self.request.copies])
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse to write files of these names, unless one would be written just as it is."""
+        scenario, same = self.request.scenario, dict(self.request.copies)
+        same |= {files.SCENARIO: to_toml(scenario)} if scenario else {}
+        for name in filter(self.__contains__, names):
+            path = self.folder / name
+            if name not in same or path.read_bytes() != same[name].encode():
+                raise InputError(
+                    f"{path}: the result would replace this input. "
+                    "Choose another --out, or rename the file."
+                )
