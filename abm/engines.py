@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -18,6 +18,7 @@ from abm.outside.engine import Code, Outside
 from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, suggest
 from scenarios.jit import fingerprint
+from scenarios.reading.loading import load
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -77,6 +78,16 @@ class Engine:
         check_agents(scenario, mesa_bytes_a_person(scenario))
         return mesa_bytes_a_person(scenario) * scenario.size
 
+    def prepare(self, scenario: Scenario) -> None:
+        """Start to compile, if need be, and return at once."""
+        if self.name == "compiled":
+            _tiny_run(_plan(scenario).individuals).compile_aside()
+
+    def warm_up(self, scenario: Scenario) -> None:
+        """Load or compile the kernels, so that this is not timed as part of a run."""
+        if self.name == "compiled":
+            _warm_up(_plan(scenario).individuals)
+
     def runner(self, scenario: Scenario) -> Runner:
         if self.outside:
             raise InputError(f"{self.name} cannot be shown. Use compare, or a GridModel subclass.")
@@ -121,6 +132,18 @@ def code_version() -> str:
 @lru_cache(maxsize=2)
 def _plan(scenario: Scenario) -> Plan:
     return Plan(scenario)
+
+
+def _tiny_run(individuals: bool) -> CompiledRun:
+    grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
+    return CompiledRun(Plan(load("sir", grid | {"I": 1, "days": 1})))
+
+
+@cache
+def _warm_up(individuals: bool) -> None:
+    runner = _tiny_run(individuals)
+    runner.start(0, 0)
+    runner.advance_to(1)
 
 
 class _MesaRun:

@@ -58,8 +58,7 @@ class Person(CellAgent):  # type: ignore[misc]
     @infectivity.setter
     def infectivity(self, value: float) -> None:
         self._infectivity = _checked("infectivity", value)
-        if value > self._census.most_infectivity:
-            self._census.most_infectivity, self._census.changed = self._infectivity, True
+        self._census.note_trait(self, "infectivity", self._infectivity)
 
     @property
     def susceptibility(self) -> float:
@@ -69,8 +68,7 @@ class Person(CellAgent):  # type: ignore[misc]
     @susceptibility.setter
     def susceptibility(self, value: float) -> None:
         self._susceptibility = _checked("susceptibility", value)
-        if value > self._census.most_susceptibility:
-            self._census.most_susceptibility, self._census.changed = self._susceptibility, True
+        self._census.note_trait(self, "susceptibility", self._susceptibility)
 
     @property
     def neighbours(self) -> list["Person"]:

@@ -7,7 +7,7 @@ The workload is `lattice` unless a row names another. A time a run is CPU time o
 100 runs (3 for the Mesa models and for a million agents or more). Our set-up and result frame are
 included; compiling and the peers' graph building are not. Commands and `--jobs` are timed on the
 clock. R is the mean number recovered on the last day, R(200) for `lattice`: daily steps bias it.
-Ratios with a narrow target are the median of seven rounds, in which the two sides take turns.
+Ratios are the median of seven rounds in which the two sides take turns, but for plain Mesa.
 """
 
 import argparse
@@ -47,13 +47,49 @@ def faster(name: str, our: Timing, their: Timing, least: float) -> Row:
     return Row(name, their.seconds / our.seconds, "times faster", least, detail=f"{our}; {their}")
 
 
+def by_turns(
+    name: str, over: Callable[[], float], under: Callable[[], float], most: float
+) -> Iterator[Row]:
+    ratio = alternate(over, under)
+    yield Row(name, ratio.median, "times", most=most, detail=str(ratio))
+
+
+def seconds(name: str, **settings: float) -> Callable[[], float]:
+    return lambda: time_runs(name, **settings).seconds
+
+
 def a_run(name: str, most: float) -> Iterator[Row]:
     timing = ours(name)
     yield Row(f"a run of `{name}`", timing.seconds * 1e3, "ms", most=most, detail=str(timing))
 
 
+def variation() -> Iterator[Row]:
+    much, little = (seconds("sir", variation__susceptibility=each) for each in (3, 0.3))
+    return by_turns("`sir` with susceptibility varying by 3, against 0.3", much, little, 1)
+
+
+def superspreading() -> Iterator[Row]:
+    for name in ("sir", "lattice"):
+        sides = (partial(measure.mesa_seconds_an_infection, name, each) for each in (2.5, 0))
+        title = f"an infection in Mesa's `{name}`, with infectivity varying by 2.5, against none"
+        yield from by_turns(title, *sides, 2)
+
+
+def start_up() -> Iterator[Row]:
+    (solve := partial(measure.command_seconds, "solve", "sir"))()  # so that no round compiles
+    return by_turns("`epitwin solve sir` against its imports", solve, measure.import_seconds, 1.6)
+
+
 def against_peer(python: Path, peer: str, name: str, least: float) -> Iterator[Row]:
-    yield faster(f"`{name}` against {peer}", ours(name), measure.peer(python, peer, name), least)
+    theirs: list[Timing] = []
+
+    def their_seconds() -> float:
+        theirs.append(measure.peer(python, peer, name))
+        return theirs[-1].seconds
+
+    ratio = alternate(their_seconds, seconds(name))
+    detail = f"{ratio}; {theirs[-1]}; {ours(name)}"
+    yield Row(f"`{name}` against {peer}", ratio.median, "times faster", least, detail=detail)
 
 
 def against_plain_mesa(engine: str, runs: int, least: float) -> Iterator[Row]:
@@ -64,11 +100,8 @@ def against_plain_mesa(engine: str, runs: int, least: float) -> Iterator[Row]:
 def moves() -> Iterator[Row]:
     scenario = epitwin.load("opengl")
     swaps = round(scenario.grid.moves * scenario.size / 2 * scenario.days)
-    ratio = alternate(
-        lambda: time_runs("opengl").seconds, partial(measure.swap_seconds, scenario.size, swaps)
-    )
-    name = f"`opengl` against its {swaps:,} swaps"
-    yield Row(name, ratio.median, "times", most=3, detail=str(ratio))
+    bare = partial(measure.swap_seconds, scenario.size, swaps)
+    return by_turns(f"`opengl` against its {swaps:,} swaps", seconds("opengl", runs=20), bare, 3)
 
 
 def jobs() -> Iterator[Row]:
@@ -78,12 +111,11 @@ def jobs() -> Iterator[Row]:
 
 
 def ten_million() -> Iterator[Row]:
-    def seconds(side: int) -> float:
-        return time_runs("lattice", runs=SLOW_RUNS, side=side).seconds
-
-    ratio = alternate(partial(seconds, LARGE_SIDE), partial(seconds, 1000))
-    name = "10 million agents against 1 million"
-    yield Row(name, ratio.median, "times", most=15, detail=str(ratio))
+    large, small = (
+        seconds("lattice", runs=SLOW_RUNS, grid__width=side, grid__height=side)
+        for side in (LARGE_SIDE, 1000)
+    )
+    return by_turns("10 million agents against 1 million", large, small, 15)
 
 
 def memory() -> Iterator[Row]:
@@ -112,7 +144,7 @@ def first_command() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (measure.command_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
     yield Row("`epitwin compare hubs --runs 200 --seed 1`", warm, "s", most=15)
-    yield Row("the one-off compile", cold - warm, "s", most=30, detail=f"{cold:.1f} s in all")
+    yield Row("the one-off compile", cold - warm, "s", most=10, detail=f"{cold:.1f} s in all")
 
 
 def help_text() -> Iterator[Row]:
@@ -121,7 +153,7 @@ def help_text() -> Iterator[Row]:
 
 
 PEER_ROWS = {
-    "epiworldpy": ("epiworldpy", "lattice", 10),
+    "epiworldpy": ("epiworldpy", "lattice", 35),
     "eon": ("EoN", "lattice", 80),
     "rebop": ("rebop", "sir", 1),
 }
@@ -130,7 +162,12 @@ PEER_ROWS = {
 def all_rows(peers: Path) -> dict[str, Callable[[], Iterator[Row]]]:
     return {
         "lattice": partial(a_run, "lattice", 15),
-        "hubs": partial(a_run, "hubs", 70),
+        "hubs": partial(
+            by_turns, "`hubs` against `lattice`", seconds("hubs"), seconds("lattice"), 6
+        ),
+        "variation": variation,
+        "superspreading": superspreading,
+        "start-up": start_up,
         **{name: partial(against_peer, peers, *row) for name, row in PEER_ROWS.items()},
         "opengl": moves,
         "jobs": jobs,

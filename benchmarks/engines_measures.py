@@ -23,6 +23,8 @@ from scenarios.rules.timeline import Timeline
 
 RUNS = 100
 ROUNDS = 7
+PEER_RUNS = {"EoN": 15}
+"""In a round, for a peer that takes half a second a run."""
 SLOW_RUNS = 3
 """For the two Mesa models, which take seconds or a minute for each run."""
 EPITWIN = (sys.executable, "-m", "epitwin")
@@ -62,7 +64,7 @@ class Ratio(NamedTuple):
 
     def __str__(self) -> str:
         spread = f"{self.least:.3g} to {self.most:.3g} in {ROUNDS} rounds"
-        return f"{self.over * 1e3:,.1f} ms and {self.under * 1e3:,.1f} ms; {spread}"
+        return f"{self.over * 1e3:,.4g} ms and {self.under * 1e3:,.4g} ms; {spread}"
 
 
 def workload(name: str) -> dict[str, float]:
@@ -78,10 +80,15 @@ def alternate(over: Callable[[], float], under: Callable[[], float]) -> Ratio:
     return Ratio(ratios[ROUNDS // 2], ratios[0], ratios[-1], *rounds[ROUNDS // 2])
 
 
-def time_runs(name: str, engine: str = "compiled", runs: int = RUNS, side: int = 0) -> Timing:
-    """Loading the scenario, set-up and the result frame are timed. Compiling is not."""
-    changes = {"grid.width": side, "grid.height": side} if side else {}
-    epitwin.simulate(epitwin.load(name, {"days": 1}), runs=1, seed=0, engine=engine, jobs=1)
+def time_runs(name: str, engine: str = "compiled", runs: int = RUNS, **settings: float) -> Timing:
+    """Loading the scenario, set-up and the result frame are timed. Compiling is not.
+
+    A setting such as grid.width is given as grid__width.
+    """
+    changes = {key.replace("__", "."): value for key, value in settings.items()}
+    epitwin.simulate(
+        epitwin.load(name, changes | {"days": 1}), runs=1, seed=0, engine=engine, jobs=1
+    )
     start = time.process_time()
     scenario = epitwin.load(name, changes)
     frame = epitwin.simulate(scenario, runs=runs, seed=1, engine=engine, jobs=1).frame
@@ -95,7 +102,9 @@ ours = cache(time_runs)
 def peer(python: Path, name: str, scenario: str) -> Timing:
     work = json.dumps(workload(scenario) | {"days": epitwin.load(scenario).days})
     script = Path(__file__).with_name("peers.py")
-    printed = run([python, "-I", script, name, RUNS, work], OMP_NUM_THREADS="1")
+    printed = run(
+        [python, "-I", script, name, PEER_RUNS.get(name, RUNS), work], OMP_NUM_THREADS="1"
+    )
     result = json.loads(printed.splitlines()[-1])
     return Timing(f"{name} {result['version']}", result["seconds"], fmean(result["recovered"]))
 
@@ -119,6 +128,22 @@ def plain_mesa() -> Timing:
     return Timing("plain Mesa", fmean(seconds), fmean(recovered))
 
 
+def mesa_seconds_an_infection(name: str, variation: float) -> float:
+    """With infectivities drawn from a gamma distribution with mean 1. Set-up is not timed."""
+
+    class Varied(epitwin.GridModel):
+        def setup(self) -> None:
+            for person in self.agents if variation else ():
+                person.infectivity = self.rng.gamma(variation**-2, variation**2)
+
+    size = {"population": 20_000} if name == "sir" else {"grid.width": 140, "grid.height": 140}
+    model = Varied(epitwin.load(name, size | {"I": 400}), seed=1)
+    gc.collect()
+    start = time.process_time()
+    model.run_model()
+    return (time.process_time() - start) / model.frame["incidence"].sum()
+
+
 def swap_seconds(size: int, count: int) -> float:
     states = np.arange(size).astype(np.uint8)
     random = np.random.SFC64(1).state["state"]["state"]
@@ -140,6 +165,13 @@ def command_seconds(*arguments: object, **environment: str) -> float:
     """Time on the clock, from starting Python to its exit."""
     start = time.perf_counter()
     run([*EPITWIN, *arguments], **environment)
+    return time.perf_counter() - start
+
+
+def import_seconds() -> float:
+    """Of a Python that only imports what no `solve` could do without."""
+    start = time.perf_counter()
+    run([sys.executable, "-c", "import numpy, pandas, scipy.integrate, matplotlib.figure"])
     return time.perf_counter() - start
 
 

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
 
+class ResumableError(InputError):
+    """One whose cause can be removed without changing what was asked, so finished work is kept."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `name`, and lists the choices."""
     choices = list(dict.fromkeys(known))

@@ -1,7 +1,9 @@
 """Compiling with Numba: one set of options, a safe disk cache, and notice of a compile."""
 
 import hashlib
+import os
 import pickle
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +23,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # With reference counting on, passing a tuple of arrays costs more than an event does. Without
 # it, compiled code cannot allocate: the caller provides every array.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = """
+import gc, importlib, os, pickle, sys
+gc.disable()
+module, name, types = pickle.loads(bytes.fromhex(sys.argv[1]))
+getattr(importlib.import_module(module), name).compile(types)
+os._exit(0)
+"""
 
 
 def inlined(function: Function) -> Function:
@@ -40,6 +49,23 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # nowhere to write a cache: compile in each process
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+def compile_aside(function: Callable[..., Any], *arguments: Any) -> None:
+    """Have another process compile a kernel into the cache, if need be, while this one goes on.
+
+    Numba compiles one function at a time in a process. The kernel's first call waits for it.
+    """
+    dispatcher: Any = function
+    kept, types = dispatcher._cache, tuple(map(numba.typeof, arguments))
+    if not isinstance(kept, _Cache) or kept.helper or types in dispatcher.overloads:
+        return
+    if (os.cpu_count() or 1) > 1 and not kept.holds(types, dispatcher.targetctx):
+        order = pickle.dumps((function.__module__, function.__name__, types))
+        with suppress(OSError):
+            quiet = subprocess.DEVNULL
+            command = [sys.executable, "-P", "-c", _HELPER, order.hex()]
+            kept.helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 @cache
@@ -86,6 +112,18 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _Entries(Path(self.cache_path), function)
+        self.helper: subprocess.Popen[bytes] | None = None
+
+    def holds(self, sig: Any, context: Any) -> bool:
+        return self._cache_file.load(self._index_key(sig, context.codegen())) is not None
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if self.helper:
+            with event.trigger_event("numba:compile"):
+                self.helper.wait()
+            self.helper = None
+        # Numba would first import all that it knows how to compile, which only a compile needs.
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs the next command a compile, and no more

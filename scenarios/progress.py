@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Advance = Callable[[int], None]
 Item = TypeVar("Item")
@@ -25,6 +25,9 @@ class Listener:
 
     def expecting(self, runs: int, seconds: float, disk_bytes: float) -> None:
         """Hear what a large batch is likely to cost."""
+
+    def found(self, result: Any) -> None:
+        """Hear of a result before its files are written, which may take seconds."""
 
     @contextmanager
     def task(self, description: str, total: int | None) -> Iterator[Advance]:

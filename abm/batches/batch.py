@@ -46,7 +46,11 @@ class Batch:
     ) -> None:
         self.points, self.running, self.seed = list(points), running, job.seed
         self.engines = [running.engine] * len(points)
-        self.bytes_a_run = max(running.engine.bytes_a_run(scenario) for scenario in points)
+        self.bytes_a_run = max(
+            map(running.engine.bytes_a_run, progress.if_long("Planning", points))
+        )
+        if running.scheduler is None:
+            running.engine.prepare(points[0])
         index = ("point", "run", "day") if by_point else ("run", "day")
         self.store = RunStore(
             job, points[0].columns[: None if running.engine.incidence else -1], index

@@ -3,17 +3,15 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.engines import Engine, code_version, resolve_engine
+from abm.engines import Engine, code_version
 from abm.outside.engine import Stopped
 from abm.outside.records import Run
 from scenarios.errors import InputError
-from scenarios.reading.loading import load
 from scenarios.schema import Scenario
 
 Tables: TypeAlias = NDArray[np.integer[Any]]
@@ -59,8 +57,7 @@ def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
         )
     shape = (len(block.runs), scenario.days + 1, len(scenario.columns) - (not engine.incidence))
     tables = np.empty(shape, dtype=np.int64 if engine.outside else table_type(scenario))
-    if engine.name == "compiled":
-        _warm_up()
+    engine.warm_up(scenario)
     began, finished, error, remarks = time.perf_counter(), 0, None, frozenset[str]()
     try:
         for run in _runs(block, check):
@@ -86,12 +83,3 @@ def _runs(block: Block, check: Callable[[], None]) -> Iterator[Run]:
         runner.start(block.seed, run)
         runner.advance_to(block.scenario.days, check)
         yield Run(runner.table)
-
-
-@cache
-def _warm_up() -> None:
-    """Load or compile the kernels, so that this is not timed as part of a run."""
-    tiny = load("sir", {"grid.width": 3, "grid.height": 3, "I": 1, "days": 1})
-    runner = resolve_engine("compiled").runner(tiny)
-    runner.start(0, 0)
-    runner.advance_to(1)

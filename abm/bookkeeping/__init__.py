@@ -5,7 +5,7 @@
 - `agenda`: events whose time is known, such as the end of a stay
 - `streams`: events that come at a rate, sampled by thinning
 - `rates`: the value of a rate, and a ceiling on it
-- `census`: who is in each compartment
+- `census`: who is in each compartment; `lotteries`: drawing one of them by a trait
 - `population`: the grid and the people of day 0
 - `registries`: keeping finished models out of Mesa's class-level tables
 """

@@ -77,25 +77,27 @@ class Doses(Hazard):
 
 
 class Contacts(Hazard):
-    """Contacts with the people of one compartment, the givers."""
+    """Contacts with the people of one compartment, the givers.
 
-    def __init__(
-        self, process: Clock, rate: Rate, flow: Flow, givers: list[Person], weight: float
-    ) -> None:
+    `exposure` picks the lotteries, which hold until the census next changes.
+    """
+
+    def __init__(self, process: Clock, rate: Rate, flow: Flow, giving: int, weight: float) -> None:
         super().__init__(process, rate, flow)
-        self.givers, self.weight = givers, weight
+        names, self.weight = process.census.names, weight
+        self.giving, self.taking = names[giving], names[flow.source]
+        self.most_hub = process.most_hub if flow.infection else 1.0
 
-    def most_factor(self) -> float:
-        """A ceiling on hub · susceptibility · infectivity."""
-        if not self.flow.infection:
-            return 1.0
-        census = self.process.census
-        return self.process.most_hub * census.most_susceptibility * census.most_infectivity
+    def pick_lotteries(self) -> None:
+        census, infection = self.process.census, self.flow.infection
+        self.givers = census.lottery(self.giving, "infectivity" if infection else None)
+        self.takers = census.lottery(self.taking, "susceptibility" if infection else None)
 
-    def meet(self, giver: Person, taker: Person) -> None:
+    def meet(self, giver: Person, taker: Person, ceiling: float) -> None:
+        """`ceiling` is what the attempt took infectivity · susceptibility to be."""
         if self.flow.infection:
             factor = self.process.hub(taker) * taker.susceptibility * giver.infectivity
-            if self.random.random() * self.most_factor() >= factor:
+            if self.random.random() * self.most_hub * ceiling >= factor:
                 return
             if not self.process.model.transmits(giver, taker):
                 return
@@ -106,36 +108,42 @@ class FarContacts(Contacts):
     """Any giver with any taker, who may be the same person: Σ all w·f / N."""
 
     def exposure(self) -> float:
-        pairs = len(self.givers) * len(self.people) / len(self.process.census.people)
-        return self.weight * pairs * self.most_factor()
+        self.pick_lotteries()
+        pairs = self.givers.total * self.takers.total / len(self.process.census.people)
+        return self.weight * pairs * self.most_hub
 
     def attempt(self) -> None:
-        self.meet(self.random.choice(self.givers), self.random.choice(self.people))
+        giver, infectivity = self.givers.draw(self.random)
+        taker, susceptibility = self.takers.draw(self.random)
+        self.meet(giver, taker, infectivity * susceptibility)
 
 
 class NearContacts(Contacts):
-    """Neighbours: Σ near w·f / neighbours. Pairs are sought from whichever side is fewer."""
+    """Neighbours: Σ near w·f / neighbours. Pairs are sought from the side with fewer tries."""
 
-    def __init__(
-        self, process: Clock, rate: Rate, flow: Flow, givers: list[Person], weight: float
-    ) -> None:
-        super().__init__(process, rate, flow, givers, weight)
+    def __init__(self, process: Clock, rate: Rate, flow: Flow, giving: int, weight: float) -> None:
+        super().__init__(process, rate, flow, giving, weight)
         grid = process.model.scenario.grid
         self.steps = neighbour_offsets(grid.neighbours) if grid else ()
 
     def exposure(self) -> float:
-        return self.weight * min(len(self.givers), len(self.people)) * self.most_factor()
+        self.pick_lotteries()
+        most = self.process.census.most
+        infectivity, susceptibility = most.values() if self.flow.infection else (1.0, 1.0)
+        by_givers, by_takers = self.givers.total * susceptibility, self.takers.total * infectivity
+        self.from_giver = by_givers <= by_takers
+        self.most_of_other = susceptibility if self.from_giver else infectivity
+        return self.weight * min(by_givers, by_takers) * self.most_hub
 
     def attempt(self) -> None:
-        from_giver = len(self.givers) <= len(self.people)
-        near, far = (self.givers, self.people) if from_giver else (self.people, self.givers)
-        person = self.random.choice(near)
+        person, ceiling = (self.givers if self.from_giver else self.takers).draw(self.random)
         cell = person.cell.connections.get(self.random.choice(self.steps))
         if cell is None or cell is person.cell:
             return
         (other,) = cell.agents
-        if other.compartment == far[0].compartment:
-            self.meet(*((person, other) if from_giver else (other, person)))
+        if other.compartment == (self.taking if self.from_giver else self.giving):
+            giver, taker = (person, other) if self.from_giver else (other, person)
+            self.meet(giver, taker, ceiling * self.most_of_other)
 
 
 def streams_of(process: Clock, regime: Regime) -> Iterator[Stream]:
@@ -150,7 +158,6 @@ def streams_of(process: Clock, regime: Regime) -> Iterator[Stream]:
             yield (Doses if flow.kind == "per_day" else Hazard)(process, rate, flow)
         season = regime.season if flow.infection else 1.0
         for compartment, weight in flow.weights.items():
-            givers = census.groups[compartment]
             for kind, share in ((NearContacts, 1 - regime.far), (FarContacts, regime.far)):
                 if share > 0:
-                    yield kind(process, rate, flow, givers, season * weight * share)
+                    yield kind(process, rate, flow, compartment, season * weight * share)

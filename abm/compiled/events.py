@@ -42,7 +42,7 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
     clock.time = time
     clock.work += 4 * candidates
     if time == end:
-        grid.catch_up(rules.settings[0], tally, people, time)
+        grid.catch_up(rules, tally, people, time)
 
 
 @inlined
@@ -60,43 +60,56 @@ def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple
         if draws.uniform(tally.random) * ceiling.rate >= rate:
             return rejected
         if stream.kind == Kind.MOVE:
-            grid.swap(people.cell, people.occupant, tally.random, 1)
+            grid.swap(rules.compartments, people, tally.random, 1)
             return rejected
-    member = people.members[rules.compartments[stream.driver].row, slot] + 0
+    row = rules.compartments[stream.driver].row
+    if row < 0:
+        return _search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
+    if rules.settings[0].mobile and stream.kind == Kind.CONTACT:
+        grid.catch_up(rules, tally, people, time)
+    member = people.members[row, slot] + 0
     if stream.kind == Kind.OWN:
         return member, slot, stream.outcome
-    if rules.settings[0].mobile:
-        grid.catch_up(rules.settings[0], tally, people, time)
-    other = _meet(rules, tally, people, member, drawn)
-    if other == NOBODY or people.state[other] != stream.source:
+    if stream.infection and len(people.tickets):
+        other = people.tickets[draws.below(tally.random, tally.clock[0].tickets)] + 0
+    else:
+        other = _meet(rules, tally, member, drawn)
+    if other == NOBODY:
         return rejected
-    if stream.infection and not _infects(rules, tally, people, member, other):
+    caught = people.state[other] == stream.source
+    if rules.settings[0].varied and stream.infection:
+        # One test of both, which mostly fails, lets the processor run ahead to the next tries.
+        caught &= _infects(rules, tally, people, member, other)
+    if not caught:
         return rejected
     tally.clock[0].incidence += stream.infection
     return other, UNKNOWN_SLOT + 0, stream.outcome
 
 
 @inlined
-def _meet(rules: Rules, tally: Tally, people: People, person: int, drawn: np.uint64) -> int:
+def _search(people: People, compartment: int, random: draws.Random) -> int:
+    """Anyone in a compartment that has no list of members, and is not empty."""
+    while True:
+        person = draws.below(random, len(people.state))
+        if people.state[person] == compartment:
+            return person
+
+
+@inlined
+def _meet(rules: Rules, tally: Tally, person: int, drawn: np.uint64) -> int:
     """Anyone at all, with the chance `far`, or else a neighbour."""
     settings: Record = rules.settings[0]
     if settings.far > 0 and draws.uniform(tally.random) < settings.far:
         return draws.below(tally.random, settings.size)
-    if not settings.mobile:
-        return grid.neighbour(rules, person, drawn)
-    cell = grid.neighbour(rules, people.cell[person] + 0, drawn)
-    return NOBODY if cell == NOBODY else people.occupant[cell] + 0
+    return grid.neighbour(rules, person, drawn)
 
 
 @inlined
 def _infects(rules: Rules, tally: Tally, people: People, person: int, other: int) -> bool:
     """Contacts come as often as the likeliest pair needs, and are thinned to this pair's rate."""
-    settings: Record = rules.settings[0]
-    if not settings.varied:
-        return True
-    factor = infectivity(settings, tally, people, person)
+    factor = infectivity(rules.settings[0], tally, people, person)
     if len(people.susceptibility):
         factor *= people.susceptibility[other]
     if len(rules.hub):
-        factor *= rules.hub[people.cell[other] + 0 if settings.mobile else other]
+        factor *= rules.hub[other]
     return bool(draws.uniform(tally.random) * tally.clock[0].boost < factor)

@@ -1,11 +1,13 @@
 """Neighbours and moves."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiled import draws
-from abm.compiled.layout import People, Record, Rules, Tally
-from scenarios.jit import compiled, inlined
+from abm.compiled.layout import People, Record, Records, Rules, Tally
+from scenarios.jit import inlined
 
 NOBODY = -1
 
@@ -26,7 +28,7 @@ def neighbour(rules: Rules, cell: int, drawn: np.uint64) -> int:
 
 
 @inlined
-def catch_up(settings: Record, tally: Tally, people: People, time: float) -> None:
+def catch_up(rules: Rules, tally: Tally, people: People, time: float) -> None:
     """Make the steady swaps that fell due since anyone last looked at a place.
 
     Only their number matters, not their times. `swaps_owed` is how far the integral of their
@@ -34,39 +36,51 @@ def catch_up(settings: Record, tally: Tally, people: People, time: float) -> Non
     """
     clock = tally.clock[0]
     if clock.moving:
-        clock.swaps_owed += settings.swaps_a_day * (time - clock.moved_until)
+        clock.swaps_owed += rules.settings[0].swaps_a_day * (time - clock.moved_until)
         clock.moved_until = time
-        if clock.swaps_owed > 0:
-            swap(people.cell, people.occupant, tally.random, _swaps_due(clock, tally.random))
+        owed = clock.swaps_owed
+        while owed > 0:
+            due = 1
+            if owed > 12:
+                due, owed = due + draws.large_poisson(tally.random, owed), 0.0
+                clock.work += due >> 2
+            owed -= draws.exponential(tally.random)
+            swap(rules.compartments, people, tally.random, due)
+        clock.swaps_owed = owed
 
 
-@compiled
-def _swaps_due(clock: Record, random: draws.Random) -> int:
-    due = 0
-    if clock.swaps_owed > 12:
-        due = draws.large_poisson(random, clock.swaps_owed) + 1
-        clock.swaps_owed = -draws.exponential(random)
-    while clock.swaps_owed > 0:
-        due += 1
-        clock.swaps_owed -= draws.exponential(random)
-    clock.work += due >> 2
-    return due
-
-
-@compiled
-def swap(
-    cell: NDArray[np.uint32], occupant: NDArray[np.uint32], random: draws.Random, count: int
-) -> None:
+@inlined
+def swap(compartments: Records, people: People, random: draws.Random, count: int) -> None:
     """Let `count` pairs of different people, chosen uniformly, swap cells."""
-    size = np.uint64(len(occupant))
+    size = np.uint64(len(people.state))
     words = draws.words_of(random)
     while count > 0:
         drawn, words = draws.next_bits(words)
         here, fair_here = draws.scale_half(drawn, size)
         there, fair_there = draws.scale_half(drawn >> np.uint64(32), size)
         if fair_here and fair_there and here != there:
-            first, second = occupant[here], occupant[there]
-            occupant[here], occupant[there] = second, first
-            cell[first], cell[second] = there, here
+            first, second = people.state[here], people.state[there]
+            people.state[here], people.state[there] = second, first
+            _exchange(people.susceptibility, here, there)
+            _exchange(people.distancing, here, there)
+            if compartments[first].held | compartments[second].held:
+                _exchange(people.slot, here, there)
+                _exchange(people.rank, here, there)
+                _follow(compartments[second], people, here)
+                _follow(compartments[first], people, there)
             count -= 1
     draws.keep_words(random, words)
+
+
+@inlined
+def _exchange(values: NDArray[Any], here: np.uint64, there: np.uint64) -> None:
+    if len(values):
+        values[here], values[there] = values[there], values[here]
+
+
+@inlined
+def _follow(compartment: Record, people: People, cell: np.uint64) -> None:
+    if compartment.row >= 0:
+        people.members[compartment.row, people.slot[cell]] = cell
+    if compartment.first_stay < compartment.last_stay:
+        people.queue[people.rank[cell]].person = cell

@@ -57,13 +57,13 @@ STAY = _record(family=np.uint8, outcome=np.uint32, first=np.float64, second=np.f
 COMPARTMENT = _record(
     row=np.int32,  # its row of `members`, or −1 if nobody is ever picked from it
     tracked=np.bool_,  # members can also leave without being picked, so `slot` is kept
+    held=np.bool_,  # its list of members or the queue must hear where they move to
     sparks=np.bool_,  # they are, or can become with no contact, someone who passes it on
     catches=np.bool_,  # likewise for someone who can be reached by contact
     first_stay=np.uint32,
     last_stay=np.uint32,
 )
 SETTINGS = _record(
-    individuals=np.bool_,
     mobile=np.bool_,
     wrap=np.bool_,
     varied=np.bool_,  # there are hubs, distancing or variation
@@ -72,7 +72,6 @@ SETTINGS = _record(
     height=np.uint32,
     distancers=np.uint32,
     distancing_factor=np.float64,
-    susceptibility_shape=np.float64,
     peak_factor=np.float64,  # the largest infectivity times the largest hub factor
     far=np.float64,
     swaps_a_day=np.float64,
@@ -89,6 +88,7 @@ CLOCK = _record(
     moved_until=np.float64,
     swaps_owed=np.float64,
     boost=np.float64,  # the most that traits and hubs can multiply a hazard of infection by
+    tickets=np.int64,  # in use
     turn=np.int64,  # in `picks`
     queued=np.int64,
     undecided=np.int64,  # people whose distancing has not been drawn yet
@@ -132,16 +132,18 @@ class Tally(NamedTuple):
 
 
 class People(NamedTuple):
-    """Arrays by person. Those that a scenario has no use for are empty."""
+    """Arrays by person. Those that a scenario has no use for are empty.
+
+    On a grid, person k is whoever is in cell k, so that a contact looks at one place in memory.
+    """
 
     state: NDArray[np.uint8]
     members: NDArray[np.uint32]
     slot: NDArray[np.uint32]
     """Where each person is in their row of `members`."""
-    cell: NDArray[np.uint32]
-    occupant: NDArray[np.uint32]
-    """Who is in each cell. With no moves, person k is in cell k."""
     susceptibility: NDArray[np.float32]
+    tickets: NDArray[np.uint32]
+    """Well-mixed people, each about as many times as they are susceptible."""
     distancing: NDArray[np.uint8]
     queue: Records
     rank: NDArray[np.uint32]

@@ -1,5 +1,7 @@
 """The order of things in a run."""
 
+import math
+
 from abm.compiled.counts import run_counts
 from abm.compiled.events import run_people
 from abm.compiled.layout import People, Rules, Status, Tally
@@ -13,9 +15,10 @@ _WORK_A_CALL = 4_000_000
 
 
 @kernel
-def advance(rules: Rules, tally: Tally, people: People, until: float, switches: bool) -> int:
+def advance(rules: Rules, tally: Tally, people: People | None, until: float, switches: bool) -> int:
     """Go on to the time `until`, or to a day that trips a trigger, and return a `Status`.
 
+    With no `people` there are only counts, and the code for individuals is never compiled.
     If the regime `switches` at `until`, what happens at that instant is left to the next one.
     Where calls begin and end has no effect on the run.
     """
@@ -26,7 +29,8 @@ def advance(rules: Rules, tally: Tally, people: People, until: float, switches: 
             return Status.BUSY.value
         if clock.time >= until and switches:
             return Status.REACHED.value
-        if clock.day > 0 and first_due(people, clock) <= clock.time:
+        due = math.inf if people is None else first_due(people, clock)
+        if clock.day > 0 and due <= clock.time:
             clock.stale = True  # so that nothing but the stays of this instant is run
         elif clock.time == clock.day:
             _record_day(tally)
@@ -38,10 +42,10 @@ def advance(rules: Rules, tally: Tally, people: People, until: float, switches: 
         elif clock.stale or clock.time >= clock.window_end:
             open_window(rules, tally, until)
             continue
-        if rules.settings[0].individuals:
-            run_people(rules, tally, people)
-        else:
+        if people is None:
             run_counts(rules, tally)
+        else:
+            run_people(rules, tally, people)
     return Status.BAD_RATE.value
 
 

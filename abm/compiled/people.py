@@ -17,15 +17,13 @@ _UNDECIDED, _CAREFREE, _DISTANCING = range(3)
 
 @kernel
 def populate(rules: Rules, tally: Tally, people: People) -> None:
-    """Place the people of `tally.counts` at random, and draw their traits and first stays."""
+    """Place the people of `tally.counts` at random, and draw their first stays."""
     settings, clock = rules.settings[0], tally.clock[0]
     largest = 0
     for compartment in range(len(rules.compartments)):
         largest = compartment if tally.counts[compartment] > tally.counts[largest] else largest
     for person in range(len(people.state)):
         people.state[person] = largest
-    for person in range(len(people.cell)):
-        people.cell[person] = people.occupant[person] = person
     for person in range(len(people.distancing)):
         people.distancing[person] = _UNDECIDED
     for compartment in range(len(rules.compartments)):
@@ -41,7 +39,11 @@ def populate(rules: Rules, tally: Tally, people: People) -> None:
             if people.state[person] == largest:
                 _enter(rules, tally, people, person, largest, slot)
                 slot += 1
-    peak = _draw_susceptibility(people.susceptibility, settings.susceptibility_shape, tally.random)
+    if len(people.tickets):
+        clock.tickets = _hand_out(people.tickets, people.susceptibility)
+    peak = 0.0 if len(people.susceptibility) else 1.0
+    for person in range(len(people.susceptibility)):
+        peak = max(peak, people.susceptibility[person])
     for turn in range(len(tally.picks)):
         tally.picks[turn] = draws.bits(tally.random)
     clock.boost = settings.peak_factor * peak
@@ -78,7 +80,8 @@ def infectivity(settings: Record, tally: Tally, people: People, person: int) -> 
         people.distancing[person] = _DISTANCING if distances else _CAREFREE
         clock.undecided -= 1
         clock.distancers_left -= distances
-    return settings.distancing_factor if people.distancing[person] == _DISTANCING else 1.0
+    distances = float(people.distancing[person] - _CAREFREE)  # a test would often be mispredicted
+    return distances * settings.distancing_factor + (1 - distances)  # type: ignore[no-any-return]
 
 
 @inlined
@@ -113,11 +116,23 @@ def _shortest_stay(stays: Records, entry: Record, random: draws.Random) -> tuple
     return shortest, winner
 
 
-@compiled
-def _draw_susceptibility(values: NDArray[np.float32], shape: float, random: draws.Random) -> float:
-    """Fill `values`, and return the largest, or 1 if there are none."""
-    peak = 0.0 if len(values) else 1.0
-    for person in range(len(values)):
-        values[person] = draws.gamma(random, shape) / shape
-        peak = max(peak, values[person])
-    return peak
+@inlined
+def _hand_out(tickets: NDArray[np.uint32], susceptibility: NDArray[np.float32]) -> int:
+    """Give each person a ticket for each mean's worth of susceptibility, and return how many.
+
+    That is under two a person. Each susceptibility becomes what is left to apply once a ticket
+    has been drawn, so at least half of all tries pass it, however much people differ.
+    """
+    size, total, count = len(susceptibility), 0.0, 0
+    for person in range(size):
+        total += susceptibility[person]
+    worth = 1.001 * total / size + 1e-300  # so that rounding cannot make a ticket too many
+    for person in range(size):
+        own = int(susceptibility[person] / worth) + 1
+        for ticket in range(count, count + own):
+            tickets[ticket] = person
+        susceptibility[person] /= own
+        count += own
+    for person in range(size):
+        susceptibility[person] *= count / size
+    return count

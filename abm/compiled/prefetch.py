@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled import draws
-from abm.compiled.layout import People, Rules, Tally
+from abm.compiled.layout import Kind, People, Rules, Tally
 from abm.compiled.windows import pick_stream
 from scenarios.jit import inlined
 
@@ -36,13 +36,10 @@ def next_pick(rules: Rules, tally: Tally, people: People) -> np.uint64:
     index, height = pick_stream(tally, fresh)
     driver = rules.streams[index].driver
     slot = int(height * tally.ceilings[index].members_per_rate)
-    if slot < tally.counts[driver] and driver < len(rules.compartments):
+    if slot < tally.counts[driver] and rules.streams[index].kind == Kind.CONTACT:
         member = people.members[rules.compartments[driver].row, slot] + 0
-        if rules.settings[0].mobile:
-            _prefetch(people.cell, member)
-        else:
-            rows = rules.offsets[np.int64(fresh & np.uint64(len(rules.offsets) - 1)), 1]
-            _prefetch(people.state, member + rows * rules.settings[0].width)
+        rows = rules.offsets[np.int64(fresh & np.uint64(len(rules.offsets) - 1)), 1]
+        _prefetch(people.state, member + rows * rules.settings[0].width)
     return drawn
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from abm.compiled import layout
+from abm.compiled.compartments import compartment_rows, seldom_left
 from abm.compiled.layout import Family, Kind, Records, Rules
 from abm.requirements import check_agents
 from scenarios.expressions.program import assemble
@@ -46,7 +47,11 @@ class Plan:
         self.varied = bool(scenario.hubs or self.traits.distancers or self.traits.variation)
         self.individuals = bool(scenario.grid or self.has_stays or self.varied)
         self.mobile = _is_mobile(scenario, start)
-        self.compartments = _compartments(len(self.names), flows)
+        self.has_tickets = bool(self.traits.variation and not scenario.grid)
+        self.unlisted = seldom_left(self.timeline, flows) if self.mobile else set()
+        self.compartments = _records(
+            layout.COMPARTMENT, compartment_rows(len(self.names), flows, self.unlisted, self.mobile)
+        )
         self.rows = int(self.compartments["row"].max()) + 1
         check_agents(scenario, self.bytes_a_person)
         self.initial = np.array([*initial_counts(scenario).values(), 1], dtype=np.int64)
@@ -61,7 +66,7 @@ class Plan:
         if not self.individuals:
             return 0
         traits = 4 * bool(self.traits.variation) + bool(self.traits.distancers)
-        places = 8 * self.mobile + 4 * bool(self.scenario.hubs)
+        places = 8 * self.has_tickets + 4 * bool(self.scenario.hubs)
         return 5 + 4 * min(self.rows, 3) + traits + places + 20 * self.has_stays
 
     def rules(self, regime: Regime) -> Rules:
@@ -138,7 +143,6 @@ class Plan:
         infectivities += [1.0] * (traits.distancers < size)
         steady = regime.moves.value if isinstance(regime.moves, Constant) else 0.0
         return {
-            "individuals": self.individuals,
             "mobile": self.mobile,
             "wrap": bool(grid and grid.wrap),
             "varied": self.varied,
@@ -147,7 +151,6 @@ class Plan:
             "height": grid.height if grid else 0,
             "distancers": traits.distancers,
             "distancing_factor": traits.distancing_factor,
-            "susceptibility_shape": traits.susceptibility_shape if traits.variation else 0.0,
             "peak_factor": max(infectivities) * float(self.hub.max(initial=1.0)),
             "far": regime.far,
             "swaps_a_day": steady * size / 2,
@@ -183,32 +186,6 @@ def _outcomes(flow: Flow) -> list[dict[str, Any]]:
     shares = {target: share for target, share in flow.shares.items() if share > 0}
     sums = [*list(accumulate(shares.values()))[:-1], 1.0]
     return [{"target": t, "cumulative_share": s} for t, s in zip(shares, sums, strict=True)]
-
-
-def _compartments(count: int, flows: list[Flow]) -> Records:
-    drivers = {driver for flow in flows for driver in flow.weights}
-    reached = {flow.source for flow in flows if flow.weights}
-    timed = [flow.source for flow in flows if flow.stay]
-    listed = sorted(drivers | {f.source for f in flows if f.kind in ("rate", "per_day")})
-    sparks, catches = _leading_to(drivers, flows), _leading_to(reached, flows)
-    rows = [
-        {
-            "row": listed.index(index) if index in listed else -1,
-            "tracked": index in listed and (index in reached or index in timed),
-            "sparks": index in sparks,
-            "catches": index in catches,
-            "first_stay": sum(source < index for source in timed),
-            "last_stay": sum(source <= index for source in timed),
-        }
-        for index in range(count)
-    ]
-    return _records(layout.COMPARTMENT, rows)
-
-
-def _leading_to(goals: set[int], flows: list[Flow]) -> set[int]:
-    """The compartments from which one of `goals` can be reached with no contact."""
-    earlier = {flow.source for flow in flows if not flow.weights and goals & flow.shares.keys()}
-    return goals if earlier <= goals else _leading_to(goals | earlier, flows)
 
 
 def _records(dtype: np.dtype[Any], rows: list[dict[str, Any]]) -> Records:

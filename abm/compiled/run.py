@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiled import layout
-from abm.compiled.layout import People, Status, Tally
+from abm.compiled.layout import People, Rules, Status, Tally
 from abm.compiled.loop import advance
 from abm.compiled.people import populate
 from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
 from abm.compiled.rules import Plan
+from scenarios import jit
 from scenarios.expressions.program import STACK_SIZE
 from scenarios.expressions.tree import Constant
 from scenarios.rules.regime import Regime, is_valid_rate, rate_error
@@ -38,10 +39,18 @@ class CompiledRun:
         """Counts and incidence for each day so far. The next `start` overwrites it."""
         return self._tally.table[: self.day + 1]
 
+    def compile_aside(self) -> None:
+        """Set another core to compile the largest kernel, if the cache lacks it."""
+        jit.compile_aside(advance, *self._arrays(self.plan.timeline.regime(0.0)), 0.0, False)
+
     def start(self, seed: int, run: int) -> None:
         tally = self._tally
-        stream = np.random.SeedSequence(seed, spawn_key=(run,))
-        tally.random[:] = np.random.SFC64(stream).state["state"]["state"]
+        bits = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(run,)))
+        if self.plan.traits.variation:
+            shape, values = self.plan.traits.susceptibility_shape, self._people.susceptibility
+            np.random.Generator(bits).standard_gamma(shape, dtype=np.float32, out=values)
+            values /= shape
+        tally.random[:] = bits.state["state"]["state"]
         tally.clock[:] = _NEW_CLOCK
         tally.counts[:] = self.plan.initial
         self._triggered = frozenset()
@@ -58,7 +67,7 @@ class CompiledRun:
             regime = self._regime(time)
             switch = timeline.next_switch(time)
             until, switches = min(switch, float(day)), switch <= day and switch < last_day
-            status = advance(self.plan.rules(regime), tally, self._people, until, switches)
+            status = advance(*self._arrays(regime), until, switches)
             if status == Status.TRIGGERED:
                 self._triggered = timeline.trigger(self.day, tally.counts[:-1], self._triggered)
             elif status == Status.BAD_RATE:
@@ -68,11 +77,13 @@ class CompiledRun:
 
     def picture(self) -> NDArray[np.int8]:
         """The compartment of the person in each cell, indexed [y, x]."""
-        grid, people = self.plan.scenario.grid, self._people
+        grid = self.plan.scenario.grid
         if grid is None:
             raise self.plan.scenario.error("grid", "there is none to draw. Add a [grid].")
-        states = people.state[people.occupant] if self.plan.mobile else people.state
-        return states.astype(np.int8).reshape(grid.height, grid.width)
+        return self._people.state.astype(np.int8).reshape(grid.height, grid.width)
+
+    def _arrays(self, regime: Regime) -> tuple[Rules, Tally, People | None]:
+        return self.plan.rules(regime), self._tally, self._people if self.plan.individuals else None
 
     def _regime(self, time: float) -> Regime:
         regime = self.plan.timeline.regime(time, self._triggered)
@@ -102,9 +113,8 @@ def _new_people(plan: Plan) -> People:
         state=np.empty(size, dtype=np.uint8),
         members=np.empty((plan.rows, size), dtype=np.uint32),
         slot=np.empty(size, dtype=np.uint32),
-        cell=np.empty(size * plan.mobile, dtype=np.uint32),
-        occupant=np.empty(size * plan.mobile, dtype=np.uint32),
         susceptibility=np.empty(size * bool(plan.traits.variation), dtype=np.float32),
+        tickets=np.empty(2 * size * plan.has_tickets, dtype=np.uint32),
         distancing=np.empty(size * bool(plan.traits.distancers), dtype=np.uint8),
         queue=np.empty(size * plan.has_stays, dtype=layout.DUE),
         rank=np.empty(size * plan.has_stays, dtype=np.uint32),

@@ -16,7 +16,7 @@ from abm.outside.functions import read_frame
 from abm.outside.records import Records, Run, daily, without_a_rate
 from abm.outside.reporters import Ties
 from abm.subclasses import is_library_file
-from scenarios.errors import InputError
+from scenarios.errors import InputError, ResumableError
 from scenarios.rules.outside import arguments
 from scenarios.rules.parameters import Parameters
 from scenarios.schema import Scenario
@@ -27,7 +27,7 @@ _STRIDE = 1_327_217_885
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class ModelError(InputError):
+class ModelError(ResumableError):
     """The user's own code failed. The runs before it are sound, and are kept."""
 
 

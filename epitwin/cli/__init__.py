@@ -4,6 +4,8 @@
 Nothing heavy is imported until a command runs.
 """
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -80,6 +82,9 @@ def _reserve_standard_output() -> None:
 
 def main() -> None:
     _reserve_standard_output()
+    # Imports and compiling make objects by the million, and few of them are ever garbage.
+    gc.set_threshold(100_000, 2, 2)
+    atexit.register(gc.freeze)
     try:
         cli(prog_name="epitwin")
     except SystemExit as stop:

@@ -74,7 +74,7 @@ def compare(
     first_day: data.FirstDay = None,
 ) -> None:
     """Run the agents and an ODE twin, and say whether the twin can stand in for them."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         result = epitwin.compare(
             scenario,
             runs,
@@ -132,7 +132,7 @@ def run(
     as_json: common.Json = False,
 ) -> None:
     """Run the agents alone."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         result = epitwin.simulate(
             scenario,
             runs,

@@ -37,7 +37,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Solve the ODE alone: its peaks, final values and days over capacity."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         solution = epitwin.solve(
             scenario,
             model,

@@ -27,7 +27,7 @@ def explain(
     as_json: common.Json = False,
 ) -> None:
     """Split the gap between the classic ODE and the agents by cause, and recommend a twin."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         result = epitwin.explain(
             scenario,
             runs,

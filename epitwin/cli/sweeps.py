@@ -68,7 +68,7 @@ def sweep(
     as_json: common.Json = False,
 ) -> None:
     """Compare agents and ODE at many settings. If it is cut off, repeat it to go on."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         result = epitwin.sweep(
             scenario,
             vary,
@@ -117,7 +117,7 @@ def sensitivity(
     as_json: common.Json = False,
 ) -> None:
     """Rank keys by their effect, with Morris or Sobol indices for ODE and agents."""
-    with terminal.session():
+    with terminal.session(early=not as_json):
         result = epitwin.sensitivity(
             scenario,
             vary,

@@ -2,7 +2,7 @@
 
 A command's body is:
 
-    with terminal.session():
+    with terminal.session(early=not as_json):
         terminal.present(epitwin.solve(..., out=out or True), as_json)
 """
 
@@ -14,7 +14,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
@@ -35,15 +35,18 @@ _outputs: list[TextIO] = []
 
 
 @contextmanager
-def session(compiles: bool = True) -> Iterator[None]:
-    """Show progress while a command works, and turn its failures into one message each."""
+def session(compiles: bool = True, early: bool = False) -> Iterator[None]:
+    """Show progress while a command works, and turn its failures into one message each.
+
+    With `early`, a result is printed as soon as it is known, before its figures are drawn.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     _outputs.append(sys.stdout)
     try:
         # Whatever a user's subclass prints must not land in the JSON.
-        with redirect_stdout(sys.stderr), warnings.catch_warnings(), _watching(compiles):
+        with redirect_stdout(sys.stderr), warnings.catch_warnings(), _watching(compiles, early):
             warnings.showwarning = lambda message, *_, **__: warn(message)
             yield
     except InputError as error:
@@ -63,6 +66,16 @@ def session(compiles: bool = True) -> Iterator[None]:
 
 def present(result: Result, as_json: bool) -> None:
     """Print a result's tables and sentences, or its summary as JSON."""
+    display = progress.listener()
+    if not (isinstance(display, _Display) and display.printed):
+        _print_result(result, as_json)
+    if result.folder and as_json:
+        say(f"Saved in {result.folder}")
+    elif result.folder:
+        write(f"\nSaved in {result.folder}\n")
+
+
+def _print_result(result: Result, as_json: bool) -> None:
     for warning in result.warnings:
         warn(warning)
     if as_json:
@@ -75,10 +88,6 @@ def present(result: Result, as_json: bool) -> None:
             console.print(
                 sentence, style="" if index else "bold", soft_wrap=not console.is_terminal
             )
-    if result.folder and as_json:
-        say(f"Saved in {result.folder}")
-    elif result.folder:
-        write(f"\nSaved in {result.folder}\n")
 
 
 def write(text: str) -> None:
@@ -124,7 +133,12 @@ def _console(stream: TextIO) -> Console:
     from rich.console import Console
 
     width = None if stream.isatty() else 160
-    return Console(file=stream, markup=False, highlight=False, emoji=False, width=width)
+
+    class Plain(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError  # Rich would exit on the spot
+
+    return Plain(file=stream, markup=False, highlight=False, emoji=False, width=width)
 
 
 def _with_notes(message: str, error: BaseException) -> str:
@@ -137,7 +151,7 @@ def _fail(message: str, code: int) -> NoReturn:
 
 
 @contextmanager
-def _watching(compiles: bool) -> Iterator[None]:
+def _watching(compiles: bool, early: bool) -> Iterator[None]:
     if not compiles:
         yield
         return
@@ -145,14 +159,20 @@ def _watching(compiles: bool) -> Iterator[None]:
     from scenarios.jit import on_compile
 
     warnings.simplefilter("ignore", ResultWarning)  # `present` prints them
-    display = _Display()
+    display = _Display(early)
     with progress.listening(display), on_compile(display.compiling):
         yield
 
 
 class _Display(progress.Listener):
-    def __init__(self) -> None:
-        self.announced_compile = False
+    def __init__(self, early: bool) -> None:
+        self.early, self.printed, self.announced_compile = early, False, False
+
+    def found(self, result: Result) -> None:
+        if self.early:
+            with suppress(BrokenPipeError):  # as under `| head`: the files are still wanted
+                _print_result(result, as_json=False)
+            self.printed = True
 
     def compiling(self) -> None:
         if not self.announced_compile:

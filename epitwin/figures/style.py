@@ -4,6 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import chain, count
 from typing import Any
 
 import matplotlib as mpl
@@ -49,7 +50,13 @@ class Figure(matplotlib.figure.Figure):
         buffer = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+            # savefig would go through the whole figure once more, to lay it out.
+            usual = self.get_dpi()
+            self.set_dpi(dpi)
+            try:
+                FigureCanvasAgg(self).print_png(buffer, metadata={"Software": None})
+            finally:
+                self.set_dpi(usual)
         return buffer.getvalue()
 
     def _repr_png_(self) -> bytes:
@@ -75,11 +82,11 @@ def plain(text: str) -> str:
 def colours(scenario: Scenario) -> dict[str, str]:
     """One colour for each compartment, and for incidence."""
     chosen = {name: _BY_INITIAL[name] for name in scenario.compartments if name in _BY_INITIAL}
-    spare = [*_SPARE, *(to_hex(mpl.colormaps["cividis"](k * 0.382 % 1)) for k in range(64))]
+    spare = chain(_SPARE, (to_hex(mpl.colormaps["cividis"](k * 0.382 % 1)) for k in count()))
     for name in scenario.compartments:
         if name not in chosen:
             usual = _BY_INITIAL.get(name[0].upper())
-            chosen[name] = usual if usual and usual not in chosen.values() else spare.pop(0)
+            chosen[name] = usual if usual and usual not in chosen.values() else next(spare)
     return {name: chosen[name] for name in scenario.compartments} | {"incidence": MUTED}
 
 

@@ -8,14 +8,10 @@ from typing import Any
 
 from epitwin.folders import files
 from epitwin.folders.request import Request
-from scenarios.errors import InputError
+from scenarios.errors import InputError, ResumableError
 
 UNFINISHED = ".unfinished"
 REQUEST = "request.json"
-
-
-class OccupiedError(InputError):
-    """Something is in the way of a result. Once it is gone, the same request can go on."""
 
 
 def seeded(request: Request, records: list[dict[str, Any]]) -> Request:
@@ -59,7 +55,7 @@ def check_free(folder: Path, names: list[str], finished: dict[str, Any]) -> None
 
 
 def occupied(folder: Path, content: str) -> InputError:
-    return OccupiedError(
+    return ResumableError(
         f"{folder}: this folder already holds {content}. "
         "Choose another --out, or add --force to replace it."
     )

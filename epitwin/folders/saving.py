@@ -14,13 +14,12 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from abm.batches.job import Job
-from abm.outside.engine import ModelError
 from epitwin.folders import checksums, files, locking, records
 from epitwin.folders.inputs import Inputs
 from epitwin.folders.request import Request
 from epitwin.results.result import RUNS, Result
 from scenarios import progress
-from scenarios.errors import InputError, whole_number
+from scenarios.errors import InputError, ResumableError, whole_number
 from scenarios.reading.cautions import cautions
 
 Out: TypeAlias = str | os.PathLike[str] | bool | None
@@ -83,6 +82,7 @@ def _produce_in(
         inputs.check([*result.summary["files"], files.SUMMARY])
         if not (force or (workspace / _MOVING).exists()):
             records.check_free(folder, list(result.summary["files"]), finished)
+        progress.listener().found(result)
         outdated = {Path(name).name for name in finished.get("files", ())}
         outdated -= {*result.summary["files"], *filter(inputs.__contains__, outdated)}
         _fill(folder, workspace, result, request, outdated)
@@ -109,8 +109,8 @@ def _workspace(path: Path, request: Request, resumes: bool) -> Iterator[Path]:
     except BaseException as error:
         shutil.rmtree(path / _STAGE, ignore_errors=True)
         has_work = any(entry.name != records.REQUEST for entry in path.glob("*"))
-        may_pass = isinstance(error, ModelError | records.OccupiedError)
-        if has_work and (resumes or may_pass or not isinstance(error, InputError)):
+        hopeless = isinstance(error, InputError) and not isinstance(error, ResumableError)
+        if has_work and (resumes or not hopeless):
             error.add_note("Finished work is kept: repeat the command to go on from there.")
         else:
             shutil.rmtree(path, ignore_errors=True)

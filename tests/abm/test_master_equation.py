@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse, stats
 from scipy.sparse.linalg import expm_multiply
 
-from tests.abm.support import LEVEL, flow, frame_of, on_day, scenario_of
+from tests.abm.support import LEVEL, flow, frame_of, on_day, scenario_of, stay
 
 BETA, GAMMA, WANING, DOSES, DAYS = 2.5, 0.5, 0.3, 0.25, 2
 HIGH_FROM = 1.25
@@ -30,6 +30,9 @@ class Town(NamedTuple):
     infectivity: float = 1.0
     season: float = 1.0
     grid: bool = True
+    waning: float = WANING
+    queued: bool = False
+    """Recovery is a stay, which an intervention that does nothing keeps from being a hazard."""
 
     @property
     def cells(self):
@@ -45,10 +48,14 @@ class Town(NamedTuple):
             tables["hubs"] = [{"x": 0, "y": 1, "radius": 0.7, "strength": self.hub}]
         if self.infectivity != 1:
             tables["distancing"] = {"share": 1 / size, "factor": self.infectivity}
+        if self.queued:
+            tables |= {"parameters": {"k": 1}, "interventions": [{"start": 1, "scale": {"k": 1}}]}
         transitions = [
             flow("S", "I", rate=BETA, contact="I"),
-            flow("I", "R", rate=GAMMA),
-            flow("R", "S", rate=f"{WANING} * I"),
+            stay("I", "R", "exponential", mean=1 / GAMMA)
+            if self.queued
+            else flow("I", "R", rate=GAMMA),
+            *([flow("R", "S", rate=f"{self.waning} * I")] if self.waning else ()),
             flow("S", "R", per_day=DOSES),
         ]
         start = {"S": "rest", "I": 1, "R": 0}
@@ -82,7 +89,7 @@ def jumps(town, contacts, state):
         if letter == "S":
             ways = [("I", hazards[j]), ("R", DOSES / letters.count("S"))]
         else:
-            ways = [("R", GAMMA)] if letter == "I" else [("S", WANING * letters.count("I"))]
+            ways = [("R", GAMMA)] if letter == "I" else [("S", town.waning * letters.count("I"))]
         for target, rate in ways:
             yield (*state[:j], (target, infectivity), *state[j + 1 :]), rate, target == "I"
     for i, j in combinations(range(size if town.moves else 0), 2):
@@ -129,7 +136,9 @@ def goodness_of_fit(seen, law):
 
 EVERYTHING = Town(3, 2, 4, wrap=False, moves=1.0, far=0.2, hub=6, infectivity=5, season=2)
 MIXED = Town(6, 1, far=1, grid=False)
+MOVING = EVERYTHING._replace(waning=0, queued=True)
 CASES = {
+    "stays and doses among people who move": (MOVING, MOVING._replace(season=1, infectivity=1)),
     "every rule of space": (EVERYTHING, EVERYTHING._replace(season=1, infectivity=1)),
     "a cell reached twice": (Town(3, 2), Town(3, 2, wrap=False)),
     "a step back to oneself": (Town(5, 1, 4, moves=2), Town(5, 1, far=1)),

@@ -147,3 +147,22 @@ def test_ones_own_weight_is_in_the_sum_over_all(engine, runs, people):
     transitions = [flow("S", "A", rate=1, contact="S")]
     frame = frame_of(scenario_of({"S": 1, "A": 0}, transitions, 1, **people), engine, runs)
     assert_mean(on_day(frame, 1)["S"], np.exp(-0.5 if "grid" in people else -1), 1)
+
+
+@pytest.mark.parametrize("variation", [0.7, 3])
+def test_susceptibility_among_the_well_mixed(escaped, variation):
+    """The Laplace transform of the gamma distribution, at a dose of 2."""
+    shares = escaped({"population": 400}, 80, 5, variation={"susceptibility": variation})
+    assert_mean(shares, (1 + 2 * variation**2) ** -(variation**-2), np.exp(-2))
+
+
+def test_alarm_ignores_susceptibility(escaped):
+    shares = escaped({"population": 400}, 80, 5, infection=False, variation={"susceptibility": 3})
+    assert_mean(shares, np.exp(-2), 19 ** (-1 / 9))
+
+
+def test_a_rare_hazard_among_people_who_move():
+    flows = [flow("S", "A", rate="0.2 * t"), flow("A", "I", rate=0, contact="I")]
+    scenario = scenario_of({"S": "rest", "I": 80, "A": 0}, flows, DAYS, **grid(moves=3))
+    left = on_day(frame_of(scenario, "compiled", 100), DAYS)["S"] / 320
+    assert_mean(left, np.exp(-0.4), np.exp(-0.4 * 320 / 400))

@@ -112,3 +112,23 @@ def test_what_compiled_code_writes_stays_out_of_the_json():
     done = subprocess.run([sys.executable, "-m", "epitwin", *line.split()], capture_output=True)
     assert json.loads(done.stdout)["runs"] == 1
     assert b"early" in done.stderr
+
+
+def test_the_verdict_is_printed_once_and_before_the_figure_is_drawn(monkeypatch):
+    line = f"compare sir {TINY} --runs 5 --seed 1".split()
+    whole = CliRunner().invoke(cli, line).stdout
+    assert whole.count("largest daily gap") == 1
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("epitwin.figures.style.Figure.to_png", interrupt)
+    assert CliRunner().invoke(cli, line).stdout == whole.partition("\nSaved in")[0]
+
+
+def test_a_reader_that_goes_away_costs_no_files():
+    line = [sys.executable, "-m", "epitwin", *f"solve sir {TINY} --out out".split()]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
+    assert epitwin.read("out").sentences()

@@ -1,4 +1,7 @@
 import errno
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -54,3 +57,16 @@ def test_an_empty_or_damaged_cache_costs_one_compile(kernel, kept):
         content = path.read_bytes()
         path.write_bytes(content[:kept] + bytes(64) + content[kept + 64 :] if kept else b"")
     assert [kernel(2), kernel(2)] == [(20, True), (20, False)]
+
+
+def test_a_kernel_that_was_compiled_aside_is_not_compiled_here():
+    Path("aside.py").write_text(
+        "from scenarios import jit\n@jit.kernel\ndef double(x):\n    return 2 * x\n"
+    )
+    program = (
+        "import os, aside; from scenarios import jit; os.cpu_count = lambda: 2;"
+        "jit.compile_aside(aside.double, 1.0);"
+        "print(aside.double(4.0), len(aside.double.stats.cache_misses))"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path.cwd())}
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"8.0 0\n"

@@ -38,11 +38,11 @@ def test_reused_memory_keeps_nothing_of_the_run_before():
     np.testing.assert_array_equal(run.table, whole_run(scenario, number=1))
 
 
-def test_no_scenario_needs_a_compile_of_its_own():
+def test_one_compile_serves_all_counts_and_one_all_individuals():
     for name in builtin_names():
         if not (scenario := load(name, {"days": 2})).equations:
             whole_run(scenario)
-    assert len(advance.signatures) == 1
+    assert len(advance.signatures) == 2
 
 
 def test_drawing_ahead_for_large_populations_leaves_the_process_alone(monkeypatch):
@@ -54,3 +54,30 @@ def test_drawing_ahead_for_large_populations_leaves_the_process_alone(monkeypatc
 def test_a_population_past_the_memory_is_refused_at_once():
     with pytest.raises(InputError, match="GB of memory"):
         Plan(load("sir", {"population": 10**11, "variation.susceptibility": 1}))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "unlisted"),
+    [
+        ("hubs", {}, "SRV"),
+        ("hubs", {"vaccination": 0.1}, "RV"),
+        ("hubs", {"interventions": [{"start": 9, "scale": {"vaccination": 100}}]}, "RV"),
+        ("hubs", {"transitions.2.rate": "I / N"}, "RV"),
+        ("opengl", {}, "SRV"),
+        ("opengl", {"transitions.1.to": "S"}, "RV"),
+    ],
+)
+def test_people_are_searched_for_only_where_that_is_cheap(name, changes, unlisted):
+    plan = Plan(load(name, changes))
+    assert "".join(np.array(plan.names)[plan.compartments["row"] < 0]) == unlisted
+
+
+def test_lists_and_the_queue_follow_people_as_they_move():
+    run = CompiledRun(Plan(load("hubs", {"I": 5000, "grid.moves": 0.5, "vaccination": 9})))
+    run.start(1, 0)
+    run.advance_to(20)
+    people = run._people
+    for row, compartment in enumerate((0, 1)):
+        cells = np.flatnonzero(people.state == compartment)
+        np.testing.assert_array_equal(people.members[row, people.slot[cells]], cells)
+    np.testing.assert_array_equal(people.queue["person"][people.rank[cells]], cells)
