@@ -23,8 +23,8 @@ def check_agents(scenario: Scenario, bytes_a_person: float) -> None:
         raise scenario.error(
             "grid" if scenario.grid else "population",
             f"{scenario.size:,} agents need about {needed / 1e9:,.1f} GB of memory on this engine, "
-            f"and the limit on this machine is {most:,} agents. "
-            "Use fewer people, or solve for the ODE alone.",
+            f"and the limit here is {most:,} agents. "
+            "Use fewer people, give the job or container more memory, or solve for the ODE alone.",
         )
 
 

@@ -14,7 +14,9 @@ from abm.engines import EngineLike
 from abm.trial import tried
 from compare.observed.options import items
 from compare.outside.reader import RunsFrom, read_runs
-from compare.outside.sheets import files_in
+from compare.outside.sheets import files_in, is_ours
+from epitwin.folders.checksums import recorded
+from epitwin.folders.files import check
 from epitwin.folders.request import COPY
 from epitwin.folders.saving import Out
 from epitwin.report.spreadsheets import to_csv
@@ -117,6 +119,9 @@ def _from_files(scenario: Scenario, running: Running, files: Files, out: Out) ->
     source = RunsFrom(
         [*sources.values()], where, items(files.run_column), files.time_column, files.sheet
     )
+    reads = [each for each in sources.values() if isinstance(each, Path)]
+    for path in filter(is_ours, reads):
+        check(path, recorded(path.parent).get(path.name))
     scenario, engine, count = read_runs(scenario, source)
     options = {
         "runs_from": typed,
@@ -125,5 +130,4 @@ def _from_files(scenario: Scenario, running: Running, files: Files, out: Out) ->
         "time_column": files.time_column,
         "sheet": files.sheet,
     }
-    reads = [each for each in sources.values() if isinstance(each, Path)]
     return Subject(scenario, replace(running, engine=engine), options, count, copies, reads)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from epitwin.folders import files
+from epitwin.folders.records import UNFINISHED
 from epitwin.folders.request import Request
 from scenarios.errors import InputError
 from scenarios.reading.loading import source_file, to_toml
@@ -27,18 +28,21 @@ class Inputs:
         self.request, self.folder = request, folder
         source = source_file(request.scenario) if request.scenario else None
         read = [*request.reads, *([source] if source else ())]
-        self.paths = [
-            path
-            for each in read
-            for path in (each.expanduser(), each.expanduser().resolve())
-            if path.is_file() and path.parent.samefile(folder)
-        ]
+        ways = [way for each in read for way in (each.expanduser(), each.expanduser().resolve())]
+        self.paths = [path for path in ways if path.is_file() and path.parent.samefile(folder)]
+        work = folder.resolve() / UNFINISHED
+        self.among_work = [path for path in ways if path.parent.resolve().is_relative_to(work)]
 
     def __contains__(self, name: str) -> bool:
         path = self.folder / name
         return path.is_file() and any(map(path.samefile, self.paths))
 
     def check_in_advance(self) -> None:
+        for path in self.among_work:
+            raise InputError(
+                f"{path}: this input lies among the work in progress, which the result would "
+                "clear away. Choose another --out, or move the file."
+            )
         self.check([files.SCENARIO, *_TABLES.get(self.request.command, ()), *self.request.copies])
 
     def check(self, names: Iterable[str]) -> None:

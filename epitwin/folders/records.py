@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from epitwin.folders import files
+from epitwin.folders import checksums, files
 from epitwin.folders.request import Request
 from scenarios.errors import InputError, ResumableError
 
@@ -49,6 +49,8 @@ def difference(finished: dict[str, Any], request: Request) -> str:
 
 def check_free(folder: Path, names: list[str], finished: dict[str, Any]) -> None:
     ours = (*finished.get("files", ()), files.SUMMARY) if finished else ()
+    if not finished and files.SUMMARY in checksums.recorded(folder):
+        raise occupied(folder, f"a result whose {files.SUMMARY} is damaged or missing")
     for name in names:
         if name not in ours and (folder / name).exists():
             raise occupied(folder, f"a file {name}")
@@ -62,7 +64,9 @@ def occupied(folder: Path, content: str) -> InputError:
 
 
 def begun_in(folder: Path) -> list[dict[str, Any]]:
-    return [read_record(path) for path in sorted(folder.glob(f"{UNFINISHED}/*/{REQUEST}"))]
+    """A workspace is named for its request, so only the seed is lost if its record is damaged."""
+    paths = sorted(folder.glob(f"{UNFINISHED}/*/{REQUEST}"))
+    return [read_record(path) | {"identity": path.parent.name} for path in paths]
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -60,6 +60,7 @@ def listen(host: str, port: int | None) -> socket.socket:
 
 def _serve(launch: Launch, listener: socket.socket, replies: TextIO) -> None:
     os.environ.update(_SOLARA)
+    warnings.filterwarnings("ignore", ".*despite early return")  # about a line of Mesa's
     import solara.server.app
     import solara.server.starlette
     import uvicorn

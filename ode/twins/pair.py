@@ -40,6 +40,8 @@ from scenarios.schema import Scenario
 
 _TRACE = 1e-33
 """Of the smallest initial count. It is well above the solver's tolerance on the infected."""
+_GONE = 1000
+"""With fewer traces than this of the infectious, the epidemic is over."""
 
 
 class Pair:
@@ -76,8 +78,11 @@ class Pair:
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         change, tables = np.zeros_like(self.initial), self._tables(regime)
         scratch = self._scratch(len(tables.receiver))
+        ill = np.isin(np.arange(len(self.initial)), self.seeds)
 
         def derived(time: float, state: Array) -> Array:
+            if state @ ill < _GONE * self._trace:
+                state = state * ~ill
             derive(state, rates(time, state @ self._columns), tables, scratch, change)
             return change
 

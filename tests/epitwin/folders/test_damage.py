@@ -112,6 +112,8 @@ def test_zeroed_runs_are_named_by_read_and_made_again(force):
         file.write(bytes(512))
     with pytest.raises(epitwin.InputError, match="runs.parquet: it is damaged"):
         epitwin.read("out")
+    with pytest.raises(epitwin.InputError, match="runs.parquet: it is damaged"):
+        epitwin.compare(SMALL, runs_from="out")
     assert numbers(epitwin.compare(SMALL, 40, 1, out="out", force=force)) == clean
 
 
@@ -133,3 +135,12 @@ def test_other_line_ends_are_no_damage_and_lost_checksums_are_told():
     Path("out/checksums.txt").unlink()
     with pytest.warns(ResultWarning, match="checksums.txt is missing"):
         assert numbers(epitwin.read("out")) == clean
+
+
+def test_a_damaged_record_is_not_taken_for_another_result(monkeypatch):
+    interrupted(COMMANDS["sweep"], 4, monkeypatch)
+    next(Path("out").rglob("request.json")).write_text("{")
+    assert COMMANDS["sweep"](8, out="out").summary["reused"] == 6
+    Path("out/summary.json").write_text("{")
+    with pytest.raises(epitwin.InputError, match="summary.json is damaged or missing"):
+        COMMANDS["sweep"](8, out="out")

@@ -98,3 +98,11 @@ def test_a_file_system_with_no_locks(code, monkeypatch):
     monkeypatch.setattr("fcntl.flock", refuse)
     assert epitwin.solve(SMALL, out="out").folder
     assert not list(Path("out").glob(".*"))
+
+
+def test_an_input_among_the_work_in_progress(no_runs):
+    (path := Path("out/.unfinished/cases.csv")).parent.mkdir(parents=True)
+    path.write_text(CASES)
+    with pytest.raises(epitwin.InputError, match="would clear away"):
+        epitwin.compare(SMALL, 3, 1, observed=path, out="out", force=True)
+    assert path.read_text() == CASES
