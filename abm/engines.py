@@ -81,7 +81,7 @@ class Engine:
     def prepare(self, scenario: Scenario) -> None:
         """Start to compile, if need be, and return at once."""
         if self.name == "compiled":
-            _tiny_run(_plan(scenario).individuals).compile_aside()
+            _prepare(_plan(scenario).individuals)
 
     def warm_up(self, scenario: Scenario) -> None:
         """Load or compile the kernels, so that this is not timed as part of a run."""
@@ -137,6 +137,11 @@ def _plan(scenario: Scenario) -> Plan:
 def _tiny_run(individuals: bool) -> CompiledRun:
     grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
     return CompiledRun(Plan(load("sir", grid | {"I": 1, "days": 1})))
+
+
+@cache
+def _prepare(individuals: bool) -> None:
+    _tiny_run(individuals).compile_aside()
 
 
 @cache

@@ -1,5 +1,7 @@
 """Events among well-mixed people who are all alike and keep no clocks. Counts are all there is."""
 
+import numpy as np
+
 from abm.compiled import draws
 from abm.compiled.layout import Rules, Tally
 from abm.compiled.windows import draw_target, pick_stream, rate_now, recount
@@ -23,7 +25,7 @@ def run_counts(rules: Rules, tally: Tally) -> None:
             time = end
             break
         index, height = pick_stream(tally, draws.bits(random))
-        stream = rules.streams[index]
+        stream = rules.streams[np.uint64(index)]
         rate = stream.rate if stream.program < 0 else rate_now(rules, tally, index, time)
         if height < rate * stream.scale * counts[stream.driver] * counts[stream.partner]:
             recount(tally, stream.source, draw_target(rules.outcomes, stream.outcome, random))

@@ -20,12 +20,15 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
     time, end = clock.time, clock.window_end
     mean_wait = 1 / tally.tops[len(tally.tops) - 1]
     due = first_due(people, clock)
+    following = time + draws.exponential(random) * mean_wait
+    if following < end:
+        _draw_next(rules, tally, people)
     candidates = 0
     while candidates < BURST and (not clock.stale or due <= time):
         candidates += 1
-        following = time + draws.exponential(random) * mean_wait
         if following < due and following < end:
             time = following
+            following += draws.exponential(random) * mean_wait
             person, slot, outcome = _candidate(rules, tally, people, time)
             if person == NOBODY:
                 continue
@@ -48,11 +51,11 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
 @inlined
 def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple[int, int, int]:
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
-    drawn = next_pick(rules, tally, people)
-    index, height = pick_stream(tally, drawn)
-    stream, ceiling = rules.streams[index], tally.ceilings[index]
+    clock = tally.clock[0]
+    drawn, index, slot = clock.next_bits, clock.next_stream + 0, clock.next_slot + 0
+    _draw_next(rules, tally, people)
+    stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
-    slot = int(height * ceiling.members_per_rate)
     if slot >= tally.counts[stream.driver]:
         return rejected
     if stream.program >= 0:
@@ -67,23 +70,32 @@ def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple
         return _search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
     if rules.settings[0].mobile and stream.kind == Kind.CONTACT:
         grid.catch_up(rules, tally, people, time)
-    member = people.members[row, slot] + 0
+    member = people.members[np.uint32(row), np.uint64(slot)] + 0
     if stream.kind == Kind.OWN:
         return member, slot, stream.outcome
     if stream.infection and len(people.tickets):
-        other = people.tickets[draws.below(tally.random, tally.clock[0].tickets)] + 0
+        other = people.tickets[draws.below(tally.random, clock.tickets)] + 0
     else:
         other = _meet(rules, tally, member, drawn)
     if other == NOBODY:
         return rejected
-    caught = people.state[other] == stream.source
+    caught = people.state[np.uint64(other)] == stream.source
     if rules.settings[0].varied and stream.infection:
         # One test of both, which mostly fails, lets the processor run ahead to the next tries.
         caught &= _infects(rules, tally, people, member, other)
     if not caught:
         return rejected
-    tally.clock[0].incidence += stream.infection
+    clock.incidence += stream.infection
     return other, UNKNOWN_SLOT + 0, stream.outcome
+
+
+@inlined
+def _draw_next(rules: Rules, tally: Tally, people: People) -> None:
+    """Pick a candidate a turn early, so that it is ready after a mispredicted test of this one."""
+    clock, drawn = tally.clock[0], next_pick(rules, tally, people)
+    index, height = pick_stream(tally, drawn)
+    clock.next_bits, clock.next_stream = drawn, index
+    clock.next_slot = int(height * tally.ceilings[np.uint64(index)].members_per_rate)
 
 
 @inlined
@@ -109,7 +121,7 @@ def _infects(rules: Rules, tally: Tally, people: People, person: int, other: int
     """Contacts come as often as the likeliest pair needs, and are thinned to this pair's rate."""
     factor = infectivity(rules.settings[0], tally, people, person)
     if len(people.susceptibility):
-        factor *= people.susceptibility[other]
+        factor *= people.susceptibility[np.uint64(other)]
     if len(rules.hub):
-        factor *= rules.hub[other]
+        factor *= rules.hub[np.uint64(other)]
     return bool(draws.uniform(tally.random) * tally.clock[0].boost < factor)

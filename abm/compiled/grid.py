@@ -17,14 +17,15 @@ def neighbour(rules: Rules, cell: int, drawn: np.uint64) -> int:
     """The cell in the direction that the low bits of `drawn` pick, or NOBODY past an edge."""
     settings = rules.settings[0]
     width, height = settings.width, settings.height
-    direction = np.int64(drawn & np.uint64(len(rules.offsets) - 1))
+    direction = drawn & np.uint64(len(rules.offsets) - 1)
+    right, down = rules.offsets[direction, 0], rules.offsets[direction, 1]
     row = np.int64(np.uint32(cell) // width)
-    x = cell - row * width + rules.offsets[direction, 0]
-    y = row + rules.offsets[direction, 1]
+    x, y = cell - row * width + right, row + down
     if (x < 0) | (x >= width) | (y < 0) | (y >= height):
         wrapped: int = (y % height) * width + x % width
         return wrapped if settings.wrap and wrapped != cell else NOBODY
-    return y * width + x  # type: ignore[no-any-return]
+    # The same as y · width + x, but need not wait for the division.
+    return cell + down * width + right  # type: ignore[no-any-return]
 
 
 @inlined

@@ -54,7 +54,7 @@ def pick_stream(tally: Tally, drawn: np.uint64) -> tuple[int, float]:
     index = 0
     for stream in range(len(tops) - 1):
         index += height >= tops[stream]
-    return index, height - tally.ceilings[index].bottom
+    return index, height - tally.ceilings[np.uint64(index)].bottom
 
 
 @inlined
