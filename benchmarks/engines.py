@@ -140,11 +140,15 @@ def batch_memory() -> Iterator[Row]:
 
 def first_command() -> Iterator[Row]:
     """With an empty cache and then again, so that the difference is the compile."""
-    command = ("compare", "hubs", "--runs", 200, "--seed", 1)
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (measure.command_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
-    yield Row("`epitwin compare hubs --runs 200 --seed 1`", warm, "s", most=15)
-    yield Row("the one-off compile", cold - warm, "s", most=10, detail=f"{cold:.1f} s in all")
+    command, times = ("compare", "hubs", "--runs", 200, "--seed", 1), []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm = (measure.command_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in "12")
+        times.append((warm, cold - warm))
+    names = ("`epitwin compare hubs --runs 200 --seed 1`", "the one-off compile")
+    for name, most, rounds in zip(names, (15, 10), zip(*times, strict=True), strict=True):
+        least, median, longest = sorted(rounds)
+        yield Row(name, median, "s", most=most, detail=f"{least:.1f} to {longest:.1f} in 3 rounds")
 
 
 def help_text() -> Iterator[Row]:
