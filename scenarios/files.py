@@ -8,13 +8,14 @@ from pathlib import Path
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
+def whole_file(path: Path, sync: bool = True) -> Iterator[Path]:
     """A scratch path to write to, which becomes `path` only once it is complete and on disk."""
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
     try:
         yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        if sync:
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -27,7 +28,7 @@ def digest(content: bytes) -> str:
 def write_sealed(path: Path, content: bytes) -> Path:
     """Write a file with its checksum put before the suffix of its name, and return that path."""
     sealed = path.with_suffix(f".{digest(content)}{path.suffix}")
-    with whole_file(sealed) as scratch:
+    with whole_file(sealed, sync=False) as scratch:  # the seal shows what a power cut does
         scratch.write_bytes(content)
     return sealed
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 Advance = Callable[[int], None]
 Item = TypeVar("Item")
 
-_LONG_SECONDS = 0.5
+_LONG_SECONDS = 0.25
 
 COMPILING = "Compiling for this machine. It happens once and takes under half a minute."
 
@@ -64,7 +64,7 @@ def task(description: str, total: int | None) -> Iterator[Advance]:
 
 
 def if_long(description: str, items: Iterable[Item]) -> Iterator[Item]:
-    """The items, with a report on those that are still to come after half a second."""
+    """The items, with a report on those that are still to come after a quarter of a second."""
     rest, began = iter(items), time.monotonic()
     for done, item in enumerate(rest, 1):
         yield item

@@ -15,7 +15,7 @@ class Noting(progress.Listener):
         yield self.heard.append
 
 
-@pytest.mark.parametrize(("seconds_each", "heard"), [(0.1, []), (0.3, ["Rows", 4, 2, 1, 1])])
+@pytest.mark.parametrize(("seconds_each", "heard"), [(0.05, []), (0.15, ["Rows", 4, 2, 1, 1])])
 def test_only_a_long_loop_is_reported(seconds_each, heard, monkeypatch):
     clock = (step * seconds_each for step in range(9))
     with monkeypatch.context() as patch, progress.listening(listener := Noting()):
