@@ -103,7 +103,8 @@ def _cluster(scheduler: Any, sends_code: bool) -> Iterator[Workers]:
     pool = client.get_executor(pure=False)
     python = _python() if sends_code else None
     try:
-        for address, theirs in client.run(sysconfig.get_python_version, on_error="ignore").items():
+        found = client.run(sysconfig.get_python_version, on_error="ignore") if python else {}
+        for address, theirs in found.items():
             _check_python(python, theirs, f"The worker at {address}")
         yield Workers(
             lambda block: pool.submit(_run_packed, _pack(block), python),

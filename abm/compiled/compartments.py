@@ -37,6 +37,7 @@ def seldom_left(timeline: Timeline, flows: list[Flow]) -> set[int]:
     """Compartments whose hazards are rarer than moves, under each intervention.
 
     To try anyone at those rates costs less than to tell a list of members of every move.
+    So do doses for a compartment that nobody enters, which take about N · log N tries in all.
     """
     scenario = timeline.scenario
     times = np.linspace(0, scenario.days, 101)

@@ -47,12 +47,12 @@ def read(folder: str | os.PathLike[str]) -> Any:
 def _check_files(folder: Path, summary: dict[str, Any]) -> None:
     """A picture or a page that has changed gets a warning, since no number is read from it."""
     listing, sums = folder / checksums.CHECKSUMS, checksums.recorded(folder)
+    files.check(folder / files.SUMMARY, sums.get(files.SUMMARY))
+    if listing.name not in summary["files"]:
+        return  # it never had checksums, and any file of that name is the user's
     if not listing.exists():
-        if checksums.CHECKSUMS in summary["files"]:
-            _warn(f"{listing} is missing, so damage to this result would not be noticed.")
+        _warn(f"{listing} is missing, so damage to this result would not be noticed.")
         return
-    if not sums and checksums.CHECKSUMS not in summary["files"]:
-        return  # a file of the user's, in a folder that never had checksums
     for name in (files.SUMMARY, *summary["files"]):
         path = folder / Path(name).name
         if name not in (*sums, listing.name):

@@ -1,5 +1,6 @@
 """Folders that are interrupted, cut or corrupted at random: the clean result, or a clear error."""
 
+import hashlib
 import os
 import random
 import shutil
@@ -144,3 +145,11 @@ def test_a_damaged_record_is_not_taken_for_another_result(monkeypatch):
     Path("out/summary.json").write_text("{")
     with pytest.raises(epitwin.InputError, match="summary.json is damaged or missing"):
         COMMANDS["sweep"](8, out="out")
+
+
+def test_an_older_folder_opens_beside_checksums_of_the_users_own():
+    shutil.copytree(Path(__file__).parents[2] / "samples" / "v1" / "compare", "out")
+    clean = numbers(epitwin.read("out"))
+    own = hashlib.sha256(Path("out/runs.parquet").read_bytes()).hexdigest()
+    Path("out/checksums.txt").write_text(f"{own}  runs.parquet\n")
+    assert numbers(epitwin.read("out")) == clean
