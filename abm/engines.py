@@ -19,6 +19,7 @@ from abm.requirements import check_agents, mesa_bytes_a_person
 from scenarios.errors import InputError, suggest
 from scenarios.jit import fingerprint
 from scenarios.reading.loading import load
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ class Engine:
     outside: Outside | None = None
     incidence: bool = True
     """Whether its runs have that column."""
+    by_group: bool = True
+    """Whether they have each group's columns, or else totals alone."""
     spacing: float = 1
     """The days between its records."""
     seconds: float = 0
@@ -69,6 +72,12 @@ class Engine:
         """Whether its agents are just those that the scenario states."""
         return self.name in ("compiled", "mesa")
 
+    def columns(self, scenario: Scenario) -> tuple[str, ...]:
+        """Of its runs."""
+        if self.by_group:
+            return pools_of(scenario).columns
+        return scenario.columns[: None if self.incidence else -1]
+
     def bytes_a_run(self, scenario: Scenario) -> int:
         """The memory that one run takes. A scenario that cannot run is refused here."""
         if self.outside:
@@ -81,12 +90,12 @@ class Engine:
     def prepare(self, scenario: Scenario) -> None:
         """Start to compile, if need be, and return at once."""
         if self.name == "compiled":
-            _prepare(_plan(scenario).individuals)
+            _prepare(_plan(scenario).individuals, _plan(scenario).mixed)
 
     def warm_up(self, scenario: Scenario) -> None:
         """Load or compile the kernels, so that this is not timed as part of a run."""
         if self.name == "compiled":
-            _warm_up(_plan(scenario).individuals)
+            _warm_up(_plan(scenario).individuals, _plan(scenario).mixed)
 
     def runner(self, scenario: Scenario) -> Runner:
         if self.outside:
@@ -121,7 +130,7 @@ def resolve_engine(engine: EngineLike) -> Engine:
     version += f"-{subclasses.fingerprint(model)}"
     if isinstance(model, type) and issubclass(model, GridModel):
         return Engine(name, version, model)
-    return Engine(name, version, outside=Code(model, name))
+    return Engine(name, version, outside=Code(model, name), by_group=False)
 
 
 def code_version() -> str:
@@ -134,19 +143,20 @@ def _plan(scenario: Scenario) -> Plan:
     return Plan(scenario)
 
 
-def _tiny_run(individuals: bool) -> CompiledRun:
+def _tiny_run(individuals: bool, mixed: bool) -> CompiledRun:
     grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
-    return CompiledRun(Plan(load("sir", grid | {"I": 1, "days": 1})))
+    groups = {"groups.sizes": [1, 1]} if mixed else {}
+    return CompiledRun(Plan(load("sir", {**grid, **groups, "I": 1, "days": 1})))
 
 
 @cache
-def _prepare(individuals: bool) -> None:
-    _tiny_run(individuals).compile_aside()
+def _prepare(individuals: bool, mixed: bool) -> None:
+    _tiny_run(individuals, mixed).compile_aside()
 
 
 @cache
-def _warm_up(individuals: bool) -> None:
-    runner = _tiny_run(individuals)
+def _warm_up(individuals: bool, mixed: bool) -> None:
+    runner = _tiny_run(individuals, mixed)
     runner.start(0, 0)
     runner.advance_to(1)
 
@@ -172,7 +182,9 @@ class _MesaRun:
 
     @property
     def table(self) -> NDArray[np.int64]:
-        return np.asarray(self.model.frame, dtype=np.int64)
+        if not self.scenario.groups:
+            return np.asarray(self.model.frame, dtype=np.int64)
+        return np.array(self.model._by_group, dtype=np.int64)
 
     def picture(self) -> NDArray[np.int8]:
         return self.model.picture()

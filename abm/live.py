@@ -38,7 +38,7 @@ class LiveModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def table(self) -> NDArray[np.int64]:
-        """Counts and incidence for each day so far."""
+        """The pools' counts and the incidence for each day so far."""
         return self._runner.table
 
     def picture(self) -> NDArray[np.int8] | None:

@@ -5,11 +5,13 @@ There is no sweep over the agents. Within a day, events happen one at a time at 
 - a `rate` is a hazard for each person in `from`, and `per_day` a stream of doses;
 - with `contact`, the hazard of person j is
   rate · season · hub(j) · susceptibility(j) · [(1 − far) · Σ near w·f / neighbours
-  + far · Σ all w·f / N], for contact weights w and infectivities f;
+  + far · Σ all w·f / N], for contact weights w and infectivities f. A contact matrix takes the
+  place of the last term, as `scenarios.rules.mixing` says;
 - a stay (`after`) is drawn on entering a compartment, and dropped on leaving it some other way;
 - two people swap cells at the total rate `moves · N / 2`.
 
-Every transition goes through `Person.become`. `abm.bookkeeping` finds the time of the next event.
+Every transition goes through `Person.become`, `Person.remove` or `add_person`.
+`abm.bookkeeping` finds the time of the next event.
 """
 
 import itertools
@@ -28,9 +30,13 @@ from abm.bookkeeping import population, registries
 from abm.bookkeeping.agenda import Event
 from abm.bookkeeping.process import Process
 from abm.person import Person
-from abm.requirements import check_agents, mesa_bytes_a_person
+from abm.requirements import check_agents, check_growth, mesa_bytes_a_person
 from scenarios.errors import InputError, whole_number
 from scenarios.reading.loading import ScenarioLike, load
+from scenarios.rules.courses import courses
+from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import group_frame
+from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
 
@@ -57,6 +63,8 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self.random.seed(self.rng.bytes(32))
         self.scenario, self.seed, self.run = scenario, seed, run
         self._agent_ids = itertools.count(1)
+        self._is_open, self._traits = scenario.is_open, traits(scenario)
+        self._by_group: list[list[int]] = []
         self._process = Process(self)
         with population.building(scenario.size):
             self.grid = population.build_grid(scenario.grid, self.random) if scenario.grid else None
@@ -64,6 +72,7 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         for person in self._process.census.people:
             self._process.start_stay(person)
         self.setup()
+        self._process.run_events()
         self.datacollector = mesa.DataCollector(model_reporters=self._all_reporters())
         self._close_day()
 
@@ -80,6 +89,12 @@ class GridModel(mesa.Model):  # type: ignore[misc]
 
     def on_change(self, person: Person, previous: str) -> None:
         """Called the instant that `person` has entered a compartment from `previous`."""
+
+    def on_arrival(self, person: Person) -> None:
+        """Called the instant that `person` has been born, or has come from outside."""
+
+    def on_departure(self, person: Person) -> None:
+        """Called the instant that `person` has left the model."""
 
     def transmits(self, giver: Person, taker: Person) -> bool:
         """Called when `giver` is about to infect `taker`. Return False to prevent it."""
@@ -112,6 +127,23 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self._process.census.changed = True
         return self._process.agenda.add(float(time), function)
 
+    def add_person(self, compartment: str, group: str | None = None) -> Person:
+        """Let someone arrive now. Only a scenario with arrivals or departures allows it."""
+        census = self._process.census
+        if not self._is_open:
+            raise InputError(
+                "Nobody can be added, since N is constant. Give the scenario arrivals."
+            )
+        check_growth(
+            self.scenario, len(census.people), mesa_bytes_a_person(self.scenario), self.now
+        )
+        place = census.group(str(group)) if census.pools.groups or group is not None else 0
+        census.pool(compartment, place)  # an unknown name is refused before anyone is made
+        person = population.newcomer(self, compartment, place)
+        self._process.start_stay(person)
+        self.on_arrival(person)
+        return person
+
     def swap(self, first: Person, second: Person) -> None:
         """Let two people exchange cells. Every move of the scenario comes through here."""
         here, there = first.cell, second.cell
@@ -132,17 +164,20 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         return math.floor(self.now)
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """The parameters' values now, with the interventions in force."""
-        return dict(self._process.regime.parameters)
+    def parameters(self) -> dict[str, Any]:
+        """The parameters' values now, with the interventions in force. Some may be lists by group."""
+        regime = self._process.regime
+        if courses(self.scenario):
+            return Parameters(self.scenario, regime.active, self.now).every()
+        return dict(regime.parameters)
 
-    def count(self, compartment: str) -> int:
-        """How many people are in a compartment now."""
-        return len(self._process.census.group(compartment))
+    def count(self, compartment: str, group: str | None = None) -> int:
+        """How many people are in a compartment now, in all or in one group."""
+        return sum(map(len, self._process.census.lists(compartment, group)))
 
-    def members(self, compartment: str) -> list[Person]:
+    def members(self, compartment: str, group: str | None = None) -> list[Person]:
         """The people in a compartment now, as a new list."""
-        return list(self._process.census.group(compartment))
+        return list(itertools.chain(*self._process.census.lists(compartment, group)))
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -150,16 +185,22 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         collected = self.datacollector.get_model_vars_dataframe()
         return collected[list(self.scenario.columns)].rename_axis("day")
 
+    @property
+    def by_group(self) -> pd.DataFrame:
+        """The same as `frame`, indexed by day and group."""
+        days = pd.RangeIndex(len(self._by_group), name="day")
+        return group_frame(self.scenario, np.array(self._by_group), days)
+
     def picture(self) -> NDArray[np.int8]:
         """Each cell's compartment now, as its position in the scenario, indexed [y, x]."""
         grid = self.scenario.grid
         if grid is None:
             raise self.scenario.error("grid", "there is none to picture. Add a [grid].")
         picture = np.empty((grid.height, grid.width), dtype=np.int8)
-        for index, group in enumerate(self._process.census.groups):
-            for person in group:
-                x, y = person.cell.coordinate
-                picture[y, x] = index
+        census = self._process.census
+        for person in census.people:
+            x, y = person.cell.coordinate
+            picture[y, x] = person._pool // census.pools.width
         return picture
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -175,11 +216,13 @@ class GridModel(mesa.Model):  # type: ignore[misc]
                 raise InputError(f"The reporter '{name}' has the name of a column. Rename it.")
         compartments = self.scenario.compartments
         counts = {name: partial(type(self).count, compartment=name) for name in compartments}
-        return counts | {"incidence": lambda model: model._process.census.infections} | own
+        return counts | {"incidence": lambda model: sum(model._process.census.infections)} | own
 
     def _close_day(self) -> None:
         self.datacollector.collect(self)
-        self._process.census.infections = 0
+        census = self._process.census
+        self._by_group.append(census.counts + census.infections)
+        census.infections = [0] * census.pools.width
         if self.day < self.scenario.days:
             self._process.test_triggers()
         else:

@@ -19,6 +19,9 @@ class Person(CellAgent):  # type: ignore[misc]
     """
 
     model: "GridModel"
+    group: Any = None
+    """Its name, if the scenario has groups. Change it with `become`."""
+    _pool: int
 
     def __init__(
         self,
@@ -30,8 +33,10 @@ class Person(CellAgent):  # type: ignore[misc]
     ) -> None:
         super().__init__(model)
         self._census = model._process.census
-        self._census.add(self, compartment)
+        self._census.add(self, self._census.pool(compartment, self._census.joining))
         self._compartment = compartment
+        if groups := self._census.pools.groups:
+            self.group = groups[self._census.joining]
         self.cell = cell
         self.infectivity = infectivity
         self.susceptibility = susceptibility
@@ -41,13 +46,21 @@ class Person(CellAgent):  # type: ignore[misc]
         """Its name. Change it with `become`."""
         return self._compartment
 
-    def become(self, compartment: str, *, infection: bool = False) -> None:
-        """Enter a compartment now, and start its stay. An `infection` counts in incidence."""
-        previous = self._compartment
-        self._census.move(self, previous, compartment)
+    def become(
+        self, compartment: str, *, infection: bool = False, group: str | None = None
+    ) -> None:
+        """Enter a compartment now, and start its stay. An `infection` counts in incidence.
+
+        With `group`, the person changes group too.
+        """
+        census, previous, left = self._census, self._compartment, self._pool
+        own = left % census.pools.width
+        census.move(self, census.pool(compartment, own if group is None else census.group(group)))
         self._compartment = compartment
-        self._census.infections += bool(infection)
-        self.model._process.start_stay(self)
+        if group is not None:
+            self.group = group
+        census.infections[own] += bool(infection)
+        self.model._process.start_stay(self, left)
         self.model.on_change(self, previous)
 
     @property
@@ -79,10 +92,16 @@ class Person(CellAgent):  # type: ignore[misc]
         return [person for cell in cells for person in cell.agents if person is not self]
 
     def remove(self) -> None:
-        raise InputError(
-            "A person cannot be removed, since N is constant. "
-            "Give the scenario a compartment for them, and call become."
-        )
+        """Depart now. Only a scenario with arrivals or departures allows it."""
+        if not self.model._is_open:
+            raise InputError(
+                "A person cannot be removed, since N is constant. "
+                "Give the scenario a compartment for them, and call become."
+            )
+        self._census.remove(self)
+        self.model._process.drop_stay(self)
+        super().remove()
+        self.model.on_departure(self)
 
 
 def _checked(trait: str, value: float) -> float:

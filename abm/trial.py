@@ -79,10 +79,15 @@ def as_read(
     if not incidence:
         notes.append(
             "Incidence and total infections are left out: the counts do not determine them, since "
-            "people can be infected twice. To judge them, add --reporters incidence=COLUMN."
+            f"people can {'arrive, depart or ' * scenario.is_open}be infected twice. To judge them, add --reporters incidence=COLUMN."
         )
     elif INCIDENCE not in ties and scenario.infectious:
         notes.append("Incidence is worked out from the counts.")
+    if scenario.groups:
+        warnings.append(
+            "Runs from elsewhere are read as totals, so no group's own curves are judged. The ODE "
+            "may be right in all and wrong in a group."
+        )
     if step > 1:
         notes.append(
             f"Records are {step:g} days apart. The days between are filled in along a smooth "

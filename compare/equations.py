@@ -1,12 +1,13 @@
 """The work of `solve` and `analyse`: the equations alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
+from compare.runs.groups import InGroup, groups_in
 from ode.solver.integration import integrate
 from ode.solver.trajectory import Trajectory
 from ode.theory.agents import of_agents
@@ -27,6 +28,9 @@ from scenarios.errors import InputError
 from scenarios.rules.timeline import Span
 from scenarios.schema import Scenario
 
+_MOST_POOLS = 100
+"""Equilibria are not sought among more."""
+
 
 @dataclass(frozen=True)
 class SolutionFindings:
@@ -38,6 +42,7 @@ class SolutionFindings:
     total: float | None
     triggered: Sequence[Span]
     warnings: Sequence[str]
+    groups: Mapping[str, InGroup] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ class AnalysisFindings:
     yearly: Yearly | None = None
     r_at_start: float | None = None
     """R with the counts and rates of day 0."""
+    groups: Mapping[str, InGroup] = field(default_factory=dict)
+    equilibria_sought: bool = True
 
 
 def solve_scenario(
@@ -71,6 +78,7 @@ def solve_scenario(
         total=None if scenario.equations else trajectory.values[:, -1].sum(),
         triggered=trajectory.triggered,
         warnings=[*equation_warnings(scenario), *trajectory.warnings],
+        groups=groups_in(scenario, trajectory.table),
     )
     return findings, trajectory
 
@@ -97,8 +105,10 @@ def analyse_scenario(
             final_size=final,
             liftings=theory.history.liftings() if infected else [],
             triggered=trajectory.triggered,
-            equilibria=theory.equilibria(),
+            equilibria=theory.equilibria() if len(theory.order) <= _MOST_POOLS else [],
             warnings=[*equation_warnings(scenario), *trajectory.warnings, *theory.cautions()],
+            groups=groups_in(scenario, trajectory.table),
+            equilibria_sought=len(theory.order) <= _MOST_POOLS,
             r_at_start=theory.history.at_start() if infected else None,
             agents=of_agents(theory.system, state, invasion, final) if final else None,
             yearly=yearly(theory.system, state) if infected and not invasion.r0_withheld else None,

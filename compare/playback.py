@@ -18,6 +18,7 @@ from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.rules.initial import with_whole_people
+from scenarios.rules.pools import whole_frame
 from scenarios.rules.timeline import Span
 from scenarios.schema import Scenario
 
@@ -65,7 +66,7 @@ def play_run(
             advance(day - before)
     table = runner.table
     took_off = gather(scenario, lambda: [table[None]]).runs["took_off"].iloc[0]
-    run = pd.DataFrame(table, twin.frame.index, twin.frame.columns)
+    run = whole_frame(scenario, table, twin.frame.index)
     maps = pd.concat(pictures, names=["day", "row"]) if pictures else None
     findings = RunPlayback(engine.name, took_off, days, model, twin.warnings)
     return findings, RunCurves(run, twin.frame, maps)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from scenarios.expressions.parser import split_name
+
 MISSING = "–"
 INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
 SIDE_NAMES = {"ode": "ODE", "agents": "agents"}
@@ -20,7 +22,10 @@ def label(quantity: str) -> str:
 
 
 def curve_label(curve: str) -> str:
-    return "cumulative infections" if curve == "cumulative" else curve
+    name, group = split_name(curve)
+    if name not in ("cumulative", "prevalence"):
+        return curve
+    return name.replace("cumulative", "cumulative infections") + (f" in {group}" if group else "")
 
 
 def days(length: float) -> str:

@@ -15,9 +15,11 @@ from ode.smoothing import Ramps, is_smooth
 from scenarios import limits
 from scenarios.expressions.machine import value_of
 from scenarios.expressions.program import assemble
-from scenarios.expressions.tree import Constant, names
+from scenarios.expressions.tree import Constant, Expression, names
 from scenarios.jit import compiled, inlined, kernel
-from scenarios.rules.regime import Flow, Regime
+from scenarios.rules.flows import Flow
+from scenarios.rules.pools import Pools, pools_of
+from scenarios.rules.regime import Regime
 from scenarios.schema import Scenario
 
 # A call from Python pays for each array passed, so all numbers are rows of one.
@@ -39,7 +41,8 @@ class Rates:
     """
 
     def __init__(self, scenario: Scenario, regime: Regime, smallest: float, moment: float) -> None:
-        order = list(scenario.compartments)
+        pools = pools_of(scenario)
+        order = pools.labels
         if scenario.equations:
             self.keys = [*(f"equations.{name}" for name in order), "grid.moves"]
             written = [*(regime.equations[name] for name in order), Constant(0.0)]
@@ -47,28 +50,28 @@ class Rates:
         else:
             self.keys = [*(flow.key for flow in regime.flows), "grid.moves"]
             written = [*(flow.rate for flow in regime.flows), regime.moves]
-            kinds = [*(_kind(flow, order) for flow in regime.flows), HAZARD]
+            kinds = [*(_kind(flow, pools) for flow in regime.flows), HAZARD]
             sources = [*(flow.source for flow in regime.flows), -1]
         ramps = Ramps(smallest)
-        self.rough = {k: e for k, e in zip(self.keys, written, strict=True) if not is_smooth(e)}
-        """The expressions that may jump, bend or change in time, by key."""
-        softened = [
-            ramps.soften(expression) if key in self.rough else expression
-            for key, expression in zip(self.keys, written, strict=True)
-        ]
-        known = [*order, *(name.name for name in ramps.steps.values())]
-        self.code, starts = assemble([*ramps.steps, *softened], known)
+        self.rough = {e: k for k, e in zip(self.keys, written, strict=True) if not is_smooth(e)}
+        """The expressions that may jump, bend or change in time, each with its key."""
+        softened = [ramps.soften(e) if self.rough and e in self.rough else e for e in written]
+        known = {name.name: len(order) + at for at, name in enumerate(ramps.steps.values())}
+        spans = pools.spans | {name: range(at, at + 1) for name, at in known.items()}
+        self.code, starts = assemble([*ramps.steps, *softened], spans)
         steps, entries = len(ramps.steps), len(written)
-        self.work = work = np.zeros((STACK + 1, max(ENTRIES + 1, len(known), len(self.code))))
+        self.work = work = np.zeros(
+            (STACK + 1, max(ENTRIES + 1, len(order) + steps, len(self.code)))
+        )
         work[SETTINGS, LATEST], work[SETTINGS, MOMENT] = math.inf, moment
         work[SETTINGS, NOISE] = 1e-6 * smallest if scenario.equations else math.inf
         work[SETTINGS, COMPARTMENTS : ENTRIES + 1] = len(order), steps, entries
         work[STEP_STARTS, :steps], work[STARTS, :entries] = starts[:steps], starts[steps:]
         work[KINDS, :entries], work[SOURCES, :entries] = kinds, sources
-        self.expressions = written
-        self.switches = [known.index(name.name) for name in ramps.switches]
+        self.expressions, self.groups = written, pools.width
+        self.switches = [known[name.name] for name in ramps.switches]
         drained = {s for s, kind in zip(sources, kinds, strict=True) if kind >= OWN_HAZARD}
-        self._refilled = [s for s in drained if any(s in flow.shares for flow in regime.flows)]
+        self._refilled = list(drained.intersection(t for f in regime.flows for t in f.shares))
         self.values = work[RATES, :entries]
         self.written = work[WRITTEN, :entries]
         """The last call's values before any was limited or corrected, for error messages."""
@@ -105,10 +108,15 @@ class Rates:
         return np.where(np.isfinite(positions), positions, 0.0)
 
 
-def _kind(flow: Flow, order: list[str]) -> int:
+def _kind(flow: Flow, pools: Pools) -> int:
     if flow.kind == "per_day":
         return PER_DAY
-    return OWN_HAZARD if order[flow.source] in names(flow.rate) else HAZARD
+    return OWN_HAZARD if flow.source in counted_pools(flow.rate, pools) else HAZARD
+
+
+def counted_pools(rate: Expression, pools: Pools) -> set[int]:
+    """Those of the compartments that it names."""
+    return set(pools.of(n for n in names(rate) if n.partition("[")[0] in pools.compartments))
 
 
 @kernel

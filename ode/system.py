@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.rates import Rates
+from scenarios.rules.flows import Jump
 from scenarios.rules.regime import Regime
 
 Array: TypeAlias = NDArray[np.float64]
@@ -37,13 +38,17 @@ class System(Protocol):
         """Whatever it could not match in its scenario."""
 
     def observe(self, states: Array) -> Array:
-        """From rows of states to rows of each compartment's count, then infections so far."""
+        """From rows of states to rows of each pool's count, then each group's infections so far."""
+
+    def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
+        """The state just after an event, as a new array."""
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         """The equations while `regime` holds. It is asked once for each regime.
 
         The function must call `rates(time, counts)` each time, and never evaluate `flow.rate`.
-        That gives each of `regime.flows` a rate for one person in its source, and last `moves`.
+        That gives each of `regime.flows` a rate for one person in its source, or the arrivals a
+        day, and last `moves`.
         Season, contact weights, infectivity and shares are for the system to apply.
         """
 

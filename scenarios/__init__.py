@@ -1,6 +1,6 @@
 """The model as data. Every rule's meaning is written here once, for all engines and ODEs.
 
-- `schema`: the frozen `Scenario`; `limits`: what it may ask for
+- `schema`: the frozen `Scenario`; `values`: what a key may hold; `limits`: what it may ask for
 - `reading`: from a file to a checked scenario; `builtin`: the files that ship
 - `expressions`: the formulas in it, as trees and as programs for compiled code
 - `rules`: what its keys mean

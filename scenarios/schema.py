@@ -1,78 +1,109 @@
 """The scenario file's tables, as frozen objects. Numbers stay as they were written."""
 
-import sys
-from collections.abc import Callable
-from numbers import Integral, Real
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, PrivateAttr
+from pydantic import Field, PlainValidator, PrivateAttr
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.expressions.parser import parse
+from scenarios.values import (
+    Loaded,
+    Names,
+    Number,
+    Numbers,
+    OneOrEach,
+    People,
+    Rows,
+    Side,
+    Table,
+    Weights,
+    Written,
+    as_list,
+    number,
+    numbers,
+    one_or_each,
+    whole,
+)
 
-REST = "rest"
-
-
-def _number(value: Any) -> float | str:
-    if isinstance(value, str):
-        parse(value)
-        return value
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{value!r} is not a number. Give a number, or an expression in quotes.")
-    if not abs(cast(float, value)) <= sys.float_info.max:
-        raise InputError("the value is not finite. Give an ordinary number.")
-    return int(value) if isinstance(value, Integral) else float(value)
-
-
-def _people(value: Any) -> float | str:
-    if not isinstance(value, str):
-        return _number(value)
-    if value.strip().casefold() == REST:
-        return REST
-    parse(value.strip().removesuffix("%"))
-    return value.strip()
+NEXT = "next"
+"""As `to_group`, the group after each one's own."""
 
 
-def _whole(least: int, most: int) -> Callable[[Any], int]:
-    def check(value: Any) -> int:
-        if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
-            raise InputError(f"{value!r} is not a whole number. Give one, with no quotes.")
-        number = int(cast(float, value))
-        if not least <= number <= most:
-            raise InputError(f"{number:,} is past the limit. Give {least:,} to {most:,}.")
-        return number
+class Source(Table):
+    """A file, and the part of it to read."""
 
-    return check
+    file: Loaded
+    sheet: str | None = None
+    column: str | None = None
 
 
-def _weighted(value: Any) -> Any:
-    """A name, or a list of names, is short for a table in which each has the weight 1."""
-    listed = [value] if isinstance(value, str) else value
-    if not isinstance(listed, list | tuple) or not all(isinstance(name, str) for name in listed):
-        return value
-    if len(set(listed)) < len(listed):
-        raise InputError("a compartment is named twice. Name it once, or give a table of weights.")
-    return dict.fromkeys(listed, 1)
+class Course(Table):
+    """A parameter over time."""
+
+    days: Numbers | None = None
+    values: Numbers | None = None
+    file: Loaded | None = None
+    sheet: str | None = None
+    column: str | None = None
+    between: Literal["steps", "lines"] = "steps"
 
 
-def _columns(value: Any) -> tuple[str, ...]:
-    listed = [value] if isinstance(value, str) else value
-    if not (
-        isinstance(listed, list | tuple) and listed and all(isinstance(n, str) for n in listed)
-    ):
-        raise InputError(f"{value!r} names no column. Give a name in quotes, or a list of names.")
-    return tuple(listed)
+def _parameter(value: Any) -> Any:
+    return Course.model_validate(value) if isinstance(value, dict) else one_or_each(value)
 
 
-Number = Annotated[float | str, PlainValidator(_number)]
-People = Annotated[float | str, PlainValidator(_people)]
-Side = Annotated[int, PlainValidator(_whole(1, limits.CELLS))]
-Weights = Annotated[dict[str, Number], Field(min_length=1), BeforeValidator(_weighted)]
+def _matrix(value: Any) -> Rows | Source:
+    if isinstance(value, dict):
+        return Source.model_validate(value)
+    if not isinstance(rows := as_list(value), list) or not rows:
+        raise InputError(f"{value!r} is not a matrix. Give a file, or rows as in [[9, 4], [2, 8]].")
+    return Rows(map(numbers, rows))
 
 
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class Layer(Table):
+    matrix: Annotated[Rows | Source, PlainValidator(_matrix)]
+    weight: Number = 1
+
+
+def _contacts(value: Any) -> Any:
+    if not isinstance(value, dict) or "file" in value:
+        return _matrix(value)
+    return _Layers.model_validate({"layers": value}).layers
+
+
+def _sizes(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return numbers(value)
+    if "file" in value:
+        return Source.model_validate(value)
+    return {str(name): number(size) for name, size in value.items()}
+
+
+def _merge(value: Any) -> Any:
+    return _Merged(groups=value).groups if isinstance(value, dict) else numbers(value)
+
+
+class _Layers(Table):
+    layers: dict[str, Layer] = Field(min_length=1, max_length=limits.LAYERS)
+
+
+class _Merged(Table):
+    groups: dict[str, Names]
+
+
+class Groups(Table):
+    names: Names | None = None
+    sizes: Annotated[tuple[Written, ...] | dict[str, Written] | Source, PlainValidator(_sizes)]
+    contacts: Annotated[Rows | Source | dict[str, Layer], PlainValidator(_contacts)] | None = None
+    reciprocal: bool = False
+    bands: OneOrEach | None = None
+    merge: Annotated[tuple[Written, ...] | dict[str, Names], PlainValidator(_merge)] | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Groups) and repr(self) == repr(other))
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
 
 
 class After(Table):
@@ -85,17 +116,46 @@ class After(Table):
 
 
 class Transition(Table):
-    source: str = Field(alias="from")
-    to: Weights
+    source: str = Field(default="", alias="from", min_length=1)
+    """Empty for arrivals."""
+    to: Weights = {}
     rate: Number | None = None
     after: After | None = None
     per_day: Number | None = None
     contact: Weights | None = None
     infection: bool | None = None
+    groups: Names | None = None
+    to_group: str | None = None
+
+    @property
+    def targets(self) -> dict[str, Written]:
+        """The share of each. A change of group alone keeps the compartment, and "" is outside."""
+        return self.to or {self.source if self.to_group else "": 1}
 
     @property
     def is_infection(self) -> bool:
         return self.contact is not None and self.infection is not False
+
+
+class Event(Table):
+    day: Number
+    source: str = Field(default="", alias="from", min_length=1)
+    to: str = Field(default="", min_length=1)
+    people: Number | None = None
+    share: Number | None = None
+    every: Number | None = None
+    end: Number | None = None
+    infection: bool | None = None
+    groups: Names | None = None
+    to_group: str | None = None
+
+    @property
+    def targets(self) -> dict[str, Written]:
+        return {self.to or (self.source if self.to_group else ""): 1}
+
+    @property
+    def is_infection(self) -> bool:
+        return bool(self.infection)
 
 
 class Grid(Table):
@@ -126,7 +186,8 @@ class Distancing(Table):
 
 
 class Variation(Table):
-    susceptibility: Number
+    susceptibility: Number = 0
+    infectivity: Number | None = None
 
 
 class Intervention(Table):
@@ -134,15 +195,18 @@ class Intervention(Table):
     end: Number | None = None
     when: Number | None = None
     until: Number | None = None
-    scale: dict[str, Number] = Field(min_length=1)
+    scale: dict[str, OneOrEach] = Field(min_length=1)
 
 
 class Agents(Table):
     """How to read agents from elsewhere. It never names code to run."""
 
-    reporters: dict[str, Annotated[tuple[str, ...], PlainValidator(_columns)]] = {}
+    reporters: dict[str, Names] = {}
     arguments: dict[str, Any] = {}
     step: Number | None = None
+
+
+Parameter = Annotated[Written | tuple[Written, ...] | Course, PlainValidator(_parameter)]
 
 
 class Scenario(Table):
@@ -151,12 +215,14 @@ class Scenario(Table):
     version: Literal[1] = 1
     name: str
     description: str = ""
-    days: Annotated[int, PlainValidator(_whole(1, limits.DAYS))]
-    population: Annotated[int, PlainValidator(_whole(1, limits.POPULATION))] | None = None
+    days: Annotated[int, PlainValidator(whole(1, limits.DAYS))]
+    population: Annotated[int, PlainValidator(whole(0, limits.POPULATION))] | None = None
     grid: Grid | None = None
-    parameters: dict[str, Number] = Field(default={}, max_length=limits.PARAMETERS)
+    groups: Groups | None = None
+    parameters: dict[str, Parameter] = Field(default={}, max_length=limits.PARAMETERS)
     compartments: dict[str, People] = Field(min_length=1, max_length=limits.COMPARTMENTS)
     transitions: tuple[Transition, ...] = Field(default=(), max_length=limits.TRANSITIONS)
+    events: tuple[Event, ...] = Field(default=(), max_length=limits.EVENTS)
     equations: dict[str, Number] = {}
     hubs: tuple[Hub, ...] = Field(default=(), max_length=limits.HUBS)
     season: Season | None = None
@@ -175,8 +241,24 @@ class Scenario(Table):
 
     @property
     def size(self) -> int:
-        """N, the number of people."""
-        return self.grid.width * self.grid.height if self.grid else self.population or 1
+        """N, the number of people on day 0."""
+        if self.grid:
+            return self.grid.width * self.grid.height
+        return 1 if self.population is None else self.population
+
+    @property
+    def movements(self) -> tuple[Transition | Event, ...]:
+        return (*self.transitions, *self.events)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether people arrive or depart."""
+        return any(not each.source or "" in each.targets for each in self.movements)
+
+    @property
+    def has_fixed_sizes(self) -> bool:
+        """Whether the population, and each group, keeps its number."""
+        return not (self.is_open or any(each.to_group for each in self.movements))
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from abm.batches.workers import Workers, workers
 from abm.engines import Engine, EngineLike, resolve_engine
 from scenarios import progress
 from scenarios.errors import whole_number
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 MOST_RUNS = 10**8
@@ -52,9 +53,9 @@ class Batch:
         if running.scheduler is None:
             running.engine.prepare(points[0])
         index = ("point", "run", "day") if by_point else ("run", "day")
-        self.store = RunStore(
-            job, points[0].columns[: None if running.engine.incidence else -1], index
-        )
+        split = running.engine.by_group and pools_of(points[0]).several
+        totals = points[0].columns if split else ()
+        self.store = RunStore(job, running.engine.columns(points[0]), index, totals)
         self.computed: dict[int, int] = {}
         """How many runs of each point were run here, and not found in the store."""
         self.failures: dict[int, tuple[int, Exception]] = {}
@@ -67,7 +68,11 @@ class Batch:
         self.bytes_a_run = max(self.bytes_a_run, engine.bytes_a_run(scenario))
         self.points.append(scenario)
         first = self.running.engine
-        self.engines.append(replace(engine, incidence=first.incidence, spacing=first.spacing))
+        self.engines.append(
+            replace(
+                engine, incidence=first.incidence, by_group=first.by_group, spacing=first.spacing
+            )
+        )
         return len(self.points) - 1
 
     def fill(self, wanted: Mapping[int, range]) -> None:
@@ -176,4 +181,4 @@ class _Dispatch:
 
 
 def _values(scenario: Scenario) -> int:
-    return (scenario.days + 1) * len(scenario.columns)
+    return (scenario.days + 1) * len(pools_of(scenario).columns)

@@ -12,6 +12,7 @@ from abm.engines import Engine, code_version
 from abm.outside.engine import Stopped
 from abm.outside.records import Run
 from scenarios.errors import InputError
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 Tables: TypeAlias = NDArray[np.integer[Any]]
@@ -44,7 +45,7 @@ class Done:
 
 def table_type(scenario: Scenario) -> type[np.integer[Any]]:
     """32 bits leave room for each person to be infected 200 times in a day."""
-    return np.int32 if scenario.size <= 10**7 else np.int64
+    return np.int32 if scenario.size <= 10**7 and not scenario.is_open else np.int64
 
 
 def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
@@ -55,13 +56,14 @@ def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
             "A worker has a different version of epitwin, and its runs would differ. "
             "Install the same version everywhere."
         )
-    shape = (len(block.runs), scenario.days + 1, len(scenario.columns) - (not engine.incidence))
+    shape = (len(block.runs), scenario.days + 1, len(engine.columns(scenario)))
     tables = np.empty(shape, dtype=np.int64 if engine.outside else table_type(scenario))
     engine.warm_up(scenario)
     began, finished, error, remarks = time.perf_counter(), 0, None, frozenset[str]()
     try:
         for run in _runs(block, check):
-            tables[finished] = run.table[:, : shape[2]]
+            table = run.table if engine.by_group else pools_of(scenario).totals(run.table)
+            tables[finished] = table[:, : shape[2]]
             remarks |= run.remarks
             finished += 1
             if time.perf_counter() - began > _SECONDS:

@@ -32,8 +32,11 @@ class _Kept:
 class RunStore:
     """In the job's workspace if it has one; else in memory, overflowing to a temporary folder."""
 
-    def __init__(self, job: Job, columns: Sequence[str], index: Sequence[str]) -> None:
-        self.columns, self.index = list(columns), list(index)
+    def __init__(
+        self, job: Job, columns: Sequence[str], index: Sequence[str], totals: Sequence[str] = ()
+    ) -> None:
+        """If the columns are by group, `totals` names their sums, which lead in a whole frame."""
+        self.columns, self.index, self.totals = list(columns), list(index), list(totals)
         self.folder = job.workspace
         self._kept: dict[int, list[_Kept]] = defaultdict(list)
         self._in_memory = 0
@@ -98,21 +101,26 @@ class StoredRuns:
 
     def __init__(self, store: RunStore, wanted: Mapping[int, range]) -> None:
         self.store, self.wanted, self.index = store, wanted, store.index
+        self.columns = [*store.totals, *store.columns]
 
     def load(self) -> pd.DataFrame:
-        pieces = list(self._pieces()) or [
-            Piece(0, 0, np.empty((0, 1, len(self.store.columns)), int))
-        ]
-        flat = [piece.tables.reshape(-1, len(self.store.columns)) for piece in pieces]
+        pieces = list(self._pieces()) or [Piece(0, 0, np.empty((0, 1, len(self.columns)), int))]
+        flat = [piece.tables.reshape(-1, len(self.columns)) for piece in pieces]
         parts = zip(*(parquet.index_values(piece, self.index) for piece in pieces), strict=True)
         index = pd.MultiIndex.from_arrays(list(map(np.concatenate, parts)), names=self.index)
         values = np.concatenate(flat, dtype=np.int64)
-        return pd.DataFrame(values, index=index, columns=self.store.columns, copy=False)
+        return pd.DataFrame(values, index=index, columns=self.columns, copy=False)
 
     def write(self, path: Path) -> None:
         with path.open("wb") as file:
-            parquet.write(file, self._pieces(), self.index, self.store.columns)
+            parquet.write(file, self._pieces(), self.index, self.columns)
 
     def _pieces(self) -> Iterator[Piece]:
         for point, runs in self.wanted.items():
-            yield from self.store.pieces(point, runs)
+            for piece in self.store.pieces(point, runs):
+                if self.store.totals:
+                    split = piece.tables.reshape(
+                        *piece.tables.shape[:2], len(self.store.totals), -1
+                    )
+                    piece = piece._replace(tables=np.dstack([split.sum(axis=-1), piece.tables]))
+                yield piece

@@ -5,7 +5,8 @@
 - `agenda`: events whose time is known, such as the end of a stay
 - `streams`: events that come at a rate, sampled by thinning
 - `rates`: the value of a rate, and a ceiling on it
-- `census`: who is in each compartment; `lotteries`: drawing one of them by a trait
+- `census`: who is in each pool; `lotteries`: drawing one of them by a trait
+- `givers`: those who can pass something on, across groups
 - `population`: the grid and the people of day 0
 - `registries`: keeping finished models out of Mesa's class-level tables
 """

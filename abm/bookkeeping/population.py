@@ -13,8 +13,8 @@ from mesa.discrete_space import OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 from abm.bookkeeping.registries import release_with
 from abm.person import Person
 from scenarios.errors import InputError
-from scenarios.rules.initial import initial_counts
-from scenarios.rules.traits import traits
+from scenarios.rules.initial import whole_pools
+from scenarios.rules.traits import gamma_trait
 from scenarios.schema import Grid
 
 _LARGE = 20_000
@@ -49,21 +49,32 @@ def build_grid(grid: Grid, random: Random) -> Any:
 def populate(model: Model) -> None:
     """Place the initial compartments at random, and draw traits independently of them."""
     _check_traits(model.person_class)
-    size, rng = model.scenario.size, model.rng
-    counts, drawn = initial_counts(model.scenario), traits(model.scenario)
-    compartments = np.repeat(np.array(list(counts), dtype=object), list(counts.values()))
-    infectivity = np.where(np.arange(size) < drawn.distancers, drawn.distancing_factor, 1.0)
-    susceptibility = np.ones(size)
-    if drawn.variation:
-        susceptibility = rng.gamma(drawn.susceptibility_shape, 1 / drawn.susceptibility_shape, size)
-    for start in zip(
-        rng.permutation(compartments).tolist(),
+    size, rng, census = model.scenario.size, model.rng, model._process.census
+    drawn = model._traits
+    susceptibility = gamma_trait(drawn.variation, rng, size)
+    for pool, *start in zip(
+        rng.permutation(
+            np.repeat(np.arange(census.pools.count), whole_pools(model.scenario))
+        ).tolist(),
         [None] * size if model.grid is None else model.grid.all_cells,
-        rng.permutation(infectivity).tolist(),
+        drawn.infectivities(rng).tolist(),
         susceptibility.tolist(),
         strict=True,
     ):
-        model.person_class(model, *start)
+        census.joining = pool % census.pools.width
+        model.person_class(model, census.pools.compartment(pool), *start)
+
+
+def newcomer(model: Model, compartment: str, group: int) -> Person:
+    """With traits that are drawn afresh."""
+    drawn, rng = model._traits, model.rng
+    infectivity = drawn.distancing_factor if rng.random() < drawn.distancing_share else 1.0
+    infectivity *= gamma_trait(drawn.superspreading, rng, 1).item()
+    model._process.census.joining = group
+    person: Person = model.person_class(
+        model, compartment, None, infectivity, gamma_trait(drawn.variation, rng, 1).item()
+    )
+    return person
 
 
 def _check_traits(person_class: type[Person]) -> None:

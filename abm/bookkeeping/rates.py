@@ -22,7 +22,8 @@ class Rate:
 
     def __init__(self, scenario: Scenario, key: str, rule: Expression, census: Census) -> None:
         self._scenario, self._key, self._rule, self._census = scenario, key, rule, census
-        self._used = {name: census.group(name) for name in names(rule) if name != "t"}
+        spans = {name: census.pools.spans[name] for name in names(rule) if name != "t"}
+        self._used = {name: [census.members[pool] for pool in spans[name]] for name in spans}
         self._seen: list[int] | None = None
         self.ceiling = 0.0
         self.expires = math.inf
@@ -30,7 +31,7 @@ class Rate:
 
     def refresh(self, now: float, exposure: float) -> None:
         """Bring the ceiling up to date. The rate is to be multiplied by `exposure`."""
-        seen = [len(group) for group in self._used.values()]
+        seen = [sum(map(len, lists)) for lists in self._used.values()]
         if seen != self._seen or now >= self.expires:
             self._seen = seen
             self._bound(now, exposure)
@@ -43,7 +44,7 @@ class Rate:
         self.ceiling = self._value(now)
 
     def _value(self, now: float) -> float:
-        counts = {name: float(len(group)) for name, group in self._used.items()}
+        counts = {name: float(sum(map(len, lists))) for name, lists in self._used.items()}
         value = float(evaluate(self._rule, counts | {"t": now}))
         if not is_valid_rate(value):
             raise rate_error(self._scenario, self._key, value, now)
@@ -59,7 +60,7 @@ class TimedRate(Rate):
 
         super().__init__(scenario, key, rule, census)
         self._bounds_of: Any = bounds_of
-        self._code = assemble([rule], census.names).code
+        self._code = assemble([rule], census.pools.spans).code
         self._stack = np.empty(2 * STACK_SIZE)
         self._width = 1.0
 

@@ -5,15 +5,16 @@ the true hazard's share of that ceiling. So no person's own hazard has to be kep
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 from abm.bookkeeping.census import Census
+from abm.bookkeeping.givers import Givers
 from abm.bookkeeping.host import Host
 from abm.bookkeeping.rates import Rate, track
 from abm.person import Person
 from scenarios.expressions.tree import Constant
-from scenarios.rules.regime import Flow, Regime
+from scenarios.rules.flows import Flow
+from scenarios.rules.regime import Regime
 from scenarios.rules.space import neighbour_offsets
 
 
@@ -24,13 +25,13 @@ class Clock(Protocol):
     census: Census
     most_hub: float
 
-    def fire(self, flow: Flow, person: Person) -> None: ...
+    def fire(self, flow: Flow, person: Person | None) -> None: ...
 
     def hub(self, person: Person) -> float: ...
 
 
 class Stream(ABC):
-    def __init__(self, process: Clock, rate: Rate, people: list[Person]) -> None:
+    def __init__(self, process: Clock, rate: Rate, people: list[Any]) -> None:
         self.process, self.rate, self.random = process, rate, process.model.random
         self.people = people
         """Those to whom it can happen. While there are none, the rate is not evaluated."""
@@ -56,10 +57,10 @@ class Moves(Stream):
 
 
 class Hazard(Stream):
-    """`rate` alone: the same hazard for everyone in a compartment."""
+    """`rate` alone: the same hazard for everyone in a pool."""
 
     def __init__(self, process: Clock, rate: Rate, flow: Flow) -> None:
-        super().__init__(process, rate, process.census.groups[flow.source])
+        super().__init__(process, rate, process.census.members[flow.source])
         self.flow = flow
 
     def exposure(self) -> float:
@@ -76,22 +77,34 @@ class Doses(Hazard):
         return 1.0
 
 
-class Contacts(Hazard):
-    """Contacts with the people of one compartment, the givers.
+class Arrivals(Stream):
+    def __init__(self, process: Clock, rate: Rate, flow: Flow) -> None:
+        super().__init__(process, rate, [None])
+        self.flow = flow
 
-    `exposure` picks the lotteries, which hold until the census next changes.
+    def exposure(self) -> float:
+        return 1.0
+
+    def attempt(self) -> None:
+        self.process.fire(self.flow, None)
+
+
+class Contacts(Hazard):
+    """Contacts of one pool, the takers, with the people of one compartment.
+
+    `exposure` picks the takers' lottery, which holds until the census next changes.
     """
 
-    def __init__(self, process: Clock, rate: Rate, flow: Flow, giving: int, weight: float) -> None:
+    def __init__(
+        self, process: Clock, rate: Rate, flow: Flow, givers: Givers, factor: float
+    ) -> None:
         super().__init__(process, rate, flow)
-        names, self.weight = process.census.names, weight
-        self.giving, self.taking = names[giving], names[flow.source]
+        self.givers, self.factor = givers, factor
         self.most_hub = process.most_hub if flow.infection else 1.0
 
-    def pick_lotteries(self) -> None:
-        census, infection = self.process.census, self.flow.infection
-        self.givers = census.lottery(self.giving, "infectivity" if infection else None)
-        self.takers = census.lottery(self.taking, "susceptibility" if infection else None)
+    def pick_takers(self) -> None:
+        trait = "susceptibility" if self.flow.infection else None
+        self.takers = self.process.census.lottery(self.flow.source, trait)
 
     def meet(self, giver: Person, taker: Person, ceiling: float) -> None:
         """`ceiling` is what the attempt took infectivity · susceptibility to be."""
@@ -105,15 +118,16 @@ class Contacts(Hazard):
 
 
 class FarContacts(Contacts):
-    """Any giver with any taker, who may be the same person: Σ all w·f / N."""
+    """Any giver with any taker, who may be the same person: the term for contacts at large."""
 
     def exposure(self) -> float:
-        self.pick_lotteries()
-        pairs = self.givers.total * self.takers.total / len(self.process.census.people)
-        return self.weight * pairs * self.most_hub
+        self.pick_takers()
+        forces = self.givers.at_large
+        pairs = forces[self.flow.group % len(forces)] * self.takers.total
+        return self.factor * pairs * self.most_hub
 
     def attempt(self) -> None:
-        giver, infectivity = self.givers.draw(self.random)
+        giver, infectivity = self.givers.draw(self.random, self.flow.group)
         taker, susceptibility = self.takers.draw(self.random)
         self.meet(giver, taker, infectivity * susceptibility)
 
@@ -121,19 +135,22 @@ class FarContacts(Contacts):
 class NearContacts(Contacts):
     """Neighbours: Σ near w·f / neighbours. Pairs are sought from the side with fewer tries."""
 
-    def __init__(self, process: Clock, rate: Rate, flow: Flow, giving: int, weight: float) -> None:
-        super().__init__(process, rate, flow, giving, weight)
+    def __init__(
+        self, process: Clock, rate: Rate, flow: Flow, givers: Givers, factor: float
+    ) -> None:
+        super().__init__(process, rate, flow, givers, factor)
         grid = process.model.scenario.grid
         self.steps = neighbour_offsets(grid.neighbours) if grid else ()
 
     def exposure(self) -> float:
-        self.pick_lotteries()
+        self.pick_takers()
         most = self.process.census.most
         infectivity, susceptibility = most.values() if self.flow.infection else (1.0, 1.0)
-        by_givers, by_takers = self.givers.total * susceptibility, self.takers.total * infectivity
+        by_givers = self.givers.near * susceptibility
+        by_takers = self.takers.total * infectivity * self.givers.heaviest
         self.from_giver = by_givers <= by_takers
         self.most_of_other = susceptibility if self.from_giver else infectivity
-        return self.weight * min(by_givers, by_takers) * self.most_hub
+        return self.factor * min(by_givers, by_takers) * self.most_hub
 
     def attempt(self) -> None:
         person, ceiling = (self.givers if self.from_giver else self.takers).draw(self.random)
@@ -141,23 +158,40 @@ class NearContacts(Contacts):
         if cell is None or cell is person.cell:
             return
         (other,) = cell.agents
-        if other.compartment == (self.taking if self.from_giver else self.giving):
-            giver, taker = (person, other) if self.from_giver else (other, person)
-            self.meet(giver, taker, ceiling * self.most_of_other)
+        if self.from_giver:
+            if other._pool == self.flow.source:
+                self.meet(person, other, ceiling * self.most_of_other)
+        elif weight := self.givers.weights.get(other._pool):
+            share = weight / self.givers.heaviest
+            if share == 1 or self.random.random() < share:
+                self.meet(other, person, ceiling * self.most_of_other)
 
 
-def streams_of(process: Clock, regime: Regime) -> Iterator[Stream]:
+def streams_of(process: Clock, regime: Regime) -> tuple[list[Stream], list[Givers]]:
     scenario, census = process.model.scenario, process.census
+    streams: list[Stream] = []
+    givers: dict[tuple[int, str], Givers] = {}
     if regime.moves != Constant(0.0):
-        yield Moves(process, track(scenario, "grid.moves", regime.moves, census), census.people)
+        moves = track(scenario, "grid.moves", regime.moves, census)
+        streams.append(Moves(process, moves, census.people))
     for flow in regime.flows:
         if flow.kind == "after":
             continue
         rate = track(scenario, flow.key, flow.rate, census)
         if flow.kind != "contact":
-            yield (Doses if flow.kind == "per_day" else Hazard)(process, rate, flow)
+            streams.append(_WITH_NO_CONTACT[flow.kind](process, rate, flow))
         season = regime.season if flow.infection else 1.0
-        for compartment, weight in flow.weights.items():
+        for name in scenario.transitions[flow.transition].contact or ():
+            if (key := (flow.transition, name)) not in givers:
+                givers[key] = Givers(census, regime, flow, census.pools.spans[name])
             for kind, share in ((NearContacts, 1 - regime.far), (FarContacts, regime.far)):
                 if share > 0:
-                    yield kind(process, rate, flow, compartment, season * weight * share)
+                    streams.append(kind(process, rate, flow, givers[key], season * share))
+    return streams, list(givers.values())
+
+
+_WITH_NO_CONTACT: dict[str, type[Hazard | Arrivals]] = {
+    "rate": Hazard,
+    "per_day": Doses,
+    "arrival": Arrivals,
+}

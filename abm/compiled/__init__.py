@@ -6,9 +6,10 @@ with the ratio of its true rate to its ceiling (thinning). So an event costs the
 the population, and only stays need a queue.
 
 - `layout`: the arrays that hold a run; `rules`: a regime as arrays; `run`: the Python driver
-- `compartments`: which of them need a list of members
+- `storage`: a run's arrays, which may have to grow; `pools`: which need a list of members
 - `loop`: the order of things in a run; `windows`: the ceilings
 - `counts`: events among people who are all alike, who need only be counted
 - `events`, `people`, `grid`, `queue`: events among individuals, and their places and stays
+- `mixing`: contacts at large between groups
 - `draws`: random numbers; `prefetch`: keeping large populations fast
 """

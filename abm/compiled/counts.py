@@ -3,7 +3,8 @@
 import numpy as np
 
 from abm.compiled import draws
-from abm.compiled.layout import Rules, Tally
+from abm.compiled.layout import Mixing, Rules, Tally
+from abm.compiled.mixing import is_under_force, shift
 from abm.compiled.windows import draw_target, pick_stream, rate_now, recount
 from scenarios.jit import compiled
 
@@ -12,7 +13,7 @@ BURST = 1 << 16
 
 
 @compiled
-def run_counts(rules: Rules, tally: Tally) -> None:
+def run_counts(rules: Rules, tally: Tally, mixing: Mixing | None) -> None:
     """Fire events until the window ends or goes stale."""
     clock, counts, random = tally.clock[0], tally.counts, tally.random
     time, end = clock.time, clock.window_end
@@ -27,8 +28,16 @@ def run_counts(rules: Rules, tally: Tally) -> None:
         index, height = pick_stream(tally, draws.bits(random))
         stream = rules.streams[np.uint64(index)]
         rate = stream.rate if stream.program < 0 else rate_now(rules, tally, index, time)
-        if height < rate * stream.scale * counts[stream.driver] * counts[stream.partner]:
-            recount(tally, stream.source, draw_target(rules.outcomes, stream.outcome, random))
-            clock.incidence += stream.infection
+        rate = rate * stream.scale * counts[stream.driver] * counts[stream.partner]
+        if mixing is None:
+            happens = height < rate
+        else:
+            happens = is_under_force(mixing, stream, tally.ceilings[np.uint64(index)], height, rate)
+        if happens:
+            target = draw_target(rules.outcomes, stream.outcome, random)
+            recount(tally, stream.source, target)
+            tally.incidence[stream.group] += stream.infection
+            if mixing is not None:
+                shift(mixing, clock, stream.source, target, 1.0)
     clock.time = time
     clock.work += candidates

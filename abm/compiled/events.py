@@ -5,8 +5,9 @@ import numpy as np
 from abm.compiled import draws, grid
 from abm.compiled.counts import BURST
 from abm.compiled.grid import NOBODY
-from abm.compiled.layout import Kind, People, Record, Rules, Tally
-from abm.compiled.people import UNKNOWN_SLOT, infectivity, transfer
+from abm.compiled.layout import Kind, Mixing, People, Record, Rules, Tally
+from abm.compiled.mixing import is_under_force
+from abm.compiled.people import UNKNOWN_SLOT, infectivity, member, newcomer, search, transfer
 from abm.compiled.prefetch import next_pick
 from abm.compiled.queue import first_due
 from abm.compiled.windows import draw_target, pick_stream, rate_now
@@ -14,7 +15,7 @@ from scenarios.jit import compiled, inlined
 
 
 @compiled
-def run_people(rules: Rules, tally: Tally, people: People) -> None:
+def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> None:
     """Fire events until the window ends or goes stale. Stays that are already due come first."""
     clock, random = tally.clock[0], tally.random
     time, end = clock.time, clock.window_end
@@ -24,12 +25,12 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
     if following < end:
         _draw_next(rules, tally, people)
     candidates = 0
-    while candidates < BURST and (not clock.stale or due <= time):
+    while candidates < BURST and (not clock.stale or (due <= time and not clock.crowded)):
         candidates += 1
         if following < due and following < end:
             time = following
             following += draws.exponential(random) * mean_wait
-            person, slot, outcome = _candidate(rules, tally, people, time)
+            person, slot, outcome = _candidate(rules, tally, people, mixing, time)
             if person == NOBODY:
                 continue
         elif due < end or due <= time:
@@ -40,7 +41,8 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
             time = end
             break
         clock.time = time
-        transfer(rules, tally, people, (person, slot), draw_target(rules.outcomes, outcome, random))
+        target = draw_target(rules.outcomes, outcome, random)
+        transfer(rules, tally, people, mixing, (person, slot), target)
         due = first_due(people, clock)
     clock.time = time
     clock.work += 4 * candidates
@@ -49,7 +51,9 @@ def run_people(rules: Rules, tally: Tally, people: People) -> None:
 
 
 @inlined
-def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple[int, int, int]:
+def _candidate(
+    rules: Rules, tally: Tally, people: People, mixing: Mixing | None, time: float
+) -> tuple[int, int, int]:
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
     clock = tally.clock[0]
     drawn, index, slot = clock.next_bits, clock.next_stream + 0, clock.next_slot + 0
@@ -63,29 +67,34 @@ def _candidate(rules: Rules, tally: Tally, people: People, time: float) -> tuple
         if draws.uniform(tally.random) * ceiling.rate >= rate:
             return rejected
         if stream.kind == Kind.MOVE:
-            grid.swap(rules.compartments, people, tally.random, 1)
+            grid.swap(rules.pools, people, tally.random, 1)
             return rejected
-    row = rules.compartments[stream.driver].row
-    if row < 0:
-        return _search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
-    if rules.settings[0].mobile and stream.kind == Kind.CONTACT:
+    if mixing is not None and stream.kind == Kind.ARRIVAL:
+        person, slot = newcomer(tally, people, mixing)
+        return person, slot, stream.outcome
+    if not rules.pools[stream.driver].listed:
+        return search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
+    if rules.settings[0].mobile and stream.kind != Kind.OWN:
         grid.catch_up(rules, tally, people, time)
-    member = people.members[np.uint32(row), np.uint64(slot)] + 0
+    person = member(people, stream.driver, slot)
     if stream.kind == Kind.OWN:
-        return member, slot, stream.outcome
+        return person, slot, stream.outcome
+    if mixing is not None:
+        clock.time = time
+        return _mixed_candidate(rules, tally, people, mixing, (index, person), drawn)
     if stream.infection and len(people.tickets):
         other = people.tickets[draws.below(tally.random, clock.tickets)] + 0
     else:
-        other = _meet(rules, tally, member, drawn)
+        other = _meet(rules, tally, person, drawn)
     if other == NOBODY:
         return rejected
     caught = people.state[np.uint64(other)] == stream.source
     if rules.settings[0].varied and stream.infection:
         # One test of both, which mostly fails, lets the processor run ahead to the next tries.
-        caught &= _infects(rules, tally, people, member, other)
+        caught &= _infects(rules, tally, people, person, other)
     if not caught:
         return rejected
-    clock.incidence += stream.infection
+    tally.incidence[0] += stream.infection
     return other, UNKNOWN_SLOT + 0, stream.outcome
 
 
@@ -99,12 +108,41 @@ def _draw_next(rules: Rules, tally: Tally, people: People) -> None:
 
 
 @inlined
-def _search(people: People, compartment: int, random: draws.Random) -> int:
-    """Anyone in a compartment that has no list of members, and is not empty."""
-    while True:
-        person = draws.below(random, len(people.state))
-        if people.state[person] == compartment:
-            return person
+def _mixed_candidate(
+    rules: Rules,
+    tally: Tally,
+    people: People,
+    mixing: Mixing,
+    picked: tuple[int, int],
+    drawn: np.uint64,
+) -> tuple[int, int, int]:
+    """`picked` is a stream of contacts, and someone in its driver."""
+    index, person = picked
+    stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
+    taker, factor, height = person, 1.0, draws.uniform(tally.random) * ceiling.most_force
+    rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
+    if stream.kind == Kind.NEAR:
+        taker = grid.neighbour(rules, person, drawn)
+        own = -1 if taker == NOBODY else mixing.takers[stream.contact, people.state[taker]]
+        if own < 0:
+            return rejected
+        steady = rules.streams[own].program < 0
+        rate = (
+            rules.streams[own].rate if steady else rate_now(rules, tally, own, tally.clock[0].time)
+        )
+        factor = rate / ceiling.rate
+        if stream.infection and len(people.infectivity):
+            factor *= people.infectivity[person]
+    else:
+        own = index
+    if stream.infection:
+        height *= tally.clock[0].boost
+        factor *= _risk(rules, people, taker)
+    near = stream.kind == Kind.NEAR
+    if not (height < factor if near else is_under_force(mixing, stream, ceiling, height, factor)):
+        return rejected
+    tally.incidence[rules.streams[own].group] += stream.infection
+    return taker, UNKNOWN_SLOT + 0, rules.streams[own].outcome
 
 
 @inlined
@@ -119,9 +157,15 @@ def _meet(rules: Rules, tally: Tally, person: int, drawn: np.uint64) -> int:
 @inlined
 def _infects(rules: Rules, tally: Tally, people: People, person: int, other: int) -> bool:
     """Contacts come as often as the likeliest pair needs, and are thinned to this pair's rate."""
-    factor = infectivity(rules.settings[0], tally, people, person)
-    if len(people.susceptibility):
-        factor *= people.susceptibility[np.uint64(other)]
-    if len(rules.hub):
-        factor *= rules.hub[np.uint64(other)]
+    factor = infectivity(rules.settings[0], tally, people, person) * _risk(rules, people, other)
     return bool(draws.uniform(tally.random) * tally.clock[0].boost < factor)
+
+
+@inlined
+def _risk(rules: Rules, people: People, person: int) -> float:
+    factor = 1.0
+    if len(people.susceptibility):
+        factor *= people.susceptibility[np.uint64(person)]
+    if len(rules.hub):
+        factor *= rules.hub[np.uint64(person)]
+    return factor

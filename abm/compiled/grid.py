@@ -46,12 +46,12 @@ def catch_up(rules: Rules, tally: Tally, people: People, time: float) -> None:
                 due, owed = due + draws.large_poisson(tally.random, owed), 0.0
                 clock.work += due >> 2
             owed -= draws.exponential(tally.random)
-            swap(rules.compartments, people, tally.random, due)
+            swap(rules.pools, people, tally.random, due)
         clock.swaps_owed = owed
 
 
 @inlined
-def swap(compartments: Records, people: People, random: draws.Random, count: int) -> None:
+def swap(pools: Records, people: People, random: draws.Random, count: int) -> None:
     """Let `count` pairs of different people, chosen uniformly, swap cells."""
     size = np.uint64(len(people.state))
     words = draws.words_of(random)
@@ -64,11 +64,12 @@ def swap(compartments: Records, people: People, random: draws.Random, count: int
             people.state[here], people.state[there] = second, first
             _exchange(people.susceptibility, here, there)
             _exchange(people.distancing, here, there)
-            if compartments[first].held | compartments[second].held:
+            _exchange(people.infectivity, here, there)
+            if pools[first].held | pools[second].held:
                 _exchange(people.slot, here, there)
                 _exchange(people.rank, here, there)
-                _follow(compartments[second], people, here)
-                _follow(compartments[first], people, there)
+                _follow(pools[second], people, people.starts[second], here)
+                _follow(pools[first], people, people.starts[first], there)
             count -= 1
     draws.keep_words(random, words)
 
@@ -80,8 +81,8 @@ def _exchange(values: NDArray[Any], here: np.uint64, there: np.uint64) -> None:
 
 
 @inlined
-def _follow(compartment: Record, people: People, cell: np.uint64) -> None:
-    if compartment.row >= 0:
-        people.members[compartment.row, people.slot[cell]] = cell
-    if compartment.first_stay < compartment.last_stay:
+def _follow(pool: Record, people: People, start: np.uint64, cell: np.uint64) -> None:
+    if pool.listed:
+        people.members[start + people.slot[cell]] = cell
+    if pool.first_stay < pool.last_stay:
         people.queue[people.rank[cell]].person = cell

@@ -2,6 +2,8 @@
 
 Scalars live in arrays of one record, so that compiled code can change them in place. Indices
 are unsigned, which spares each look-up the test for a negative index.
+
+Counts are of the pools, then of the places outside for arrivals, and last one that is always 1.
 """
 
 from enum import IntEnum
@@ -21,6 +23,11 @@ class Kind(IntEnum):
     """Each person in `driver` tries to pass it on, to someone who may be in `source`."""
     MOVE = 2
     """Swaps whose rate varies. At a steady rate they are made in bulk instead."""
+    AT_LARGE = 3
+    """Each person in `source` has the rate times their group's force; see `mixing`."""
+    NEAR = 4
+    """Each person in `driver` tries a neighbour, who has the rate of their own group."""
+    ARRIVAL = 5
 
 
 class Family(IntEnum):
@@ -30,7 +37,7 @@ class Family(IntEnum):
 class Status(IntEnum):
     """Why compiled code handed control back."""
 
-    BUSY, REACHED, TRIGGERED, BAD_RATE = range(4)
+    BUSY, REACHED, TRIGGERED, BAD_RATE, CROWDED = range(5)
 
 
 def _record(**fields: type) -> np.dtype[Any]:
@@ -44,24 +51,27 @@ STREAM = _record(
     shared=np.bool_,  # doses: each person's hazard is the rate over the count of `source`
     source=np.uint32,
     # The stream's total rate is rate · scale · counts[driver] · counts[partner]. Where fewer
-    # counts matter, these name an extra count, after the compartments, that is always 1.
+    # counts matter, these name the one that is always 1.
     driver=np.uint32,
     partner=np.uint32,
     scale=np.float64,
     rate=np.float64,
     program=np.int64,  # where the code of a rate that varies begins, or −1
     outcome=np.uint32,
+    group=np.uint32,
+    contact=np.uint32,  # its row in the arrays of `Mixing`
 )
 OUTCOME = _record(target=np.uint32, cumulative_share=np.float64)
 STAY = _record(family=np.uint8, outcome=np.uint32, first=np.float64, second=np.float64)
-COMPARTMENT = _record(
-    row=np.int32,  # its row of `members`, or −1 if nobody is ever picked from it
+POOL = _record(
+    listed=np.bool_,  # people are picked from it by a list of its members
     tracked=np.bool_,  # members can also leave without being picked, so `slot` is kept
     held=np.bool_,  # its list of members or the queue must hear where they move to
     sparks=np.bool_,  # they are, or can become with no contact, someone who passes it on
     catches=np.bool_,  # likewise for someone who can be reached by contact
     first_stay=np.uint32,
     last_stay=np.uint32,
+    stay_kind=np.uint32,  # a stay goes on through a move between two pools of one kind
 )
 SETTINGS = _record(
     mobile=np.bool_,
@@ -72,22 +82,24 @@ SETTINGS = _record(
     height=np.uint32,
     distancers=np.uint32,
     distancing_factor=np.float64,
-    peak_factor=np.float64,  # the largest infectivity times the largest hub factor
+    peak_factor=np.float64,  # the largest hub factor, times that of distancing if it is drawn late
     far=np.float64,
     swaps_a_day=np.float64,
 )
 CLOCK = _record(
     time=np.float64,
     day=np.int64,  # the next to be recorded
-    incidence=np.int64,
     work=np.int64,  # done since Python last had control
     window_end=np.float64,
     window_width=np.float64,
     stale=np.bool_,  # a count has left its window
+    crowded=np.bool_,  # a list of members is full, or there is no place for an arrival
+    shaken=np.bool_,  # the bounds on the forces have to be set again
     moving=np.bool_,  # contact is still possible, so places matter
     moved_until=np.float64,
     swaps_owed=np.float64,
     boost=np.float64,  # the most that traits and hubs can multiply a hazard of infection by
+    loudest=np.float64,  # the largest of `People.infectivity`
     tickets=np.int64,  # in use
     turn=np.int64,  # in `picks`
     next_bits=np.uint64,  # of the next candidate; the lowest say which neighbour
@@ -99,7 +111,22 @@ CLOCK = _record(
     bad_stream=np.int64,
     bad_rate=np.float64,
 )
-CEILING = _record(rate=np.float64, bottom=np.float64, members_per_rate=np.float64)
+CEILING = _record(
+    rate=np.float64,
+    bottom=np.float64,
+    members_per_rate=np.float64,
+    least_force=np.float64,
+    most_force=np.float64,
+)
+LOAD = _record(total=np.float64, low=np.float64, high=np.float64)
+BLOCK = _record(size=np.int64, inverse=np.float64)
+CONTACT = _record(infection=np.bool_, heaviest=np.float64, highest_rate=np.float64)
+NEWCOMERS = _record(
+    variation=np.float64,
+    superspreading=np.float64,
+    distancing_share=np.float64,
+    distancing_factor=np.float64,
+)
 DUE = _record(time=np.float64, person=np.uint32, stay=np.uint32)
 
 
@@ -107,7 +134,7 @@ class Rules(NamedTuple):
     """One regime. Runs share it and never change it."""
 
     settings: Records
-    compartments: Records
+    pools: Records
     streams: Records
     outcomes: Records
     stays: Records
@@ -125,6 +152,8 @@ class Tally(NamedTuple):
     picks: NDArray[np.uint64]
     """Draws made early, in a large population; see `prefetch`."""
     counts: NDArray[np.int64]
+    incidence: NDArray[np.int64]
+    """By group, since the last day recorded."""
     fewest: NDArray[np.int64]
     most: NDArray[np.int64]
     ceilings: Records
@@ -140,14 +169,45 @@ class People(NamedTuple):
     On a grid, person k is whoever is in cell k, so that a contact looks at one place in memory.
     """
 
-    state: NDArray[np.uint8]
+    state: NDArray[Any]
+    """Each one's pool: 8 bits, or 16 with `Mixing`."""
     members: NDArray[np.uint32]
+    starts: NDArray[np.uint64]
+    """Where each pool's list is in `members`, and then their end."""
     slot: NDArray[np.uint32]
-    """Where each person is in their row of `members`."""
+    """Where each person is in their pool's list."""
     susceptibility: NDArray[np.float32]
+    infectivity: NDArray[np.float32]
+    mass: NDArray[np.float64]
+    """The sum of `infectivity` in each pool."""
     tickets: NDArray[np.uint32]
     """Well-mixed people, each about as many times as they are susceptible."""
     distancing: NDArray[np.uint8]
     queue: Records
     rank: NDArray[np.uint32]
     """Where each person is in `queue`."""
+
+
+class Mixing(NamedTuple):
+    """For groups, an open population or superspreading. Without them, its code is not compiled.
+
+    A *contact* is a transition that has `contact`. The first six are a regime's.
+    """
+
+    matrix: NDArray[np.float64]
+    transposed: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    """[contact, pool]"""
+    takers: NDArray[np.int64]
+    """[contact, pool]: its stream at large, or −1."""
+    block: NDArray[np.uint32]
+    """[pool]. Outside is a last block of its own."""
+    newcomers: Records
+    contacts: Records
+    blocks: Records
+    loads: Records
+    """[contact, block]: the sum of weight · infectivity, and the bounds on its mean."""
+    means: NDArray[np.float64]
+    """[contact, block]"""
+    forces: NDArray[np.float64]
+    """[contact, least or most, block]"""

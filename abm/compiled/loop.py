@@ -4,7 +4,8 @@ import math
 
 from abm.compiled.counts import run_counts
 from abm.compiled.events import run_people
-from abm.compiled.layout import People, Rules, Status, Tally
+from abm.compiled.layout import Mixing, People, Rules, Status, Tally
+from abm.compiled.mixing import bound_forces
 from abm.compiled.queue import first_due
 from abm.compiled.windows import open_window
 from scenarios.expressions.machine import value_of
@@ -15,7 +16,14 @@ _WORK_A_CALL = 4_000_000
 
 
 @kernel
-def advance(rules: Rules, tally: Tally, people: People | None, until: float, switches: bool) -> int:
+def advance(
+    rules: Rules,
+    tally: Tally,
+    people: People | None,
+    mixing: Mixing | None,
+    until: float,
+    switches: bool,
+) -> int:
     """Go on to the time `until`, or to a day that trips a trigger, and return a `Status`.
 
     With no `people` there are only counts, and the code for individuals is never compiled.
@@ -27,6 +35,8 @@ def advance(rules: Rules, tally: Tally, people: People | None, until: float, swi
     while clock.bad_stream < 0:
         if clock.work > _WORK_A_CALL:
             return Status.BUSY.value
+        if clock.crowded:
+            return Status.CROWDED.value
         if clock.time >= until and switches:
             return Status.REACHED.value
         due = math.inf if people is None else first_due(people, clock)
@@ -40,23 +50,26 @@ def advance(rules: Rules, tally: Tally, people: People | None, until: float, swi
         elif clock.time >= until:
             return Status.REACHED.value
         elif clock.stale or clock.time >= clock.window_end:
-            open_window(rules, tally, until)
+            if mixing is not None and clock.shaken:
+                bound_forces(tally, mixing, tally.tops[:0] if people is None else people.mass)
+            open_window(rules, tally, mixing, until)
             continue
         if people is None:
-            run_counts(rules, tally)
+            run_counts(rules, tally, mixing)
         else:
-            run_people(rules, tally, people)
+            run_people(rules, tally, people, mixing)
     return Status.BAD_RATE.value
 
 
 @inlined
 def _record_day(tally: Tally) -> None:
     clock = tally.clock[0]
-    compartments = len(tally.counts) - 1
-    for compartment in range(compartments):
-        tally.table[clock.day, compartment] = tally.counts[compartment]
-    tally.table[clock.day, compartments] = clock.incidence
-    clock.incidence = 0
+    pools = len(tally.counts) - 2
+    for pool in range(pools):
+        tally.table[clock.day, pool] = tally.counts[pool]
+    for group in range(len(tally.incidence)):
+        tally.table[clock.day, pools + group] = tally.incidence[group]
+        tally.incidence[group] = 0
     clock.day += 1
 
 

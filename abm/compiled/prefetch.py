@@ -37,7 +37,7 @@ def next_pick(rules: Rules, tally: Tally, people: People) -> np.uint64:
     driver = rules.streams[index].driver
     slot = int(height * tally.ceilings[index].members_per_rate)
     if slot < tally.counts[driver] and rules.streams[index].kind == Kind.CONTACT:
-        member = people.members[rules.compartments[driver].row, slot] + 0
+        member = people.members[people.starts[driver] + np.uint64(slot)] + 0
         rows = rules.offsets[np.int64(fresh & np.uint64(len(rules.offsets) - 1)), 1]
         _prefetch(people.state, member + rows * rules.settings[0].width)
     return drawn

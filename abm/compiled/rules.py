@@ -1,5 +1,6 @@
 """A scenario's regimes as the arrays that compiled code reads."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -8,17 +9,23 @@ from typing import Any
 import numpy as np
 
 from abm.compiled import layout
-from abm.compiled.compartments import compartment_rows, seldom_left
-from abm.compiled.layout import Family, Kind, Records, Rules
+from abm.compiled.layout import Family, Kind, Mixing, Records, Rules
+from abm.compiled.pools import pool_rows
 from abm.requirements import check_agents
 from scenarios.expressions.program import assemble
 from scenarios.expressions.tree import Constant, Expression, names
-from scenarios.rules.initial import initial_counts
-from scenarios.rules.regime import Flow, Regime, is_valid_rate
+from scenarios.rules.courses import courses
+from scenarios.rules.flows import Flow
+from scenarios.rules.initial import whole_pools
+from scenarios.rules.pools import OUTSIDE
+from scenarios.rules.regime import Regime, is_valid_rate
 from scenarios.rules.space import hub_field, neighbour_offsets
 from scenarios.rules.timeline import Timeline
 from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
+
+SPARE_ROOM = 2
+"""Where numbers can grow, arrays are made this many times as long as they need be."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Stream:
     scale: float
     rate: Expression
     flow: Flow | None = None
+    contact: int = 0
 
 
 class Plan:
@@ -40,44 +48,66 @@ class Plan:
         self.scenario = scenario
         self.timeline = Timeline(scenario)
         self.traits = traits(scenario)
-        self.names = list(scenario.compartments)
+        self.outside, self.one = self.timeline.pools.count, self.timeline.pools.count + 1
         start = self.timeline.regime(0.0)
+        self._changes = bool(scenario.interventions or courses(scenario))
         flows = self._flows(start)
         self.has_stays = any(flow.stay for flow in flows)
-        self.varied = bool(scenario.hubs or self.traits.distancers or self.traits.variation)
-        self.individuals = bool(scenario.grid or self.has_stays or self.varied)
-        self.mobile = _is_mobile(scenario, start)
-        self.has_tickets = bool(self.traits.variation and not scenario.grid)
-        self.unlisted = seldom_left(self.timeline, flows) if self.mobile else set()
-        self.compartments = _records(
-            layout.COMPARTMENT, compartment_rows(len(self.names), flows, self.unlisted, self.mobile)
+        self.mixed = bool(scenario.groups or scenario.is_open or self.traits.superspreading)
+        self.distances = bool(
+            self.traits.distancing_share if scenario.is_open else self.traits.distancers
         )
-        self.rows = int(self.compartments["row"].max()) + 1
+        self.has_infectivity = self.mixed and bool(self.distances or self.traits.superspreading)
+        self.varied = bool(
+            scenario.hubs or self.distances or self.traits.variation or self.traits.superspreading
+        )
+        self.individuals = bool(scenario.grid or self.has_stays or self.varied)
+        self.mobile = _is_mobile(scenario, start, self._changes)
+        self.has_tickets = bool(self.traits.variation and not scenario.grid and not self.mixed)
+        by_takers = self.mixed and not (scenario.grid and scenario.grid.far_contacts == 0)
+        self.pools = _records(layout.POOL, pool_rows(self.timeline, flows, self.mobile, by_takers))
         check_agents(scenario, self.bytes_a_person)
-        self.initial = np.array([*initial_counts(scenario).values(), 1], dtype=np.int64)
+        self.initial = whole_pools(scenario)
         field = hub_field(scenario)
         self.hub = np.array([] if field is None else field, dtype=np.float32).ravel()
+        self.contacts = [index for index, each in enumerate(scenario.transitions) if each.contact]
         self.stream_count = len(self.streams(start))
         self._rules: dict[Regime, Rules] = {}
+        self._mixings: dict[Regime, Mixing] = {}
 
     @property
     def bytes_a_person(self) -> int:
         """At most. Lists of members take memory only as far as they fill."""
         if not self.individuals:
             return 0
-        traits = 4 * bool(self.traits.variation) + bool(self.traits.distancers)
+        lists = math.ceil(self.pools["listed"].sum() / self.timeline.pools.width)
+        traits = 4 * bool(self.traits.variation) + max(4 * self.has_infectivity, self.distances)
         places = 8 * self.has_tickets + 4 * bool(self.scenario.hubs)
-        return 5 + 4 * min(self.rows, 3) + traits + places + 20 * self.has_stays
+        each = 5 + self.mixed + 4 * min(lists, 3) + traits + places + 20 * self.has_stays
+        return each * (SPARE_ROOM if self.scenario.is_open else 1)
+
+    def place(self, pool: int) -> int:
+        """Among the counts."""
+        return self.outside if pool == OUTSIDE else pool
 
     def rules(self, regime: Regime) -> Rules:
         if regime not in self._rules:
             self._rules[regime] = self._assemble(regime)
         return self._rules[regime]
 
+    def mixing(self, regime: Regime) -> Mixing:
+        """Each run needs its own copies of the arrays that are not the regime's."""
+        if regime not in self._mixings:
+            self._mixings[regime] = self._mix(regime)
+        return self._mixings[regime]
+
     def streams(self, regime: Regime) -> list[Stream]:
         """As many in every regime, and in the same order."""
-        one = len(self.names)
-        streams = [s for flow in self._flows(regime) for s in self._flow_streams(flow, regime)]
+        one, flows = self.one, self._flows(regime)
+        streams = [s for flow in flows for s in self._flow_streams(flow, regime)]
+        if self.mixed and self.scenario.grid:
+            for flow in {each.transition: each for each in flows}.values():
+                streams += self._near_streams(flow, regime)
         varies = self.mobile and not isinstance(regime.moves, Constant)
         if varies or not streams:
             moves = regime.moves if varies else Constant(0.0)
@@ -86,33 +116,47 @@ class Plan:
         return streams
 
     def _flows(self, regime: Regime) -> list[Flow]:
-        """An exponential stay is a plain hazard, unless an intervention could change its mean."""
+        """An exponential stay is a plain hazard, unless its mean could change."""
+        given = [each.after and each.after.dist for each in self.scenario.transitions]
         return [
             replace(flow, kind="rate", stay=None)
-            if given.after and given.after.dist == "exponential" and not self.scenario.interventions
+            if given[flow.transition] == "exponential" and not self._changes
             else flow
-            for flow, given in zip(regime.flows, self.scenario.transitions, strict=True)
+            for flow in regime.flows
         ]
 
     def _flow_streams(self, flow: Flow, regime: Regime) -> Iterator[Stream]:
-        one, source = len(self.names), flow.source
+        one, source, key = self.one, self.place(flow.source), flow.key
+        season = regime.season if flow.infection else 1.0
         if flow.kind in ("rate", "per_day"):
-            yield Stream(flow.key, Kind.OWN, source, source, one, 1.0, flow.rate, flow)
+            yield Stream(key, Kind.OWN, source, source, one, 1.0, flow.rate, flow)
+        elif flow.kind == "arrival":
+            yield Stream(key, Kind.ARRIVAL, source, one, one, 1.0, flow.rate, flow)
+        elif flow.weights and self.mixed:
+            scale, contact = season * regime.far, self.contacts.index(flow.transition)
+            yield Stream(key, Kind.AT_LARGE, source, source, one, scale, flow.rate, flow, contact)
+        else:
+            for driver, weight in flow.weights.items():
+                partner, scale = one, weight * season
+                if not self.individuals:
+                    partner, scale = source, scale / self.scenario.size
+                yield Stream(key, Kind.CONTACT, source, driver, partner, scale, flow.rate, flow)
+
+    def _near_streams(self, flow: Flow, regime: Regime) -> Iterator[Stream]:
+        one, share = self.one, (1 - regime.far) * (regime.season if flow.infection else 1.0)
         for driver, weight in flow.weights.items():
-            scale = weight * (regime.season if flow.infection else 1.0)
-            partner = one
-            if not self.individuals:
-                partner, scale = source, scale / self.scenario.size
-            yield Stream(flow.key, Kind.CONTACT, source, driver, partner, scale, flow.rate, flow)
+            scale, contact = weight * share, self.contacts.index(flow.transition)
+            yield Stream(flow.key, Kind.NEAR, one, driver, one, scale, Constant(1.0), flow, contact)
 
     def _assemble(self, regime: Regime) -> Rules:
         streams, grid = self.streams(regime), self.scenario.grid
-        program = assemble([*(s.rate for s in streams), *regime.triggers.values()], self.names)
+        expressions = [*(s.rate for s in streams), *regime.triggers.values()]
+        program = assemble(expressions, self.timeline.pools.spans)
         outcomes: list[dict[str, Any]] = []
 
         def outcome(flow: Flow | None) -> int:
             first = len(outcomes)
-            outcomes.extend(_outcomes(flow) if flow else ())
+            outcomes.extend(self._outcomes(flow) if flow else ())
             return first
 
         stream_rows = [
@@ -127,7 +171,7 @@ class Plan:
         ]
         return Rules(
             settings=_records(layout.SETTINGS, [self._settings(regime)]),
-            compartments=self.compartments,
+            pools=self.pools,
             streams=_records(layout.STREAM, stream_rows),
             outcomes=_records(layout.OUTCOME, outcomes),
             stays=_records(layout.STAY, stay_rows),
@@ -137,10 +181,34 @@ class Plan:
             hub=self.hub,
         )
 
+    def _mix(self, regime: Regime) -> Mixing:
+        count, blocks = len(self.contacts), len(regime.contacts)
+        weights, takers = np.zeros((count, self.one)), np.full((count, self.one), -1)
+        contacts = np.zeros(count, dtype=layout.CONTACT)
+        for index, stream in enumerate(self.streams(regime)):
+            if stream.kind == Kind.AT_LARGE and (flow := stream.flow):
+                weights[stream.contact, list(flow.weights)] = list(flow.weights.values())
+                takers[stream.contact, flow.source] = index
+                contacts[stream.contact] = flow.infection, max(flow.weights.values()), 0.0
+        return Mixing(
+            matrix=regime.contacts,
+            transposed=np.ascontiguousarray(regime.contacts.T),
+            weights=weights,
+            takers=takers,
+            block=np.append(np.arange(self.outside) % blocks, blocks).astype(np.uint32),
+            newcomers=_records(layout.NEWCOMERS, [vars(self.traits)]),
+            contacts=contacts,
+            blocks=np.zeros(blocks + 1, dtype=layout.BLOCK),
+            loads=np.zeros((count, blocks + 1), dtype=layout.LOAD),
+            means=np.zeros((count, blocks + 1)),
+            forces=np.zeros((count, 2, blocks)),
+        )
+
     def _settings(self, regime: Regime) -> dict[str, Any]:
         grid, traits, size = self.scenario.grid, self.traits, self.scenario.size
-        infectivities = [traits.distancing_factor] * (traits.distancers > 0)
-        infectivities += [1.0] * (traits.distancers < size)
+        distancers = 0 if self.mixed else traits.distancers
+        infectivities = [traits.distancing_factor] * (distancers > 0)
+        infectivities += [1.0] * (distancers < size)
         steady = regime.moves.value if isinstance(regime.moves, Constant) else 0.0
         return {
             "mobile": self.mobile,
@@ -149,19 +217,23 @@ class Plan:
             "size": size if self.individuals else 0,
             "width": grid.width if grid else 0,
             "height": grid.height if grid else 0,
-            "distancers": traits.distancers,
+            "distancers": distancers,
             "distancing_factor": traits.distancing_factor,
-            "peak_factor": max(infectivities) * float(self.hub.max(initial=1.0)),
+            "peak_factor": max(infectivities, default=1.0) * float(self.hub.max(initial=1.0)),
             "far": regime.far,
             "swaps_a_day": steady * size / 2,
         }
 
+    def _outcomes(self, flow: Flow) -> list[dict[str, Any]]:
+        shares = {self.place(target): share for target, share in flow.shares.items() if share > 0}
+        sums = [*list(accumulate(shares.values()))[:-1], 1.0]
+        return [{"target": t, "cumulative_share": s} for t, s in zip(shares, sums, strict=True)]
 
-def _is_mobile(scenario: Scenario, start: Regime) -> bool:
+
+def _is_mobile(scenario: Scenario, start: Regime, changes: bool) -> bool:
     if scenario.grid is None or scenario.size < 2:
         return False
-    could_be_scaled = bool(scenario.interventions) and isinstance(scenario.grid.moves, str)
-    return could_be_scaled or start.moves != Constant(0.0)
+    return (changes and isinstance(scenario.grid.moves, str)) or start.moves != Constant(0.0)
 
 
 def _stream_row(stream: Stream, start: int) -> dict[str, Any]:
@@ -179,13 +251,9 @@ def _stream_row(stream: Stream, start: int) -> dict[str, Any]:
         "scale": stream.scale,
         "rate": rate.value if isinstance(rate, Constant) else 0.0,
         "program": -1 if steady and not shared else start,
+        "group": stream.flow.group if stream.flow else 0,
+        "contact": stream.contact,
     }
-
-
-def _outcomes(flow: Flow) -> list[dict[str, Any]]:
-    shares = {target: share for target, share in flow.shares.items() if share > 0}
-    sums = [*list(accumulate(shares.values()))[:-1], 1.0]
-    return [{"target": t, "cumulative_share": s} for t, s in zip(shares, sums, strict=True)]
 
 
 def _records(dtype: np.dtype[Any], rows: list[dict[str, Any]]) -> Records:

@@ -1,23 +1,25 @@
 """Driving the compiled engine from Python: a run at a time, or a day at a time."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compiled import layout
-from abm.compiled.layout import People, Rules, Status, Tally
+from abm.compiled import layout, storage
+from abm.compiled.layout import Mixing, People, Rules, Status, Tally
 from abm.compiled.loop import advance
-from abm.compiled.people import populate
-from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
+from abm.compiled.people import move_some, populate
 from abm.compiled.rules import Plan
+from abm.requirements import check_growth
 from scenarios import jit
-from scenarios.expressions.program import STACK_SIZE
 from scenarios.expressions.tree import Constant
+from scenarios.rules.flows import Jump
 from scenarios.rules.regime import Regime, is_valid_rate, rate_error
 
 _NEW_CLOCK = np.zeros(1, dtype=layout.CLOCK)
-_NEW_CLOCK[["window_width", "boost", "bad_stream"]] = (1.0, 1.0, -1)
+_NEW_CLOCK[["window_width", "boost", "loudest", "bad_stream"]] = (1.0, 1.0, 1.0, -1)
+_OF_A_RUN = ("contacts", "blocks", "loads", "means", "forces")
 
 
 class CompiledRun:
@@ -25,9 +27,14 @@ class CompiledRun:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self._tally = _new_tally(plan)
-        self._people = _new_people(plan)
+        self._tally = storage.new_tally(plan)
+        self._first_counts = self._tally.counts.copy()
+        self._people = self._first_people = storage.new_people(plan, plan.initial)
+        self._is_open = plan.scenario.is_open
         self._triggered: frozenset[int] = frozenset()
+        self._regime: Regime | None = None
+        self._mixing: Mixing | None = None
+        self._jumped = math.nan
 
     @property
     def day(self) -> int:
@@ -36,26 +43,30 @@ class CompiledRun:
 
     @property
     def table(self) -> NDArray[np.int64]:
-        """Counts and incidence for each day so far. The next `start` overwrites it."""
+        """The pools' counts and the incidence for each day so far. The next `start` overwrites it."""
         return self._tally.table[: self.day + 1]
 
     def compile_aside(self) -> None:
         """Set another core to compile the largest kernel, if the cache lacks it."""
-        jit.compile_aside(advance, *self._arrays(self.plan.timeline.regime(0.0)), 0.0, False)
+        jit.compile_aside(advance, *self._arrays(0.0), 0.0, False)
 
     def start(self, seed: int, run: int) -> None:
-        tally = self._tally
+        plan, tally, people = self.plan, self._tally, self._first_people
         bits = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(run,)))
-        if self.plan.traits.variation:
-            shape, values = self.plan.traits.susceptibility_shape, self._people.susceptibility
+        if plan.traits.variation:
+            shape, values = plan.traits.variation**-2, people.susceptibility
             np.random.Generator(bits).standard_gamma(shape, dtype=np.float32, out=values)
             values /= shape
+        if plan.timeline.events:
+            self._chance = np.random.Generator(bits.spawn(1)[0])
         tally.random[:] = bits.state["state"]["state"]
-        tally.clock[:] = _NEW_CLOCK
-        tally.counts[:] = self.plan.initial
-        self._triggered = frozenset()
-        if self.plan.individuals:
-            populate(self.plan.rules(self.plan.timeline.regime(0.0)), tally, self._people)
+        tally.clock[:], tally.counts[:], tally.incidence[:] = _NEW_CLOCK, self._first_counts, 0
+        self._people, self._triggered, self._jumped = people, frozenset(), math.nan
+        self._regime = None
+        if plan.individuals:
+            populate(plan.rules(plan.timeline.regime(0.0)), tally, people)
+        if plan.has_infectivity:
+            self._draw_infectivities(np.random.Generator(bits.spawn(1)[0]))
 
     def advance_to(self, day: int, check: Callable[[], None] = lambda: None) -> None:
         """Run to the end of `day`. `check` is called often, and may raise to stop the run."""
@@ -64,58 +75,76 @@ class CompiledRun:
         while self.day < min(day, last_day):
             check()
             time = float(tally.clock["time"][0])
-            regime = self._regime(time)
+            if time in timeline.events and time != self._jumped:
+                self._jumped = time
+                for jump in timeline.jumps(time, self._triggered):
+                    self._jump(jump, time)
             switch = timeline.next_switch(time)
-            until, switches = min(switch, float(day)), switch <= day and switch < last_day
-            status = advance(*self._arrays(regime), until, switches)
+            pauses = switch < last_day or (switch in timeline.events and time < switch)
+            status = advance(*self._arrays(time), min(switch, float(day)), pauses and switch <= day)
             if status == Status.TRIGGERED:
-                self._triggered = timeline.trigger(self.day, tally.counts[:-1], self._triggered)
+                self._triggered = timeline.trigger(self.day, tally.counts, self._triggered)
             elif status == Status.BAD_RATE:
-                clock = tally.clock[0]
+                clock, regime = tally.clock[0], timeline.regime(time, self._triggered)
                 key = self.plan.streams(regime)[clock["bad_stream"]].key
                 raise rate_error(self.plan.scenario, key, clock["bad_rate"], clock["time"])
+            elif self._is_open or status == Status.CROWDED:
+                self._make_room()
 
     def picture(self) -> NDArray[np.int8]:
         """The compartment of the person in each cell, indexed [y, x]."""
-        grid = self.plan.scenario.grid
+        grid, width = self.plan.scenario.grid, self.plan.timeline.pools.width
         if grid is None:
             raise self.plan.scenario.error("grid", "there is none to draw. Add a [grid].")
-        return self._people.state.astype(np.int8).reshape(grid.height, grid.width)
+        return np.asarray(self._people.state // width, dtype=np.int8).reshape(
+            grid.height, grid.width
+        )
 
-    def _arrays(self, regime: Regime) -> tuple[Rules, Tally, People | None]:
-        return self.plan.rules(regime), self._tally, self._people if self.plan.individuals else None
+    def _arrays(self, time: float) -> tuple[Rules, Tally, People | None, Mixing | None]:
+        plan, regime = self.plan, self.plan.timeline.regime(time, self._triggered)
+        if regime is not self._regime:
+            if isinstance(regime.moves, Constant) and not is_valid_rate(regime.moves.value):
+                raise rate_error(plan.scenario, "grid.moves", regime.moves.value, time)
+            self._regime = regime
+            if plan.mixed:
+                shared, self._tally.clock["shaken"] = plan.mixing(regime), True
+                self._mixing = shared._replace(**{n: getattr(shared, n).copy() for n in _OF_A_RUN})
+        people = self._people if plan.individuals else None
+        return plan.rules(regime), self._tally, people, self._mixing
 
-    def _regime(self, time: float) -> Regime:
-        regime = self.plan.timeline.regime(time, self._triggered)
-        if isinstance(regime.moves, Constant) and not is_valid_rate(regime.moves.value):
-            raise rate_error(self.plan.scenario, "grid.moves", regime.moves.value, time)
-        return regime
+    def _draw_infectivities(self, random: np.random.Generator) -> None:
+        people = self._people
+        people.infectivity[:] = 0
+        people.infectivity[people.state != self.plan.outside] = self.plan.traits.infectivities(
+            random
+        )
+        people.mass[:] = np.bincount(people.state, people.infectivity, len(people.mass))
+        self._tally.clock["loudest"] = people.infectivity.max()
 
+    def _jump(self, jump: Jump, time: float) -> None:
+        plan, tally = self.plan, self._tally
+        moved = jump.draw(tally.counts, self._chance)
+        if self._is_open:
+            self._check_growth(sum(moved) * (plan.place(jump.sources[0]) == plan.outside))
+        tally.incidence[jump.groups] += np.array(moved) * jump.infection
+        for source, target, count in zip(jump.sources, jump.targets, moved, strict=True):
+            way = plan.place(source), plan.place(target)
+            if not plan.individuals:
+                tally.counts[list(way)] += (-count, count)
+            while plan.individuals and count:
+                self._make_room()
+                rules, _, _, mixing = self._arrays(time)
+                count = move_some(rules, tally, self._people, mixing, way, count)
+        tally.clock[["stale", "shaken"]] = (True, True)
 
-def _new_tally(plan: Plan) -> Tally:
-    return Tally(
-        clock=_NEW_CLOCK.copy(),
-        random=np.zeros(4, dtype=np.uint64),
-        picks=np.zeros(TURNS_AHEAD * (plan.scenario.size >= LARGE_POPULATION), dtype=np.uint64),
-        counts=plan.initial.copy(),
-        fewest=np.ones_like(plan.initial),
-        most=np.ones_like(plan.initial),
-        ceilings=np.zeros(plan.stream_count, dtype=layout.CEILING),
-        tops=np.zeros(plan.stream_count),
-        stack=np.zeros(2 * STACK_SIZE),
-        table=np.zeros((plan.scenario.days + 1, len(plan.initial)), dtype=np.int64),
-    )
+    def _make_room(self) -> None:
+        if self._is_open:
+            self._check_growth()
+        if self._tally.clock["crowded"][0]:
+            self._people = storage.with_more_room(self.plan, self._people, self._tally.counts)
+            self._tally.clock["crowded"] = False
 
-
-def _new_people(plan: Plan) -> People:
-    size = plan.scenario.size if plan.individuals else 0
-    return People(
-        state=np.empty(size, dtype=np.uint8),
-        members=np.empty((plan.rows, size), dtype=np.uint32),
-        slot=np.empty(size, dtype=np.uint32),
-        susceptibility=np.empty(size * bool(plan.traits.variation), dtype=np.float32),
-        tickets=np.empty(2 * size * plan.has_tickets, dtype=np.uint32),
-        distancing=np.empty(size * bool(plan.traits.distancers), dtype=np.uint8),
-        queue=np.empty(size * plan.has_stays, dtype=layout.DUE),
-        rank=np.empty(size * plan.has_stays, dtype=np.uint32),
-    )
+    def _check_growth(self, arriving: int = 0) -> None:
+        plan, tally = self.plan, self._tally
+        people, time = int(tally.counts[: plan.outside].sum()) + arriving, tally.clock["time"][0]
+        check_growth(plan.scenario, people, plan.bytes_a_person, time)

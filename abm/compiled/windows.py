@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from abm.compiled import draws
-from abm.compiled.layout import Kind, Record, Records, Rules, Tally
+from abm.compiled.layout import Kind, Mixing, Record, Records, Rules, Tally
 from scenarios import limits
 from scenarios.expressions.intervals import bounds_of
 from scenarios.expressions.machine import value_of
@@ -20,14 +20,15 @@ _NARROWEST = 1e-9
 _SIGN_CHECKED_EVERY = 1 / 64
 _CANDIDATES_TO_SPARE = 32
 _SWAPS_A_WINDOW = 2e6
+_FEW_STREAMS = 12
 _TIGHT, _LOOSE_IN_TIME, _LOOSE_IN_COUNTS = range(3)
 
 
 @compiled
-def open_window(rules: Rules, tally: Tally, until: float) -> None:
+def open_window(rules: Rules, tally: Tally, mixing: Mixing | None, until: float) -> None:
     """Set every ceiling, narrowing the window while any is too loose to be of use."""
     clock = tally.clock[0]
-    clock.moving = rules.settings[0].mobile and _contact_is_possible(rules.compartments, tally)
+    clock.moving = rules.settings[0].mobile and _contact_is_possible(rules.pools, tally)
     width = min(1.0, 2 * clock.window_width)
     if clock.moving:
         width = max(_NARROWEST, min(width, _SWAPS_A_WINDOW / rules.settings[0].swaps_a_day))
@@ -35,7 +36,7 @@ def open_window(rules: Rules, tally: Tally, until: float) -> None:
     while True:
         clock.window_end = min(clock.time + width, until, clock.day)
         _bound_counts(tally, leeway)
-        looseness = _bound_streams(rules, tally, width)
+        looseness = _bound_streams(rules, tally, mixing, width)
         clock.work += 4 * len(rules.streams)
         if looseness == _LOOSE_IN_COUNTS and leeway:
             leeway = 0.0
@@ -52,8 +53,15 @@ def pick_stream(tally: Tally, drawn: np.uint64) -> tuple[int, float]:
     tops = tally.tops
     height = draws.fraction(drawn) * tops[len(tops) - 1]
     index = 0
-    for stream in range(len(tops) - 1):
-        index += height >= tops[stream]
+    if len(tops) <= _FEW_STREAMS:
+        for stream in range(len(tops) - 1):
+            index += height >= tops[stream]
+    else:
+        left = len(tops)
+        while left > 1:  # a binary search with no branch to mispredict
+            half = left >> 1
+            index += half * (height >= tops[np.uint64(index + half - 1)])
+            left -= half
     return index, height - tally.ceilings[np.uint64(index)].bottom
 
 
@@ -89,21 +97,26 @@ def draw_target(outcomes: Records, first: int, random: draws.Random) -> int:
 
 @inlined
 def _bound_counts(tally: Tally, leeway: float) -> None:
-    """A compartment that empties, or stops being empty, always ends the window."""
-    for compartment in range(len(tally.counts) - 1):
-        count = tally.counts[compartment]
+    """A pool that empties, or stops being empty, always ends the window."""
+    for pool in range(len(tally.counts) - 1):
+        count = tally.counts[pool]
         room = int(leeway * math.sqrt(count))
-        tally.fewest[compartment] = max(count - room, min(count, 1))
-        tally.most[compartment] = count + room
+        tally.fewest[pool] = max(count - room, min(count, 1))
+        tally.most[pool] = count + room
 
 
 @inlined
-def _bound_streams(rules: Rules, tally: Tally, width: float) -> int:
+def _bound_streams(rules: Rules, tally: Tally, mixing: Mixing | None, width: float) -> int:
     clock = tally.clock[0]
     total, looseness = 0.0, _TIGHT
+    if mixing is not None:
+        for contact in range(len(mixing.contacts)):
+            mixing.contacts[contact].highest_rate = 0.0
     for index in range(len(rules.streams)):
         stream, ceiling = rules.streams[index], tally.ceilings[index]
         scale = stream.scale * (clock.boost if stream.infection else 1.0)
+        if mixing is not None:
+            scale *= _bound_force(mixing, clock, stream, ceiling)
         exposure = scale * tally.most[stream.driver] * tally.most[stream.partner]
         if stream.kind == Kind.MOVE and not clock.moving:
             exposure = 0.0
@@ -112,11 +125,35 @@ def _bound_streams(rules: Rules, tally: Tally, width: float) -> int:
             ceiling.rate = 0.0
         elif stream.program >= 0 and not _bound_rate(rules, tally, index, exposure, width):
             looseness = max(looseness, _LOOSE_IN_COUNTS if stream.uses_counts else _LOOSE_IN_TIME)
+        if mixing is not None:
+            _share_rate(mixing, stream, ceiling)
         ceiling.bottom = total
         ceiling.members_per_rate = 1 / (ceiling.rate * scale)
         total += ceiling.rate * exposure
         tally.tops[index] = total
     return looseness
+
+
+@inlined
+def _bound_force(mixing: Mixing, clock: Record, stream: Record, ceiling: Record) -> float:
+    """The most that those who pass it on can multiply a stream's rate by."""
+    ceiling.least_force = ceiling.most_force = 1.0
+    if stream.kind == Kind.AT_LARGE:
+        forces, block = mixing.forces[stream.contact], mixing.block[stream.source]
+        ceiling.least_force, ceiling.most_force = forces[0, block], forces[1, block]
+    elif stream.kind == Kind.NEAR and stream.infection:
+        ceiling.most_force = clock.loudest
+    return float(ceiling.most_force)
+
+
+@inlined
+def _share_rate(mixing: Mixing, stream: Record, ceiling: Record) -> None:
+    """A neighbour is tried at the highest of the groups' rates, whose streams come first."""
+    if stream.kind == Kind.AT_LARGE:
+        contact = mixing.contacts[stream.contact]
+        contact.highest_rate = max(contact.highest_rate, ceiling.rate)
+    elif stream.kind == Kind.NEAR:
+        ceiling.rate = mixing.contacts[stream.contact].highest_rate
 
 
 @inlined
@@ -140,10 +177,10 @@ def _bound_rate(rules: Rules, tally: Tally, index: int, exposure: float, width: 
 
 
 @inlined
-def _contact_is_possible(compartments: Records, tally: Tally) -> bool:
+def _contact_is_possible(pools: Records, tally: Tally) -> bool:
     sparks = catches = False
-    for index in range(len(compartments)):
+    for index in range(len(pools)):
         if tally.counts[index] > 0:
-            sparks |= compartments[index].sparks
-            catches |= compartments[index].catches
+            sparks |= pools[index].sparks
+            catches |= pools[index].catches
     return sparks and catches

@@ -68,7 +68,7 @@ class Code:
         own = (
             {}
             if isinstance(self.code, type)
-            else Parameters(scenario).values | {"N": scenario.size}
+            else Parameters(scenario).every() | {"N": scenario.size}
         )
         return own | arguments(scenario)
 

@@ -140,6 +140,12 @@ def _counts(scenario: Scenario, records: Records, ties: Ties) -> Floats:
             f"{records.where(0)}: the reporters add up to {totals.max():.4g} at most, so they are "
             "shares, and a verdict needs counts. Multiply them by the number of people."
         )
+    if scenario.is_open:
+        if rest:
+            raise scenario.error(
+                "agents.reporters", 'people arrive or depart, so there is no "rest". Name a column.'
+            )
+        return counts
     size = scenario.size if rest else totals[0]
     slack = _EXACT if whole else max(0.5 * counts.shape[1], 1e-4 * size)
     off = np.flatnonzero((totals - size if rest else np.abs(totals - size)) > slack)

@@ -5,7 +5,8 @@ from typing import TypeAlias
 
 from scenarios.errors import InputError
 from scenarios.rules.outside import INCIDENCE
-from scenarios.schema import REST, Scenario
+from scenarios.schema import Scenario
+from scenarios.values import REST
 
 Ties: TypeAlias = Mapping[str, tuple[str, ...]]
 """The columns that sum to each compartment, and to incidence if any do. "rest" has none."""

@@ -67,9 +67,9 @@ def run_explanation(
         batch.fill_or_raise(range(own_count), number := batch.add_point(point, own))
         outcomes[name] = gather_batch(batch, range(own_count), number)
     solved = [twins["classic"], *_middle_rungs(_mixed(agents.start), warnings)]
-    judged = {model: judge(scenario, agents, twins[model].values, standard) for model in twins}
+    judged = {model: judge(scenario, agents, twins[model].table, standard) for model in twins}
     step = (step_days(scenario) or 1.0) if running.engine.outside else None
-    rungs = Rungs(scenario, [each.values for each in solved], outcomes, judged["classic"], step)
+    rungs = Rungs(scenario, [each.table for each in solved], outcomes, judged["classic"], step)
     runs = Runs(batch, agents, range(own_count))
     findings = ExplanationFindings(
         recommended=next((model for model in judged if judged[model].verdict == AGREES), None),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from compare.explain.causes import CurveSplit, Part, Split, split
 from compare.runs.estimates import estimates
-from compare.runs.measures import curve_names, curves_of, measure_ode
+from compare.runs.measures import curves_of, measure_ode
 from compare.runs.outcomes import Outcomes
 from compare.verdict.evidence import Evidence, take_evidence
 from compare.verdict.findings import Judgement
@@ -99,5 +99,5 @@ class Rungs:
     def _part(self, evidence: Evidence, name: str) -> Part:
         curve = self.classic.curves[name]
         view = (curve.lined_up and evidence.lined_up) or evidence.plain
-        at = curve.day, curve_names(self.scenario).index(name)
+        at = curve.day, self.outcomes["agents"].curves.index(name)
         return Part(curve.ode + float(view.mean[at]), float(view.half_width[at]))

@@ -8,7 +8,8 @@ from scenarios.errors import InputError, suggest
 from scenarios.reading.overrides import short_key
 from scenarios.rules.initial import initial_values
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import REST, Scenario
+from scenarios.schema import Scenario
+from scenarios.values import REST
 
 Bounds = tuple[float | None, float | None]
 # Where the search starts for a parameter that the scenario sets to 0, which has no logarithm.

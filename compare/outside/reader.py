@@ -100,7 +100,9 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
     digest = hashlib.sha256()
     for run in made:
         digest.update(run.table.tobytes())
-    engine = Engine(NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made))
+    engine = Engine(
+        NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made), by_group=False
+    )
     engine = as_read(
         scenario, engine, made[0], longest, ties, notes + remarks.notes, remarks.warnings
     )

@@ -4,5 +4,6 @@
 - `outcomes`: both, gathered as the runs stream past
 - `recording`, `remarks`: what sets runs from elsewhere apart, in numbers and in words
 - `estimates`: means and intervals
+- `groups`: attack rates and peaks by group
 - `frames`: bands, a few whole runs, and maps; `quantiles`: exact bands in bounded memory
 """

@@ -1,12 +1,13 @@
 """The work of `run`: the agents alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
 from compare.runs.estimates import Risk, Statistics, risks, statistics
 from compare.runs.frames import Runs
+from compare.runs.groups import InGroup, groups_of_runs
 from compare.runs.outcomes import gather_batch
 from ode.theory.branching import takeoff_chance
 from scenarios.schema import Scenario
@@ -20,6 +21,7 @@ class Agents(Statistics):
     population: int
     takeoff_theory: float | None
     over_capacity: Mapping[str, Risk]
+    groups: Mapping[str, InGroup] = field(default_factory=dict)
 
 
 def run_ensemble(
@@ -39,4 +41,5 @@ def describe_agents(runs: Runs) -> Agents:
         population=runs.outcomes.start.size,
         takeoff_theory=takeoff_chance(scenario) if engine.is_own else None,
         over_capacity=risks(runs.outcomes.start, runs.outcomes),
+        groups=groups_of_runs(runs.outcomes),
     )

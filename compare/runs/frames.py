@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from abm.batches.batch import Batch
 from abm.batches.store import StoredRuns
-from compare.runs.measures import curve_names, curves_of
+from compare.runs.measures import curves_of
 from compare.runs.outcomes import Outcomes
 from compare.runs.quantiles import quantiles
 from compare.runs.remarks import Said, on_the_engine, on_the_runs
+from scenarios.rules.pools import pools_of
 
 _LEVELS = {"2.5": 0.025, "25": 0.25, "50": 0.5, "75": 0.75, "97.5": 0.975}
 _EXAMPLE_RUNS = 5
@@ -50,14 +51,11 @@ class Runs:
         return self._column_bands
 
     def curve_bands(self) -> pd.DataFrame:
-        """The same for prevalence and cumulative infections, or else the first compartment."""
-        scenario = self.batch.points[0]
-        kept = (
-            slice(-2, None if self.outcomes.has_incidence else -1)
-            if scenario.infectious
-            else slice(1)
-        )
-        names = list(curve_names(scenario)[kept])
+        """The same for the curves that are no compartment's total, or else for the first that is."""
+        scenario, curves = self.batch.points[0], self.outcomes.curves
+        last = len(curves) - bool(scenario.infectious and not self.outcomes.has_incidence)
+        kept = [0] * (not scenario.infectious) + list(range(len(scenario.compartments), last))
+        names = [curves[index] for index in kept]
         return self._bands(names, lambda values: curves_of(scenario, values)[..., kept])
 
     def examples(self) -> pd.DataFrame:
@@ -85,8 +83,11 @@ class Runs:
 
     @cached_property
     def _column_bands(self) -> pd.DataFrame:
-        names = self.batch.store.columns
-        return self._bands(names, lambda values: values[..., : len(names)])
+        names, pools = (
+            self.batch.store.totals or self.batch.store.columns,
+            pools_of(self.batch.points[0]),
+        )
+        return self._bands(names, lambda values: pools.totals(values)[..., : len(names)])
 
     def _bands(
         self, names: list[str], curves: Callable[[NDArray[Any]], NDArray[Any]]

@@ -4,9 +4,13 @@ from collections.abc import Container
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from scenarios.expressions.parser import indexed
 from scenarios.rules.capacity import capacities
+from scenarios.rules.pools import pools_of
+from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 QUANTITIES = ("peak", "peak_day", "total")
@@ -27,23 +31,48 @@ def reported_of(scenario: Scenario, found: Container[str]) -> tuple[str, ...]:
 
 
 def prevalence(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
-    """The sum of the infectious compartments, for values whose last axis is the columns."""
+    """The sum of the infectious compartments, for values whose last axis is a table's columns."""
+    values = pools_of(scenario).totals(values)
     total = np.zeros(values.shape[:-1], dtype=np.result_type(values, np.int64))
     for name in scenario.infectious:
         total += values[..., scenario.columns.index(name)]
     return total
 
 
-def curve_names(scenario: Scenario) -> tuple[str, ...]:
-    """Each compartment; then, if there is infection, prevalence and cumulative infections."""
+def curve_names(scenario: Scenario, by_group: bool = True) -> tuple[str, ...]:
+    """Each compartment and each group's curves; then any prevalence and cumulative infections."""
     sums = (PREVALENCE, CUMULATIVE) if scenario.infectious else ()
-    return (*scenario.compartments, *(n + " (all)" * (n in scenario.compartments) for n in sums))
+    last = (name + " (all)" * (name in scenario.compartments) for name in sums)
+    return (*scenario.compartments, *(group_curves(scenario) if by_group else ()), *last)
+
+
+def group_curves(scenario: Scenario) -> tuple[str, ...]:
+    """Each group's prevalence and cumulative infections; or, with no infection, its compartments."""
+    kinds = (PREVALENCE, CUMULATIVE) if scenario.infectious else scenario.compartments
+    return tuple(indexed(name, group) for name in kinds for group in pools_of(scenario).several)
 
 
 def curves_of(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
-    """From values indexed [..., day, column] to those indexed [..., day, curve]."""
-    sums = [prevalence(scenario, values), values[..., -1].cumsum(-1)] if scenario.infectious else []
-    return np.concatenate([values[..., :-1], *(each[..., None] for each in sums)], axis=-1)
+    """From tables indexed [..., day, column] to values indexed [..., day, curve].
+
+    Totals give no groups' curves.
+    """
+    pools = pools_of(scenario)
+    totals = pools.totals(values)
+    curves = [totals[..., :-1]]
+    if pools.is_split(values):
+        split, ill = pools.by_group(values), roles(scenario).indices(scenario.infectious)
+        own = [split[..., ill, :].sum(axis=-2), split[..., -1, :].cumsum(axis=-2)]
+        curves += own if scenario.infectious else [values[..., : pools.count]]
+    if scenario.infectious:
+        curves += [prevalence(scenario, totals)[..., None], totals[..., -1:].cumsum(axis=-2)]
+    return np.concatenate(curves, axis=-1)
+
+
+def curve_in(scenario: Scenario, frame: pd.DataFrame, name: str) -> NDArray[Any]:
+    """From a result's frame, which has the totals and then any groups' columns."""
+    table = frame[list(pools_of(scenario).columns)].to_numpy()
+    return curves_of(scenario, table)[:, curve_names(scenario).index(name)]
 
 
 def curve_behind(scenario: Scenario, quantity: str) -> str | None:
@@ -55,12 +84,18 @@ def curve_behind(scenario: Scenario, quantity: str) -> str | None:
 
 def measure(scenario: Scenario, tables: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """Each quantity for each run of `tables`, which is indexed [run, day, column]."""
-    infectious = prevalence(scenario, tables)
+    pools, whole = pools_of(scenario), tables
+    infectious = prevalence(scenario, tables := pools.totals(tables))
     found = {
         "peak": infectious.max(axis=1),
         "peak_day": infectious.argmax(axis=1),
         "total": tables[:, :, -1].sum(axis=1),
     }
+    if pools.is_split(whole) and scenario.infectious:
+        cases = whole[:, :, pools.count :].sum(axis=1).T
+        found |= {
+            indexed("total", group): each for group, each in zip(pools.groups, cases, strict=True)
+        }
     if not scenario.infectious:
         found |= dict(zip(reported(scenario), tables[:, :, :-1].mean(axis=1).T, strict=True))
     for name, places in capacities(scenario).items():

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from abm.batches.batch import Batch
 from abm.batches.blocks import Tables
 from abm.engines import Engine
-from compare.runs.measures import measure
+from compare.runs.measures import curve_names, measure
 from compare.runs.recording import Recording
 from compare.runs.takeoff import Takeoff, find_takeoff
 from scenarios.errors import InputError
 from scenarios.rules.initial import starting_from, with_whole_people
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _VALUES_AT_ONCE = 100_000
@@ -42,6 +43,16 @@ class Outcomes:
     def has_incidence(self) -> bool:
         return self.recording.turnover is None
 
+    @property
+    def curves(self) -> tuple[str, ...]:
+        """The names of what `curves_of` gives for these runs."""
+        return curve_names(self.start, self.recording.by_group)
+
+    @property
+    def totals(self) -> NDArray[np.float64]:
+        """`mean`, with the scenario's columns."""
+        return pools_of(self.start).totals(self.mean)
+
     def half(self, which: int) -> "Outcomes":
         """Every other run that counts, from the first or the second."""
         counts = self.runs["counted"]
@@ -54,7 +65,7 @@ class Outcomes:
 
     @cached_property
     def mean(self) -> NDArray[np.float64]:
-        """Of the runs that count, indexed [day, column]."""
+        """Of the runs that count, as a table."""
         total = sum(tables.sum(axis=0, dtype=np.int64) for tables in self.tables())
         return np.asarray(total / len(self.counted))
 

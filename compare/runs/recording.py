@@ -13,6 +13,7 @@ from abm.outside.records import on_whole_days
 from compare.runs.measures import curves_of, prevalence
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _USUAL_TURNOVER = 0.2
@@ -30,17 +31,18 @@ class Recording:
     """
     finer: bool = False
     """Whether these runs are daily ones of our own, to be set beside others that are sparse."""
+    by_group: bool = True
 
     @classmethod
     def of(cls, scenario: Scenario, engine: Engine | None) -> "Recording":
         spacing, finer = (engine.spacing, not engine.outside) if engine else (1, False)
         if engine is None or engine.incidence:
-            return cls(scenario, spacing, None, finer)
+            return cls(scenario, spacing, None, finer, engine.by_group if engine else True)
         turnover = 0.0
         with suppress(InputError):
             ode = integrate(scenario).values
             turnover = ode[:, -1].sum() / max(prevalence(scenario, ode).sum(), 1)
-        return cls(scenario, spacing, turnover or _USUAL_TURNOVER, finer)
+        return cls(scenario, spacing, turnover or _USUAL_TURNOVER, finer, False)
 
     def runs(self, tables: NDArray[Any]) -> NDArray[Any]:
         tables = self._completed(tables)
@@ -57,6 +59,7 @@ class Recording:
 
     def _completed(self, tables: NDArray[Any]) -> NDArray[Any]:
         """With a last column that stands in for incidence, if one must."""
+        tables = tables if self.by_group else pools_of(self.scenario).totals(tables)
         if self.turnover is None:
             return tables
         counts = tables[..., : len(self.scenario.compartments)]
@@ -68,6 +71,7 @@ class Recording:
     def alike(self, values: NDArray[Any]) -> NDArray[Any]:
         """Daily values, indexed [day, column], as these records would have given them."""
         if self.spacing > 1:
+            values = pools_of(self.scenario).totals(values)
             days = np.arange(len(values), dtype=np.float64)
             times = np.arange(0, days[-1] + self.spacing - 1e-6, self.spacing)
             totals = np.column_stack([values[:, :-1], values[:, -1].cumsum()])

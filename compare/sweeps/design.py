@@ -1,7 +1,7 @@
 """The points of a sweep: which settings, in which order, and which is the baseline."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -14,8 +14,11 @@ from compare.sweeps.point_file import read_points
 from compare.sweeps.values import MOST_POINTS, Axis, as_text, check_distinct, resolve_key
 from scenarios import progress
 from scenarios.errors import InputError, choose, whole_number
-from scenarios.reading.loading import from_document, to_document
-from scenarios.reading.overrides import read_value
+from scenarios.expressions.parser import split_name
+from scenarios.reading.documents import to_document
+from scenarios.reading.loading import from_document
+from scenarios.reading.overrides import for_each_group, group_place, read_value
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 GRID, ONE_AT_A_TIME, LATIN = DESIGNS = ("grid", "one-at-a-time", "latin")
@@ -94,8 +97,8 @@ class Design:
         return settings_at(self.axes, shares)
 
     def _one_at_a_time(self) -> list[Point]:
-        document = to_document(self.scenario)
-        usual = {axis.key: _look_up(document, axis.full_key) for axis in self.axes}
+        document, groups = to_document(self.scenario), pools_of(self.scenario).groups
+        usual = {axis.key: _look_up(document, axis.full_key, groups) for axis in self.axes}
         changes = [{a.key: v} for a in self.axes for v in a.values() if v != usual[a.key]]
         check_size(len(changes) + 1)
         return [Point(usual, self.scenario)] + [
@@ -113,8 +116,9 @@ def points_at(scenario: Scenario, settings: list[dict[str, Any]]) -> list[Point]
     document, points = to_document(scenario), []
     for each in progress.if_long("Checking points", settings):
         changed = from_document(document, f"{scenario.origin} with {describe(each)}", each)
-        if changed.columns != scenario.columns:
-            raise changed.error("compartments", "they differ between points. Sweep them apart.")
+        if pools_of(changed).columns != pools_of(scenario).columns:
+            key = "groups" if changed.columns == scenario.columns else "compartments"
+            raise changed.error(key, "they differ between points. Sweep them apart.")
         points.append(Point(each, changed))
     return points
 
@@ -131,7 +135,10 @@ def describe(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={as_text(value)}" for key, value in settings.items())
 
 
-def _look_up(node: Any, key: str) -> Any:
+def _look_up(node: Any, key: str, groups: Sequence[str]) -> Any:
+    if (name := split_name(key))[1] is not None and key.count(".", 0, key.index("[")) == 1:
+        each = for_each_group(_look_up(node, name[0], groups), groups, key.startswith("comp"))
+        return each[group_place(key, name[1], groups)] if each else None
     for step in key.split("."):
         if isinstance(node, list):
             node = {str(index): entry for index, entry in enumerate(node)}

@@ -144,6 +144,6 @@ class Evaluation:
             return Evaluated(error=error)
         if folder and time.perf_counter() - began > _WORTH_KEEPING_SECONDS:
             file = io.BytesIO()
-            np.savez(file, values=solved.values, warnings=np.array(solved.warnings, str))
+            np.savez(file, values=solved.table, warnings=np.array(solved.warnings, str))
             self._solved[name] = write_sealed(folder / f"{name}.npz", file.getvalue())
-        return Evaluated(solved.values, warnings=solved.warnings)
+        return Evaluated(solved.table, warnings=solved.warnings)

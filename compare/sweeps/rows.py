@@ -12,6 +12,8 @@ from compare.runs.estimates import Estimate, risks, statistics
 from compare.runs.measures import QUANTITIES, measure_ode
 from compare.sweeps.evaluation import Evaluated
 from scenarios.errors import InputError
+from scenarios.expressions.parser import indexed
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _PARTS = ("ode", "agents", "low", "high", "verdict")
@@ -42,9 +44,14 @@ def point_row(scenario: Scenario, found: Evaluated) -> dict[str, Any]:
         row |= {f"{name}_{part}": entry[part] for part in _PARTS if part in entry}
     for position, name in enumerate(scenario.compartments):
         if ode is not None:
-            row[f"final_{name}_ode"] = ode[-1, position]
+            row[f"final_{name}_ode"] = pools_of(scenario).totals(ode[-1])[position]
         if outcomes:
-            row[f"final_{name}_agents"] = outcomes.mean[-1, position]
+            row[f"final_{name}_agents"] = outcomes.totals[-1, position]
+    for name in (indexed("total", group) for group in pools_of(scenario).several):
+        if name in on_ode:
+            row[f"{name}_ode"] = on_ode[name]
+        if outcomes and name in outcomes.runs:
+            row[f"{name}_agents"] = outcomes.counted[name].mean()
     row |= {f"{name}_ode": on_ode[name] for name in on_ode if name.startswith("days_over_")}
     for name, risk in risks(scenario, outcomes).items() if outcomes else ():
         row |= {f"days_over_{name}_agents": risk.mean_days, f"share_over_{name}": risk.share}

@@ -19,6 +19,7 @@ from compare.sweeps.values import as_text
 from compare.verdict.precision import Precision
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED, Standard
 from scenarios.reading.overrides import short_key
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _MOST_CURVES = 200
@@ -174,7 +175,9 @@ def _table(
 def _curves(scenario: Scenario, found: Evaluated, show: str | None) -> pd.DataFrame:
     sides = {ODE: found.ode, AGENTS: found.outcomes.mean if found.outcomes else None}
     curves = {
-        side: values[:, scenario.columns.index(show)] if show else prevalence(scenario, values)
+        side: pools_of(scenario).totals(values)[:, scenario.columns.index(show)]
+        if show
+        else prevalence(scenario, values)
         for side, values in sides.items()
         if values is not None
     }

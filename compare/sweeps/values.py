@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.reading.loading import to_document
+from scenarios.reading.documents import to_document
 from scenarios.reading.overrides import full_key, read_value, split_settings
 from scenarios.schema import Scenario
 

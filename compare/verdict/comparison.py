@@ -11,6 +11,7 @@ from abm.batches.job import Job
 from compare.fits.free_parameters import Bounds
 from compare.runs.ensemble import Agents, describe_agents
 from compare.runs.frames import Runs
+from compare.runs.groups import InGroup, groups_in
 from compare.runs.outcomes import gather_batch
 from compare.verdict.effective import Effective, fit_twin, with_values
 from compare.verdict.findings import Judgement
@@ -57,6 +58,7 @@ class ComparisonFindings:
     fitted: Mapping[str, Effective] = field(default_factory=dict)
     fitted_to: int = 0
     """How many runs."""
+    ode_groups: Mapping[str, InGroup] = field(default_factory=dict)
 
 
 def run_comparison(
@@ -80,7 +82,7 @@ def run_comparison(
         if fitted or running.engine.outside:
             values = {name: each.value for name, each in fitted.items()}
             twin = integrate(with_values(outcomes.start, values), question.model)
-        judgement = judge(scenario, outcomes, twin.values, question.standard)
+        judgement = judge(scenario, outcomes, twin.table, question.standard)
         precision = effort.reached(scenario, outcomes, judgement)
         count = effort.next_runs(outcomes, precision)
     runs = Runs(batch, outcomes)
@@ -95,6 +97,7 @@ def run_comparison(
         precision=precision,
         fitted=fitted,
         fitted_to=fitted_to,
+        ode_groups=groups_in(twin.scenario, twin.table),
     )
     return findings, runs, twin.frame
 

@@ -12,7 +12,7 @@ from compare.fits.likelihoods import Noise
 from compare.fits.search import Optimum, Problem, search
 from compare.fits.unknowns import Unknown, values_at
 from compare.runs.estimates import Estimate
-from compare.runs.measures import curve_names, curves_of
+from compare.runs.measures import curves_of
 from compare.runs.outcomes import Outcomes
 from compare.verdict.judgement import judge
 from compare.verdict.lining_up import LiningUp
@@ -81,14 +81,14 @@ class _Fit:
     def __init__(self, outcomes: Outcomes, model: str, standard: Standard) -> None:
         self.outcomes, self.model, self.standard = outcomes, model, standard
         self.scenario = outcomes.start
-        names = curve_names(self.scenario)
+        names = outcomes.curves
         judged = standard.curves or (names if outcomes.has_incidence else names[:-1])
         self.kept = [names.index(name) for name in judged]
         peaks = curves_of(self.scenario, outcomes.mean)[:, self.kept].max(axis=0)
         self.scale = np.maximum(peaks, 1 / standard.tolerance) * math.sqrt(self.scenario.days)
 
     def solved(self, values: Mapping[str, float]) -> Array:
-        return integrate(with_values(self.scenario, values), self.model).values
+        return integrate(with_values(self.scenario, values), self.model).table
 
     def curves(self, values: Mapping[str, float]) -> Array:
         return curves_of(self.scenario, self.outcomes.recording.alike(self.solved(values)))

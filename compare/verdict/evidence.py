@@ -31,7 +31,7 @@ def take_evidence(
     """Blocks are indexed [run, day, column], and the ODE [day, column]."""
     who, curves = roles(scenario), curves_of(scenario, ode)
     infected = who.indices(who.infected)
-    last_rise = _last_rise(ode[:, infected].sum(axis=1))
+    last_rise = _last_rise(curves[:, infected].sum(axis=1))
     plain, lined_up = GapSums(curves.shape), GapSums(curves.shape)
     delays, faded = [np.empty(0)], [np.empty(0, dtype=np.int64)]
     for tables in blocks:
@@ -41,7 +41,7 @@ def take_evidence(
             delays.append(lining.delays(runs))
             lined_up.add(lining.gaps(runs, delays[-1]))
         if last_rise:
-            present = tables[:, :, infected].sum(axis=2) > 0
+            present = runs[:, :, infected].sum(axis=2) > 0
             lost = len(ode) - present[:, ::-1].argmax(axis=1)
             faded.append(lost[lost <= last_rise])
     lined = lined_up.gaps() if lining else None

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from compare.runs.estimates import Estimate, estimates, share_interval
-from compare.runs.measures import curve_behind, curve_names, curves_of, measure_ode, prevalence
+from compare.runs.measures import curve_behind, curves_of, measure_ode, prevalence
 from compare.runs.outcomes import Outcomes
 from compare.verdict.evidence import take_evidence
 from compare.verdict.findings import Delay, Judged, JudgedCapacity, JudgedCurve, Judgement
@@ -24,6 +24,7 @@ from compare.verdict.standard import (
     verdict_on,
 )
 from ode.system import Array
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 MOST_RUNS_ESTIMATED = 1_000_000
@@ -36,7 +37,7 @@ _ROUNDING = 1e-6
 
 
 def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard) -> Judgement:
-    names, recorded = curve_names(scenario), outcomes.recording.alike(ode)
+    names, recorded = outcomes.curves, outcomes.recording.alike(ode)
     names, twin = names if outcomes.has_incidence else names[:-1], curves_of(scenario, recorded)
     lining = LiningUp.of(outcomes, twin) if scenario.infectious else None
     evidence = take_evidence(scenario, outcomes.tables(), recorded, lining)
@@ -88,7 +89,7 @@ def curve_error(scenario: Scenario, mean: Array, ode: Array) -> float:
     if scenario.infectious:
         agents, twin = prevalence(scenario, mean), prevalence(scenario, ode)
     else:
-        agents, twin = mean[:, :-1], ode[:, :-1]
+        agents, twin = (pools_of(scenario).totals(each)[:, :-1] for each in (mean, ode))
     gap, peak = float(np.abs(twin - agents).max()), float(agents.max())
     return gap / peak if peak else 0.0 if gap < _ROUNDING else math.inf
 

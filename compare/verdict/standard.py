@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from abm.engines import Engine
 from compare.runs.measures import curve_names
 from scenarios.errors import InputError, check_share, choose, share_as_typed
 from scenarios.schema import Scenario
@@ -25,10 +26,11 @@ class Standard:
         scenario: Scenario,
         tolerance: float | str,
         judge: str | Sequence[str] | None,
-        incidence: bool = True,
+        engine: Engine | None = None,
     ) -> "Standard":
-        share, known = check_share("--tolerance", tolerance), curve_names(scenario)
-        known = known if incidence else known[:-1]
+        share = check_share("--tolerance", tolerance)
+        known = curve_names(scenario, engine is None or engine.by_group)
+        known = known if engine is None or engine.incidence else known[:-1]
         if judge is None:
             return cls(share)
         entries = judge if isinstance(judge, Iterable) and not isinstance(judge, str) else [judge]

@@ -17,13 +17,13 @@ from compare.outside.reader import RunsFrom, read_runs
 from compare.outside.sheets import files_in, is_ours
 from epitwin.folders.checksums import recorded
 from epitwin.folders.files import check
-from epitwin.folders.request import COPY
 from epitwin.folders.saving import Out
 from epitwin.report.spreadsheets import to_csv
 from scenarios.errors import InputError
 from scenarios.reading.loading import ScenarioLike, load
 from scenarios.reading.overrides import split_settings
 from scenarios.schema import Scenario
+from scenarios.values import COPY
 
 Reporters: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
 _Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

@@ -95,7 +95,7 @@ def compare(
         Effort.of(runs, precision, max_runs),
     )
     standard, freed = (
-        Standard.of(loaded, tolerance, judge, running.engine.incidence),
+        Standard.of(loaded, tolerance, judge, running.engine),
         read_free(items(free)),
     )
     check_freed(loaded, freed)

@@ -44,7 +44,7 @@ def explain(
     files = Files(runs_from, where, run_column, time_column, sheet)
     subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler, files, out)
     loaded, running, runs = subject.scenario, subject.running, Effort.of(runs).runs
-    standard = Standard.of(loaded, tolerance, judge, running.engine.incidence)
+    standard = Standard.of(loaded, tolerance, judge, running.engine)
     options = {"runs": runs, "seed": seed} | subject.options | standard.options()
     inputs = [running.engine.version, RULE]
     request = Request(

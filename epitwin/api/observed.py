@@ -16,11 +16,11 @@ from compare.observed.inputs import File, Frame, Input
 from compare.observed.options import Source, Window, items, span_text
 from compare.observed.places import find_place
 from compare.observed.query import Query
-from epitwin.folders.request import COPY
 from epitwin.report.spreadsheets import guarded
 from epitwin.results.series import Series, query_behind
 from scenarios.errors import InputError
 from scenarios.files import digest
+from scenarios.values import COPY
 
 Counts: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 Data: TypeAlias = Counts | Series

@@ -70,7 +70,7 @@ def sweep(
     axes = read_axes(loaded, vary, pairs_are_bounds=design == LATIN)
     layout = Design(loaded, axes, design, samples, file, baseline)
     effort, running = Effort.of(runs, precision, max_runs), subject.running
-    standard = Standard.of(loaded, tolerance, judge, running.engine.incidence)
+    standard = Standard.of(loaded, tolerance, judge, running.engine)
     how = Method(running, effort, only, model, method, step, standard)
     if only and standard.curves:
         raise InputError(

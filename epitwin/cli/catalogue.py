@@ -20,8 +20,8 @@ def show(scenario: ScenarioName, settings: Settings = None, as_json: Json = Fals
     """Print a scenario as TOML, to start a file of your own from."""
     with terminal.session(compiles=False):
         if as_json:
-            from scenarios.reading.loading import to_document
+            from scenarios.reading.documents import as_written
 
-            terminal.print_json(to_document(epitwin.load(scenario, overrides(settings))))
+            terminal.print_json(as_written(epitwin.load(scenario, overrides(settings))))
         else:
             terminal.write(epitwin.show(scenario, overrides=overrides(settings)))

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from compare.explain.causes import CAUSES, Split
 from compare.explain.ladder import ExplanationFindings
-from compare.runs.measures import curve_behind, curve_names, curves_of, reported_of
+from compare.runs.measures import curve_behind, curve_in, reported_of
 from epitwin.figures import style
 from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
@@ -75,9 +75,7 @@ def _draw_twins(
     axes.plot(bands[f"{name}_mean"], color=colour, lw=2)
     entries: list[Artist] = [Line2D([], [], color=colour, lw=2, label="agents' mean")]
     for model, twin in findings.twins.items():
-        curve = curves_of(scenario, twins.loc[model].to_numpy())[
-            :, curve_names(scenario).index(name)
-        ]
+        curve = curve_in(scenario, twins.loc[model], name)
         text = f"{model} ODE: {twin.verdict}"
         entries += axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[model], label=text)
     axes.set_ylim(bottom=0)

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from compare.runs.ensemble import Agents
-from compare.runs.measures import curve_names, curves_of
+from compare.runs.measures import CUMULATIVE, curve_in
 from compare.verdict.comparison import ComparisonFindings
 from compare.verdict.findings import Judgement
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
@@ -27,6 +27,7 @@ from scenarios.schema import Scenario
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.3, 2.75
 _BANDS = (("2.5", "97.5", 0.2, "95% of runs"), ("25", "75", 0.38, "50% of runs"))
 _DIED_OUT = "#b5b5b5"
+_MOST_SUMS = 4
 _MARKS = {
     DIFFERS: ("#B2182B", "#fdf0ee"),
     UNDECIDED: ("#8a6d00", "#fdfaec"),
@@ -66,7 +67,7 @@ def draw_runs(
     if twin:  # sums get a panel where they are in question, or were asked for
         found = twin.findings.judgement
         wanted = (n for n in twin.judged if found.left_out or found.curves[n].verdict != AGREES)
-        names += [name for name in wanted if name not in names]
+        names += [name for name in wanted if name not in names][:_MOST_SUMS]
     panels = len(names) + sized
     across = 2 if panels <= 8 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
@@ -152,12 +153,10 @@ def _draw_sum(axes: Axes, scenario: Scenario, twin: Twin, name: str) -> None:
     if twin.sums is not None:
         draw_bands(axes, twin.sums, name, colour)
         axes.plot(twin.sums[f"{name}_mean"], color=colour, lw=2)
-    curve = curves_of(scenario, twin.ode.to_numpy())[:, curve_names(scenario).index(name)]
+    curve = curve_in(scenario, twin.ode, name)
     axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
     axes.set_ylim(bottom=0)
-    label_axes(
-        axes, "day", "infections so far" if name == curve_names(scenario)[-1] else "people", name
-    )
+    label_axes(axes, "day", "infections so far" if name.startswith(CUMULATIVE) else "people", name)
 
 
 def _mark(axes: Axes, judgement: Judgement, name: str) -> None:

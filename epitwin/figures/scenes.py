@@ -26,6 +26,7 @@ from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, plain
 from epitwin.wording import number
 from scenarios.rules.capacity import capacities
+from scenarios.rules.pools import pools_of
 from scenarios.rules.timeline import Span
 from scenarios.rules.triggers import Triggers
 from scenarios.schema import Scenario
@@ -146,16 +147,18 @@ class RunScene(Scene):
 
     def make_room(self, table: NDArray[Any], spare: float = 1) -> None:
         """Raise the top of any panel that the counts in `table` would pass."""
-        for (name, axes), high in zip(self.panels.items(), table.max(axis=0), strict=False):
+        most = math.inf if self.scenario.is_open else self.scenario.size
+        highest = pools_of(self.scenario).totals(table).max(axis=0)
+        for (name, axes), high in zip(self.panels.items(), highest, strict=False):
             if high > axes.get_ylim()[1]:
-                self.set_limits(name, self.scenario.days, 0, min(spare * high, self.scenario.size))
+                self.set_limits(name, self.scenario.days, 0, min(spare * high, most))
                 self.figure.set_layout_engine("constrained")
 
     def show(self, table: NDArray[Any], picture: NDArray[Any] | None) -> None:
         """Move to the last day of `table`, which has a row a day from 0."""
         self.make_room(table, _GROWTH)
-        days = np.arange(len(table))
-        for line, count, values in zip(self.lines.values(), self._counts, table.T, strict=False):
+        days, totals = np.arange(len(table)), pools_of(self.scenario).totals(table)
+        for line, count, values in zip(self.lines.values(), self._counts, totals.T, strict=False):
             line.set_data(days, values)
             count.set_text(number(values[-1]))
         self.heading.set_text(plain(f"{_short(self.scenario.name)}: day {days[-1]:,}"))

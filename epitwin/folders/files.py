@@ -44,7 +44,7 @@ def manifest(result: Result) -> dict[str, dict[str, list[str]]]:
 def write_result(result: Result, folder: Path) -> None:
     """Write every file of the manifest, and the summary."""
     if result.has_scenario:
-        write_text(folder / SCENARIO, to_toml(result.scenario))
+        write_text(folder / SCENARIO, to_toml(result.scenario, copies=True))
     for name, frame in result.sources.items():
         if name.endswith(".csv"):
             write_text(folder / name, to_csv(result.data(name)))

@@ -14,6 +14,8 @@ _TABLES = {
     "compare": (*_RUNS, "ode.csv", "observed.csv", "examples.parquet", "maps.parquet"),
     "explain": (*_RUNS, "twins.csv"),
     "sweep": ("sweep.csv", "runs.parquet", "outcomes.parquet", "curves.parquet"),
+    "solve": ("ode.csv",),
+    "run": _RUNS,
     "data": ("series.csv",),
     "waves": ("waves.csv",),
     "fit": ("fit.csv", "capacity.csv", "rates.csv", "forecast.csv", "posterior.csv"),
@@ -48,7 +50,7 @@ class Inputs:
     def check(self, names: Iterable[str]) -> None:
         """Refuse to write files of these names, unless one would be written just as it is."""
         scenario, same = self.request.scenario, dict(self.request.copies)
-        same |= {files.SCENARIO: to_toml(scenario)} if scenario else {}
+        same |= {files.SCENARIO: to_toml(scenario, copies=True)} if scenario else {}
         for name in filter(self.__contains__, names):
             path = self.folder / name
             if name not in same or path.read_bytes() != same[name].encode():

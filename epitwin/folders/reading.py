@@ -15,6 +15,7 @@ from epitwin.results.result import Result
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.reading.text import decode
+from scenarios.values import COPY
 
 _CLASSES = {
     "analyse": ("epitwin.results.analysis", "Analysis"),
@@ -57,7 +58,11 @@ def _check_files(folder: Path, summary: dict[str, Any]) -> None:
         path = folder / Path(name).name
         if name not in (*sums, listing.name):
             raise files.damaged(listing, f"it is damaged or cut short, and lacks {name}")
-        if name in (files.SUMMARY, files.SCENARIO) or "index" in summary["files"][name]:
+        if (
+            name in (files.SUMMARY, files.SCENARIO)
+            or name.startswith(COPY)
+            or "index" in summary["files"][name]
+        ):
             files.check(path, sums[name])
         elif path != listing and path.exists() and not checksums.is_intact(path, sums[name]):
             _warn(f"{path} is damaged or changed since this result was saved.")

@@ -3,19 +3,18 @@
 import json
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from scenarios.files import digest
+from scenarios.reading.documents import files_of
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
 FORMAT_VERSION = 1
-COPY = "input-"
-"""How the names of a request's `copies` start."""
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
 # Asking for more of these extends a result, so they are no part of its identity.
 GROWING = ("runs", "max_runs")
@@ -36,14 +35,21 @@ class Request:
     inputs: Sequence[str] = ()
     """Whatever else the result rests on, such as a data file's hash or an engine's version."""
     copies: Mapping[str, str] = field(default_factory=dict)
-    """Data that came from no file, as the text of the files that `command_line` names."""
+    """The text of the files that `command_line` or the scenario names, and that its folder keeps."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
+
+    def with_files(self) -> "Request":
+        """With those that its scenario names."""
+        files = files_of(self.scenario) if self.scenario else []
+        copies = {**self.copies, **{file.copy: file.text for file in files}}
+        reads = [*self.reads, *(file.path for file in files)]
+        return replace(self, copies=copies, reads=reads) if files else self
 
     @property
     def identity(self) -> str:
         options = {key: value for key, value in self.options.items() if key not in GROWING}
-        scenario = to_toml(self.scenario) if self.scenario else None
+        scenario = to_toml(self.scenario, copies=True) if self.scenario else None
         parts = [
             versions()["epitwin"],
             self.command,

@@ -49,7 +49,7 @@ def produce(
     else:
         folder = locking.default_folder(request) if out is True else Path(out).expanduser()
         with locking.claimed(folder, fresh=out is True):
-            result = _produce_in(folder, request, force, compute)
+            result = _produce_in(folder, request.with_files(), force, compute)
     for warning in result.warnings:
         warnings.warn(warning, ResultWarning, stacklevel=3)
     return result

@@ -16,6 +16,7 @@ from epitwin.figures.scenes import RunScene
 from epitwin.live.controls import Actions, Choices, Sliders, Verdict
 from epitwin.live.session import Session
 from epitwin.live.setups import Start
+from scenarios.rules.pools import pools_of
 
 starts: list[Start] = []
 """Solara loads this module by its name, so the server leaves what tabs start from here."""
@@ -88,6 +89,8 @@ def View(session: Session) -> None:
         if run.fault:
             solara.Error(f"The run has stopped. {run.fault}")
         solara.Image(image, format="jpeg")
-        today = zip(setup.scenario.compartments, table[-1], strict=False)
+        today = zip(
+            setup.scenario.compartments, pools_of(setup.scenario).totals(table[-1]), strict=False
+        )
         counts = ", ".join(f"{name} {count:,}" for name, count in today)
         solara.Text(f"Day {len(table) - 1:,} of {setup.scenario.days:,}: {counts}", classes=["day"])

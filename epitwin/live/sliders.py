@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from scenarios.errors import InputError
-from scenarios.expressions.parser import parse
+from scenarios.expressions.parser import indexed, parse
 from scenarios.expressions.tree import evaluate, names
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import Scenario
+from scenarios.rules.pools import pools_of
+from scenarios.schema import Course, Scenario
 
 POSITIONS = 100
+_MOST_GROUPS = 8
 _REACH = 2.5
 """A slider goes to at least this many times the scenario's own value."""
 
@@ -17,7 +19,7 @@ _TABLES = {
     "grid": ("Mobility", {"moves": "moves a day", "far_contacts": "far contacts"}),
     "distancing": ("Distancing", {"share": "share", "factor": "infectivity"}),
     "season": ("Season", {"factor": "factor", "high": "high share", "year": "year (days)"}),
-    "variation": ("Variation", {"susceptibility": "susceptibility"}),
+    "variation": ("Variation", {"susceptibility": "susceptibility", "infectivity": "infectivity"}),
 }
 _SHARES = ("grid.far_contacts", "distancing.share", "distancing.factor", "season.high")
 
@@ -64,15 +66,19 @@ def knobs(scenario: Scenario) -> list[Knob]:
         value = None if names(parse(written)) else parameters.number(keys[0], written)
         return Knob(group, label, tuple(keys), str(written), value)
 
-    found = [
-        knob("Parameters", name, [f"parameters.{name}"], written)
-        for name, written in scenario.parameters.items()
-    ]
-    for key, (group, labels) in _TABLES.items():
+    found, groups = [], pools_of(scenario).groups
+    for name, given in scenario.parameters.items():
+        if isinstance(given, tuple) and len(groups) <= _MOST_GROUPS:
+            labels = (indexed(name, group) for group in groups)
+            each = zip(labels, given, strict=True)
+            found += [knob("Parameters", n, [f"parameters.{n}"], written) for n, written in each]
+        elif not isinstance(given, tuple | Course):
+            found.append(knob("Parameters", name, [f"parameters.{name}"], given))
+    for key, (group, fields) in _TABLES.items():
         if table := getattr(scenario, key):
             found += [
-                knob(group, label, [f"{key}.{field}"], getattr(table, field))
-                for field, label in labels.items()
+                knob(group, label, [f"{key}.{field}"], getattr(table, field) or 0)
+                for field, label in fields.items()
             ]
     alike: dict[float | str, list[int]] = {}
     for index, hub in enumerate(scenario.hubs):

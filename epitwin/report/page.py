@@ -34,7 +34,7 @@ def report(
         result=result,
         pictures=pictures,
         scenario=scenario,
-        toml=to_toml(scenario) if scenario else "",
+        toml=to_toml(scenario, copies=True) if scenario else "",
         model=model,
         equations=twin_lines(scenario, model) if scenario else [],
     )

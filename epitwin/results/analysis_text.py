@@ -2,7 +2,7 @@
 
 from compare.equations import AnalysisFindings
 from epitwin.report.table import Table
-from epitwin.results import invasion_text
+from epitwin.results import groups, invasion_text
 from epitwin.results.invasion_text import reproduction, state
 from epitwin.wording import listed, number
 from ode.theory.findings import Lifting, SteadyState
@@ -27,6 +27,7 @@ def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
             f"{f', with {active} in force' if active else ''}. Choose another day with --day."
         )
     told += invasion_text.final_size(scenario, findings)
+    told += groups.sentences(scenario, findings.groups, "ODE's")
     told += [_lifting(each) for each in findings.liftings[:_MOST_LIFTINGS_TOLD]]
     if (more := len(findings.liftings) - _MOST_LIFTINGS_TOLD) > 0:
         told.append(f"The summary lists {more:,} more liftings.")
@@ -38,7 +39,10 @@ def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
     kinds = {each.kind for each in findings.equilibria}
     wanted = ["disease-free", "endemic"] if invasion.infected else [] if kinds else [""]
     missing = (f"{kind} equilibrium".strip() for kind in wanted if kind not in kinds)
-    told += [f"No {kind} was found." for kind in missing]
+    if findings.equilibria_sought:
+        told += [f"No {kind} was found." for kind in missing]
+    else:
+        told.append("Equilibria are not sought among so many groups and compartments.")
     if scenario.grid:
         told.append("All of this ignores the grid, and is for people who mix at large.")
     return told
@@ -53,6 +57,7 @@ def no_infection(scenario: Scenario) -> str:
 def tables(scenario: Scenario, findings: AnalysisFindings) -> list[Table]:
     drawn = [invasion_text.table(scenario, findings)] if findings.final_size else []
     shown = (e for e in findings.equilibria if 0 < len(e.variables) <= _MOST_COLUMNS)
+    drawn += groups.tables(scenario, {}, findings.groups, "classic")
     return [*drawn, *map(_jacobian, shown)]
 
 
@@ -86,15 +91,18 @@ def _name(found: SteadyState) -> str:
 
 
 def _equilibrium(found: SteadyState) -> str:
-    values = listed(_complex(z.real, z.imag) for z in found.eigenvalues)
-    noun = "eigenvalues" if len(found.eigenvalues) > 1 else "the eigenvalue"
+    by_group = any(name.endswith("]") for name in found.state)
+    shown = found.eigenvalues[:1] if by_group else found.eigenvalues
+    values = listed(_complex(z.real, z.imag) for z in shown)
+    noun = "eigenvalues" if len(shown) > 1 else f"the {'leading ' * by_group}eigenvalue"
     at = found.stability + f", with {noun} {values}" * bool(values)
     if not found.dimension:
         there = "" if found.r is None else f" R is {number(found.r, 4)} there."
         return f"The {_name(found)} has {state(found.state)}. It is {at}.{there}"
     dimension = found.dimension
+    free = listed(dict.fromkeys(name.partition("[")[0] for name in found.free))
     shape = {1: "line", 2: "plane"}.get(dimension, f"set of {dimension} dimensions")
-    told = f"The {_name(found)} form a {shape}, on which {listed(found.free)} can vary."
+    told = f"The {_name(found)} form a {shape}, on which {free} can vary."
     if found.eigenvalue_formulas:
         told += f" Its eigenvalues are {listed(found.eigenvalue_formulas)}."
     if found.stable_where:

@@ -23,6 +23,7 @@ from scenarios import progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.files import whole_file
 from scenarios.reading.loading import load
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
@@ -161,7 +162,7 @@ class Animation(Result):
             varying = VaryScene(points, findings.model, width)
             return varying, varying.show
         scene = RunScene(self.scenario, findings.model, ode, width)
-        table = self.data(RUN).to_numpy()
+        table = self.data(RUN)[list(pools_of(self.scenario).columns)].to_numpy()
         scene.make_room(table)
 
         def show(index: int) -> None:

@@ -13,6 +13,7 @@ from compare.runs.frames import Runs
 from compare.runs.measures import reported_of
 from compare.verdict.comparison import ComparisonFindings
 from epitwin.report.table import Table
+from epitwin.results import groups
 from epitwin.results.ensemble import CURVE, Ensemble, run_frames
 from epitwin.results.result import ODE, Deferred
 from epitwin.results.summaries import restored, summarised
@@ -21,6 +22,7 @@ from epitwin.wording import MISSING, counted, interval, listed, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
+    from epitwin.figures.groups import Side
     from epitwin.figures.style import Figure
 
 OBSERVED = "observed.csv"
@@ -44,7 +46,12 @@ class Comparison(Ensemble):
     @property
     def ode(self) -> pd.DataFrame:
         """The twin's solution, by day."""
-        return self.data(ODE)
+        return groups.totals_of(self.scenario, self.data(ODE))
+
+    @property
+    def ode_by_group(self) -> pd.DataFrame:
+        """The same, by day and group."""
+        return groups.by_group(self.scenario, self.data(ODE))
 
     def sentences(self) -> list[str]:
         findings, judgement = self._findings, self._findings.judgement
@@ -53,13 +60,14 @@ class Comparison(Ensemble):
         found = [self._misfit() + verdict, *_fitted(findings), *remarks(judgement)]
         found.append(self._takeoff_sentence())
         found += self._capacity_sentences()
+        found += groups.sentences(self.scenario, findings.agents.groups, "agents'")
         if inside := findings.observed:
             shares = (f"{percent(each.inside_band)} for {name}" for name, each in inside.items())
             found.append(f"Observed days inside the agents' 95% band: {listed(shares)}.")
         return [*found, *self._closing()]
 
     def tables(self) -> list[Table]:
-        (agents,), model, judgement = (
+        (agents, *_), model, judgement = (
             super().tables(),
             self._findings.model,
             self._findings.judgement,
@@ -75,10 +83,21 @@ class Comparison(Ensemble):
         if not judgement.curves:  # a folder from when these gave the verdict
             return [Table("", [*header, "verdict"], rows)]
         measured = Table("Measured run by run. These do not decide the verdict", header, rows)
-        return [curve_table(self.scenario, model, judgement), measured]
+        by_group = groups.tables(
+            self.scenario, self._agents.groups, self._findings.ode_groups, model
+        )
+        return [curve_table(self.scenario, model, judgement), measured, *by_group]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        return {"comparison.png": self._draw}
+        return {"comparison.png": self._draw} | self._group_figure()
+
+    def _group_sides(self) -> list[Side]:
+        if not (runs := super()._group_sides()):
+            return []
+        from epitwin.figures.groups import of_twin
+
+        findings = self._findings
+        return [*runs, of_twin(self.scenario, findings.ode_groups, self.data(ODE), findings.model)]
 
     @cached_property
     def _findings(self) -> ComparisonFindings:
@@ -89,7 +108,9 @@ class Comparison(Ensemble):
 
         shown = shown_curves(self.scenario, self._findings.judgement)
         observed, misfit = self._data_if_any(OBSERVED), bool(self._misfit())
-        twin = Twin(self._findings, shown, self.ode, self._data_if_any(CURVE), observed, misfit)
+        twin = Twin(
+            self._findings, shown, self.data(ODE), self._data_if_any(CURVE), observed, misfit
+        )
         return draw_runs(self.scenario, self._agents, self._run_frames(), twin)
 
     def _misfit(self) -> str:

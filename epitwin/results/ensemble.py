@@ -10,14 +10,16 @@ import pandas as pd
 
 from compare.runs.ensemble import Agents
 from compare.runs.frames import Runs
-from compare.runs.measures import reported_of
+from compare.runs.measures import group_curves, reported_of
 from epitwin.report.table import Table
+from epitwin.results import groups
 from epitwin.results.result import MAPS, OUTCOMES, RUNS, Deferred, Frames, Result
 from epitwin.results.summaries import restored, summarised
 from epitwin.wording import counted, interval, label, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
+    from epitwin.figures.groups import Side
     from epitwin.figures.runs import RunFrames
     from epitwin.figures.style import Figure
 
@@ -30,7 +32,12 @@ class Ensemble(Result):
     @property
     def frame(self) -> pd.DataFrame:
         """Every run, indexed by run and day: a column for each compartment, then incidence."""
-        return self.data(RUNS)
+        return groups.totals_of(self.scenario, self.data(RUNS))
+
+    @property
+    def by_group(self) -> pd.DataFrame:
+        """The same columns as `frame`, with `group` as the last level of the index."""
+        return groups.by_group(self.scenario, self.data(RUNS))
 
     @property
     def outcomes(self) -> pd.DataFrame:
@@ -43,7 +50,8 @@ class Ensemble(Result):
         return self.data(BANDS)
 
     def sentences(self) -> list[str]:
-        return [self._takeoff_sentence(), *self._capacity_sentences(), *self._closing()]
+        by_group = groups.sentences(self.scenario, self._agents.groups, "agents'")
+        return [self._takeoff_sentence(), *self._capacity_sentences(), *by_group, *self._closing()]
 
     def tables(self) -> list[Table]:
         found = self._agents.quantities
@@ -52,10 +60,27 @@ class Ensemble(Result):
             [label(name), number(each.agents), interval(each.low, each.high)]
             for name, each in entries.items()
         ]
-        return [Table("", ["", "agents", "95% interval"], rows)]
+        by_group = groups.tables(self.scenario, self._agents.groups, {}, "")
+        return [Table("", ["", "agents", "95% interval"], rows), *by_group]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        return {"runs.png": self._draw}
+        return {"runs.png": self._draw} | self._group_figure()
+
+    def _group_figure(self) -> dict[str, Callable[[], Figure]]:
+        return {groups.FIGURE: self._draw_groups} if self._group_sides() else {}
+
+    def _group_sides(self) -> list[Side]:
+        several = group_curves(self.scenario)
+        if not several or f"{several[0]}_mean" not in self.data(CURVE):
+            return []
+        from epitwin.figures.groups import of_runs
+
+        return [of_runs(self.scenario, self._agents.groups, self.data(CURVE))]
+
+    def _draw_groups(self) -> Figure:
+        from epitwin.figures.groups import draw_groups
+
+        return draw_groups(self.scenario, self._group_sides())
 
     @cached_property
     def _agents(self) -> Agents:
@@ -113,6 +138,8 @@ def run_frames(runs: Runs) -> Frames:
         BANDS: Deferred(runs.bands, ["day"]),
         EXAMPLES: Deferred(runs.examples, ["run", "day"]),
     }
+    if runs.batch.points[0].groups:
+        frames[CURVE] = Deferred(runs.curve_bands, ["day"])
     if runs.batch.points[0].grid and not runs.batch.running.engine.outside:
         frames[MAPS] = Deferred(runs.maps, ["run", "day", "y"])
     return frames

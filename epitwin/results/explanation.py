@@ -16,6 +16,7 @@ from compare.runs.measures import curve_behind
 from epitwin.report.table import Table
 from epitwin.results import explanation_text
 from epitwin.results.ensemble import BANDS, CURVE, Ensemble, run_frames
+from epitwin.results.groups import totals_of
 from epitwin.results.result import OUTCOMES, RUNS, Deferred, Frames
 from epitwin.results.summaries import restored, summarised
 from epitwin.results.verdict_text import blurred
@@ -51,7 +52,7 @@ class Explanation(Ensemble):
     @property
     def twins(self) -> pd.DataFrame:
         """Each twin's solution, indexed by model and day."""
-        return self.data(TWINS)
+        return totals_of(self.scenario, self.data(TWINS))
 
     def twin_name(self) -> str:
         return self.recommended or "classic"
@@ -88,14 +89,14 @@ class Explanation(Ensemble):
     def _draw(self) -> Figure:
         from epitwin.figures.explanation import draw_explanation
 
-        return draw_explanation(self.scenario, self._findings, self.data(CURVE), self.twins)
+        return draw_explanation(self.scenario, self._findings, self.data(CURVE), self.data(TWINS))
 
     def _draw_misses(self) -> Figure:
         from epitwin.figures.explanation import draw_misses
 
         names = explanation_text.missed_curves(self.scenario, self._findings)
         bands = self.data(CURVE).combine_first(self.bands)
-        return draw_misses(self.scenario, self._findings, names, bands, self.twins)
+        return draw_misses(self.scenario, self._findings, names, bands, self.data(TWINS))
 
 
 def explanation_result(

@@ -1,6 +1,7 @@
 """R0, growth and final size in words: the classic ODE's, and the agents' beside them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 
 from compare.equations import AnalysisFindings
@@ -87,7 +88,11 @@ def reproduction(value: float | None, digits: int) -> str:
 
 
 def state(counts: Mapping[str, float]) -> str:
-    held = (f"{name} = {number(count, 6)}" for name, count in counts.items() if count)
+    """In totals."""
+    totals = defaultdict[str, float](float)
+    for name, count in counts.items():
+        totals[name.partition("[")[0]] += count
+    held = (f"{name} = {number(count, 6)}" for name, count in totals.items() if count)
     return listed(held) or "every value 0"
 
 
@@ -119,6 +124,8 @@ def _growth(scenario: Scenario, found: Invasion) -> str:
     exposed = at_risk(scenario)
     several = len(found.r0_state or ()) > 1 and len(exposed) > 1
     whom = f" in each of {listed(exposed)}" * several
+    if scenario.groups:
+        whom, several = f"{whom} in every group", True
     immune = f"{percent(found.herd_immunity)}{whom} are immune"
     if found.cycle and several:
         one, every = percent(1 - 1 / found.cycle.r0), percent(found.herd_immunity)
@@ -158,6 +165,8 @@ def _agents(scenario: Scenario, ode: Invasion, agents: OfAgents) -> list[str]:
 
 
 def _cases(scenario: Scenario, people: float, share: float, whole: str) -> str:
+    if scenario.is_open:
+        return number(people)
     if share > 1 and roles(scenario).reinfects:
         return f"{number(people)}, or {number(share, 3)} for each of {whole}"
     return f"{number(people)}, or {percent(share)} of {whole}"

@@ -10,12 +10,13 @@ import pandas as pd
 
 from compare.equations import SolutionFindings
 from epitwin.report.table import Table
+from epitwin.results import groups
 from epitwin.results.result import ODE, Result
 from epitwin.results.summaries import restored, summarised
 from epitwin.wording import MISSING, listed, number, percent
 from ode.solver.peaks import Highest, Landmarks, Overload, Peak, landmarks
 from ode.solver.trajectory import Trajectory
-from scenarios.errors import choose
+from scenarios.rules.pools import pools_of
 
 if TYPE_CHECKING:
     from epitwin.figures.style import Figure
@@ -29,17 +30,24 @@ class Solution(Result):
     @property
     def frame(self) -> pd.DataFrame:
         """A row a day: each compartment, then the infections since the day before."""
-        return self.data(ODE)
+        return groups.totals_of(self.scenario, self.data(ODE))
+
+    @property
+    def by_group(self) -> pd.DataFrame:
+        """The same columns as `frame`, indexed by day and group."""
+        return groups.by_group(self.scenario, self.data(ODE))
 
     def sentences(self) -> list[str]:
         findings, peaks = self._findings, self._landmarks.peaks
         main = self.scenario.infectious or [name for name in peaks if peaks[name].all][:1]
         told = [_peak_sentence(name, peaks[name]) for name in main]
         if self.scenario.infectious and findings.total is not None:
+            share = f", or {percent(findings.total / (self.scenario.size or 1))} of the population"
             told.append(
-                f"By day {self.scenario.days:,} there are {number(findings.total)} infections, "
-                f"or {percent(findings.total / self.scenario.size)} of the population."
+                f"By day {self.scenario.days:,} there are {number(findings.total)} infections"
+                f"{share * (not self.scenario.is_open)}."
             )
+        told += groups.sentences(self.scenario, findings.groups, "ODE's")
         told += [_capacity_sentence(*each) for each in self._landmarks.over_capacity.items()]
         if findings.step_error is not None:
             told.append(
@@ -63,18 +71,29 @@ class Solution(Result):
         ]
         header = ["compartment", "highest", "on day", "peaks", f"day {self.scenario.days:,}"]
         twin = "equations" if self.scenario.equations else f"{self._findings.model} ODE"
-        return [Table(f"{self.scenario.name}: {twin}", header, rows)]
+        by_group = groups.tables(self.scenario, {}, self._findings.groups, self._findings.model)
+        return [Table(f"{self.scenario.name}: {twin}", header, rows), *by_group]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        return {"solution.png": self.plot}
+        found: dict[str, Callable[[], Figure]] = {"solution.png": self.plot}
+        return found | (
+            {groups.FIGURE: self._draw_groups} if pools_of(self.scenario).several else {}
+        )
 
     def plot(self, name: str | None = None, *, log: bool | None = None) -> Figure:
         """The curves and the phase plane. `log` overrides the scale that `solve` was given."""
         from epitwin.figures.solution import draw_solution
 
-        choose("figure", (name or "solution").removesuffix(".png"), ["solution"])
+        if name not in (None, "solution", "solution.png"):
+            return super().plot(name)
         log = self.summary["log"] if log is None else log
         return draw_solution(self.scenario, self.frame, self._findings, self._landmarks, log)
+
+    def _draw_groups(self) -> Figure:
+        from epitwin.figures.groups import draw_groups, of_twin
+
+        twin = of_twin(self.scenario, self._findings.groups, self.data(ODE), self._findings.model)
+        return draw_groups(self.scenario, [twin])
 
     @cached_property
     def _findings(self) -> SolutionFindings:

@@ -62,7 +62,7 @@ def _tests(expression: Expression) -> Iterator[Expression]:
 
 @lru_cache(maxsize=256)
 def _changes(test: Expression, start: float, end: float) -> tuple[float, ...]:
-    code, stack = assemble([test], ()).code, np.empty(2 * STACK_SIZE)
+    code, stack = assemble([test], {}).code, np.empty(2 * STACK_SIZE)
     found: list[float] = []
     time = _next_change(code, start, end, stack)
     while time < end and len(found) <= MOST_JUMPS + 1:

@@ -16,7 +16,6 @@ from ode.solver.trajectory import Stretch, Trajectory
 from ode.system import Array, System, smallest_value
 from ode.twins.catalogue import build
 from scenarios.errors import InputError, choose
-from scenarios.expressions.tree import evaluate
 from scenarios.rules.regime import Regime
 from scenarios.rules.timeline import Span, Timeline
 from scenarios.schema import Scenario
@@ -30,6 +29,8 @@ _SEED_DEPTH = 1e-30
 _LOOK_AHEAD = 64
 """The days solved at once while a trigger may fire. What follows a firing is thrown away."""
 _MOST_VALUES_IN_A_SEGMENT = 10_000_000
+_JUST_BEFORE = 1e-8
+"""A stretch ends this long before an event, whose own instant has the state after it."""
 
 
 def integrate(
@@ -50,7 +51,7 @@ def integrate(
     rule = partial(fixed_step.solve, method=method, step=step)
     journey = _Journey(scenario, system, rule, moment=step, look_ahead=1)
     trajectory = journey.finish()
-    counts = journey.totals[:, :-1]
+    counts = journey.pools.totals(journey.totals)[:, :-1]
     fixed_step.check_bounded(counts, reference.values[:, :-1], method, step)
     trajectory.step_error = error = step_error(counts, reference.values[:, :-1])
     trajectory.warnings += step_warnings(scenario, counts, error, method, step)
@@ -62,6 +63,10 @@ def solve_system(scenario: Scenario, system: System) -> Trajectory:
     return _Journey(scenario, system, adaptive.solve, MOMENT_DAYS, _LOOK_AHEAD).finish()
 
 
+def _constant(state: Array, times: Array) -> Array:
+    return np.tile(state, (len(times), 1))
+
+
 class _Journey:
     def __init__(
         self, scenario: Scenario, system: System, method: Method, moment: float, look_ahead: int
@@ -69,12 +74,14 @@ class _Journey:
         self.scenario, self.system, self.method = scenario, system, method
         self.moment, self.look_ahead = moment, look_ahead
         self.timeline = Timeline(scenario)
+        self.pools = self.timeline.pools
         self.time, self.state = 0.0, np.array(system.initial, dtype=np.float64)
-        self.totals = np.empty((scenario.days + 1, len(scenario.columns)))
+        self.totals = np.empty((scenario.days + 1, len(self.pools.columns)))
         self.totals[0] = system.observe(self.state[None])[0]
-        self.smallest = smallest_value(self.totals[0])
         self.held: dict[int, float] = {}
         """The day on which each triggered intervention began."""
+        self._jump()
+        self.smallest = smallest_value(self.totals[0])
         self.spans: list[Span] = []
         self.stretches: list[Stretch] = []
         self._problems: dict[Regime, Problem] = {}
@@ -84,9 +91,11 @@ class _Journey:
         self._trigger(0)
         while self.time < self.scenario.days:
             self._advance()
-        values = self.totals.copy()
-        values[0, -1] = 0
-        values[1:, -1] -= self.totals[:-1, -1]
+        values, cases = self.totals.copy(), slice(self.pools.count, None)
+        values[1:, cases] -= self.totals[:-1, cases]
+        if self.time in self.timeline.events:
+            last = Path([], partial(_constant, self.state))
+            self.stretches.append(Stretch(self.time, self.time, last))
         if not self.scenario.equations:
             values[values < self._noise()] = 0
         spans = sorted([*self.spans, *((day, self.scenario.days) for day in self.held.values())])
@@ -96,7 +105,7 @@ class _Journey:
         """For each column, the level below which it is reported as 0."""
         dosed = {t.source for t in self.scenario.transitions if t.per_day is not None}
         depths = [1 if name in dosed else _SEED_DEPTH for name in self.scenario.columns]
-        return np.array(depths, dtype=np.float64) * (self.smallest * RELATIVE_TOLERANCE)
+        return np.repeat(np.array(depths) * (self.smallest * RELATIVE_TOLERANCE), self.pools.width)
 
     def _advance(self) -> None:
         regime = self.timeline.regime(self.time, frozenset(self.held))
@@ -121,21 +130,28 @@ class _Journey:
             self.totals[first : last + 1] = self.system.observe(states[: last + 1 - first])
         row = self._first_firing(regime, first, last) if regime.triggers else -1
         self.time, self.state = float(times[row]), states[row].copy()
-        self.stretches.append(Stretch(segment.start, self.time, path))
+        kept = self.time - _JUST_BEFORE * (self.time in self.timeline.events)
+        self.stretches.append(Stretch(segment.start, max(kept, segment.start), path))
+        self._jump()
         if self.time.is_integer() and self.time < self.scenario.days:
             self._trigger(int(self.time))
 
+    def _jump(self) -> None:
+        held = frozenset(self.held)
+        for jump in self.timeline.jumps(self.time, held):
+            self.state = self.system.jump(self.state, self.timeline.regime(self.time, held), jump)
+            if self.time.is_integer():
+                self.totals[int(self.time)] = self.system.observe(self.state[None])[0]
+
     def _first_firing(self, regime: Regime, first: int, last: int) -> int:
-        counts = self._counts(slice(first, last + 1)).T
-        values = dict(zip(self.scenario.compartments, counts, strict=True))
-        values["t"] = np.arange(first, last + 1.0)
+        counts, days = self._counts(slice(first, last + 1)).T, np.arange(first, last + 1.0)
         fires = np.zeros(last + 1 - first, dtype=bool)
         for test in regime.triggers.values():
-            fires |= evaluate(test, values) != 0
+            fires |= self.pools.value(test, days, counts) != 0
         return int(fires.argmax()) if fires.any() else -1
 
     def _counts(self, days: int | slice) -> Array:
-        counts = self.totals[days, :-1]
+        counts = self.totals[days, : self.pools.count]
         return counts if self.scenario.equations else np.maximum(counts, 0)
 
     def _trigger(self, day: int) -> None:
@@ -149,7 +165,7 @@ class _Journey:
     def _problem(self, regime: Regime) -> Problem:
         if regime not in self._problems:
             rates = Rates(self.scenario, regime, self.smallest, self.moment)
-            longest = _STEP_ON_CURVES if curves_in_time(rates.rough.values()) else math.inf
+            longest = _STEP_ON_CURVES if curves_in_time(rates.rough) else math.inf
             derivative = self.system.derivative(regime, rates)
             self._problems[regime] = Problem(self.scenario, self.system, derivative, rates, longest)
         return self._problems[regime]
@@ -166,7 +182,7 @@ class _Journey:
 
     def _find_jumps(self, regime: Regime, end: float) -> list[float]:
         rates, times = self._problem(regime).rates, set[float]()
-        for key, expression in rates.rough.items():
+        for expression, key in rates.rough.items():
             times |= jump_times(expression, self.time, end)
             if len(times) > MOST_JUMPS:
                 raise self.scenario.error(

@@ -61,7 +61,7 @@ def landmarks(trajectory: Trajectory) -> Landmarks:
     if any(crests) or limits:
         parts = _parts(len(coarse) - 1, [row for rows in crests for row in rows], over)
         times, counts = _refined(trajectory, parts)
-    corners = {stretch.end for stretch in trajectory.stretches}
+    corners = {time for stretch in trajectory.stretches for time in stretch[:2]}
     highest, overloads = {}, {}
     for index, name in enumerate(order):
         column, daily = counts[:, index], trajectory.values[:, index]

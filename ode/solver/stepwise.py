@@ -13,6 +13,7 @@ from ode.solver.segments import HUGE, RELATIVE_TOLERANCE, Path, Segment
 from ode.system import Array
 from scenarios import limits
 from scenarios.errors import InputError
+from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import rate_error
 
 _MOST_STEPS = 150_000
@@ -164,10 +165,11 @@ class _Walk:
 
     def _blow_up(self) -> InputError:
         problem, time = self.segment.problem, self.times[-1]
-        counts = problem.system.observe(self.state[None])[0, :-1]
-        change = problem.system.observe(self.derivative(time, self.state)[None])[0, :-1]
+        labels = pools_of(problem.scenario).labels
+        counts = problem.system.observe(self.state[None])[0]
+        change = problem.system.observe(self.derivative(time, self.state)[None])[0, : len(labels)]
         index = int(np.abs(change).argmax())
-        name = list(problem.scenario.compartments)[index]
+        name = labels[index]
         return self.segment.error(
             f"the solution blows up ({name} is {counts[index]:.3g}, and changes by "
             f"{change[index]:.3g} a day)",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ode.solver.diagnostics import negative_values
 from ode.solver.segments import Path
 from ode.system import Array, System
+from scenarios.rules.pools import pools_of, whole_frame
 from scenarios.rules.timeline import Span
 from scenarios.schema import Scenario
 
@@ -32,12 +33,12 @@ class Stretch(NamedTuple):
 
 @dataclass(eq=False)
 class Trajectory:
-    """It holds compiled functions, so send `values` between processes, not the whole."""
+    """It holds compiled functions, so send `table` between processes, not the whole."""
 
     scenario: Scenario
     system: System
-    values: Array
-    """A row for each day from 0, and a column for each of `scenario.columns`."""
+    table: Array
+    """A row for each day from 0: each pool's count, then each group's incidence."""
     triggered: list[Span]
     """When `when` interventions held, as (start, end)."""
     stretches: list[Stretch]
@@ -45,11 +46,16 @@ class Trajectory:
     """For a fixed step: the largest gap to the adaptive solution, over that compartment's peak."""
 
     @cached_property
+    def values(self) -> Array:
+        """The totals, with a column for each of `scenario.columns`."""
+        return pools_of(self.scenario).totals(self.table)
+
+    @cached_property
     def frame(self) -> pd.DataFrame:
+        """The totals, and then any groups' columns."""
         import pandas as pd
 
-        days = pd.RangeIndex(len(self.values), name="day")
-        return pd.DataFrame(self.values, index=days, columns=_labels(self.scenario.columns).copy())
+        return whole_frame(self.scenario, self.table, pd.RangeIndex(len(self.table), name="day"))
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -59,13 +65,24 @@ class Trajectory:
 
     def at(self, times: Array) -> Array:
         """Each compartment's count at rising times, to the solver's accuracy."""
-        counts = np.empty((len(times), len(self.scenario.compartments)))
+        counts = self.pools_at(times)
+        split = counts.reshape(len(times), len(self.scenario.compartments), self._width)
+        return np.asarray(split.sum(axis=2))
+
+    @property
+    def _width(self) -> int:
+        return pools_of(self.scenario).width
+
+    def pools_at(self, times: Array) -> Array:
+        counts = np.empty((len(times), self.table.shape[1] - self._width))
         edges = times.searchsorted([stretch.end for stretch in self.stretches], "right")
         batch = max(1, _MOST_VALUES_AT_ONCE // len(self.system.initial))
         for stretch, first, last in zip(self.stretches, [0, *edges], edges, strict=False):
             for start in range(first, last, batch):
                 rows = slice(start, min(start + batch, last))
-                counts[rows] = self.system.observe(stretch.path.at(times[rows]))[:, :-1]
+                counts[rows] = self.system.observe(
+                    stretch.path.at(times[rows].clip(stretch.start))
+                )[:, : -self._width]
         return counts if self.scenario.equations else np.maximum(counts, 0)
 
     @cached_property
@@ -76,14 +93,6 @@ class Trajectory:
             nodes = np.clip(path.nodes, start, end).round(10)
             days = (nodes - start).astype(np.int64)
             busy = np.bincount(days)[days] >= _BUSY
-            parts += [nodes[busy & (start < nodes) & (nodes < end)], np.array([end])]
+            parts += [nodes[busy & (start < nodes) & (nodes < end)], np.array([start, end])]
         times = np.unique(np.concatenate(parts))
         return times, self.at(times)
-
-
-@lru_cache(maxsize=8)
-def _labels(columns: tuple[str, ...]) -> pd.Index:
-    """pandas takes a quarter of a solve's time to make an index of text."""
-    import pandas as pd
-
-    return pd.Index(list(columns))

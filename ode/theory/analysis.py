@@ -22,9 +22,9 @@ from ode.theory.reproduction import (
     growth_rate,
     reproduction_number,
 )
-from scenarios.expressions.parser import parse
-from scenarios.expressions.tree import evaluate, names
-from scenarios.rules.roles import fully_susceptible, roles
+from scenarios.rules.courses import courses
+from scenarios.rules.parameters import Parameters, uses
+from scenarios.rules.roles import closed_pools, fully_susceptible, roles
 
 _EMPTY = 1e-2
 _ROUNDING = 1e-6
@@ -36,12 +36,12 @@ class Theory:
     def __init__(self, trajectory: Trajectory, day: float, latex: bool) -> None:
         self.trajectory, self.latex = trajectory, latex
         self.scenario = scenario = trajectory.scenario
-        self.order, self.who = list(scenario.compartments), roles(scenario)
         self.history = History(trajectory)
+        self.order, self.who = self.history.timeline.pools.labels, roles(scenario)
         self.system = Autonomous(scenario, self.history.regime(day), day)
         self.susceptible = fully_susceptible(scenario)
         self.infected = self.system.infected
-        groups = [self.who.indices(each) for each in self.who.populations]
+        groups = closed_pools(self.history.timeline)
         if scenario.equations:
             groups = [list(range(len(self.order)))] if conserves_people(scenario) else []
         self.search = Search(self.system, groups)
@@ -51,14 +51,15 @@ class Theory:
         """What held on the day, or None if no rate varies in time."""
         scenario, regime = self.scenario, self.system.regime
         written = [t.rate or t.per_day or 0 for t in scenario.transitions]
-        timed = any("t" in names(parse(each)) for each in (*written, *scenario.equations.values()))
-        if not (timed or scenario.season or scenario.interventions):
+        timed = any("t" in uses(each) for each in (*written, *scenario.equations.values()))
+        if not (timed or courses(scenario) or scenario.season or scenario.interventions):
             return None
+        values = Parameters(scenario, regime.active, self.system.day).every()
         return Freezing(
             day=self.system.day,
             season=regime.season,
             interventions=sorted(regime.active),
-            parameters={name: regime.parameters[name] for name in scenario.parameters},
+            parameters={name: values[name] for name in scenario.parameters},
         )
 
     def invasion(self) -> Invasion:
@@ -66,7 +67,8 @@ class Theory:
         if not self.infected:
             return Invasion()
         r0, growth = reproduction_number(system, state), growth_rate(system, state)
-        named = {name: count for name, count in self._named(state).items() if count}
+        totals = state.reshape(len(self.who.order), -1).sum(axis=1).tolist()
+        named = {name: count for name, count in zip(self.who.order, totals, strict=True) if count}
         doubling = math.log(2) / growth if growth > 0 else None
         found = Invasion(self.who.infected, None, None, named, growth, doubling)
         if math.isnan(r0) or (r0 - 1) * growth < -_ROUNDING * abs(growth):
@@ -83,17 +85,24 @@ class Theory:
     def cautions(self) -> list[str]:
         """Doses do not shrink with their source, so the linear theory has a corner at zero."""
         dosed = (flow for flow in self.system.regime.flows if flow.kind == "per_day")
-        values = {"t": self.system.day, **self._named(self.system.initial)}
-        drawn = dict.fromkeys(flow.source for flow in dosed if evaluate(flow.rate, values) > 0)
+        now, value = (self.system.day, self.system.initial), self.system.pools.value
+        drawn = dict.fromkeys(flow.source for flow in dosed if value(flow.rate, *now) > 0)
         emptied = self.settled[:-1] < _EMPTY * self.system.smallest
         sources = [source for source in drawn if emptied[source] or source in self.infected]
-        return [
-            f"A per_day flow empties {self.order[source]} in a finite time, which a Jacobian can "
+        compartment = self.system.pools.compartment
+        told = [
+            f"A per_day flow empties {compartment(source)} in a finite time, which a Jacobian can "
             "only show as a huge negative rate."
             + (source in self.infected)
             * " It removes the first few cases at once, so R0 is near 0; R(t) is for more cases."
             for source in sources
         ]
+        if self.scenario.events:
+            told.append(
+                "R0, growth and equilibria leave out the [[events]], which are no rates. "
+                "R(t) and the cases by the last day include them."
+            )
+        return list(dict.fromkeys(told))
 
     def equilibria(self) -> list[SteadyState]:
         free = self.search.disease_free(self.susceptible) if self.infected else None

@@ -6,7 +6,8 @@ A line of infection from someone who has just entered compartment c dies out wit
 
 where T is the shortest stay, h_j are the hazards of leaving, and θ = Σ h_j + Σ_y b_y · (1 − q_y)
 with b_y the rate of infecting people into y (Diekmann, Heesterbeek and Britton, 2013, chapter 1).
-The least solution is the one that counts. Susceptibility and hubs average to 1, and drop out.
+The least solution is the one that counts. Susceptibility and hubs average to 1, and drop out, while
+there is a q for each stratum of infectivity. With groups, c is a pool.
 """
 
 from collections.abc import Iterator
@@ -17,11 +18,14 @@ import numpy as np
 from ode.solver.integration import integrate
 from ode.system import Array
 from ode.twins.competing_risks import Wins, race
-from ode.twins.strata import Strata, distancing_strata
+from ode.twins.links import AtLarge
+from ode.twins.strata import Strata, infectivity_strata
 from scenarios.errors import InputError
-from scenarios.expressions.tree import evaluate, names
+from scenarios.expressions.tree import names
+from scenarios.rules.flows import Flow, stay_kinds
 from scenarios.rules.initial import with_whole_people
-from scenarios.rules.regime import Flow, Regime, is_valid_rate
+from scenarios.rules.pools import OUTSIDE, pools_of
+from scenarios.rules.regime import Regime, is_valid_rate
 from scenarios.rules.roles import Roles, roles
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
@@ -35,6 +39,8 @@ _SAMPLES = 8
 _NEVER = Wins(np.array([1e18]), np.ones(1))
 """The stay of a compartment that has none."""
 _NUDGE = 1e-7
+_MOST_WORK = 3e7
+"""The terms in one step of Newton's method."""
 
 
 class _NotBranchingError(Exception):
@@ -45,7 +51,8 @@ def takeoff_chance(scenario: Scenario) -> float | None:
     """The chance that the people infected on day 0 start a major outbreak.
 
     None if there is no infection, some contacts are with neighbours, infection is imported, doses
-    go to the infected, or conditions change or the days run out before the outcome is settled.
+    go to the infected, or conditions change, an event comes or the days run out before the outcome
+    is settled. It is also None where there are too many groups and strata to be quick.
     """
     if not scenario.infectious:
         return None
@@ -61,22 +68,33 @@ def _steady_chance(scenario: Scenario) -> float | None:
     if Timeline(scenario).regime(0.0).far < 1:
         return None
     early = scenario.model_copy(update={"days": min(scenario.days, _MOST_DAYS)})
-    path = integrate(early).values
-    ill = who.indices(who.infected)
-    infected, cases = path[:, ill].sum(axis=1), path[:, -1].cumsum()
+    path, ill, count = integrate(early).table, list(who.infected_pools), pools_of(scenario).count
+    infected, by_group = path[:, ill].sum(axis=1), path[:, count:].cumsum(axis=0)
+    cases = by_group.sum(axis=1)
     major = (infected >= 2 * infected[0] + _SAFE) | (cases >= scenario.size ** (2 / 3))
     settled = np.flatnonzero(major | (infected < _GONE))
     last = int(settled[0]) if settled.size else early.days
     if not infected[0] and infected.any():
         return None
-    strata, seeds, chances = distancing_strata(scenario), path[0, ill], []
+    if any(
+        0 < time <= last or _seeds_again(scenario, time, ill) for time in Timeline(scenario).events
+    ):
+        return None
+    strata, seeds, chances = infectivity_strata(scenario), path[0, ill], []
     for time, regime in _moments(early, path, last):
-        counts = path[int(time), :-1]
-        process = _Process(scenario, who, strata, _State(regime, time, counts, cases[int(time)]))
+        so_far = by_group[int(time)] - by_group[0]
+        state = _State(regime, time, path[int(time), :count], so_far)
+        process = _Process(scenario, who, strata, state)
         chances.append(1 - float(np.prod((strata.shares @ process.extinction()) ** seeds)))
         if not abs(chances[-1] - chances[0]) <= _STEADY:
             return None
     return round(chances[0], 6) if settled.size or chances[0] <= _STEADY else None
+
+
+def _seeds_again(scenario: Scenario, time: float, ill: list[int]) -> bool:
+    """Whether an event after day 0 could start an outbreak of its own."""
+    jumps = Timeline(scenario).jumps(time) if time else ()
+    return any(set(jump.targets) & set(ill) and not set(jump.sources) & set(ill) for jump in jumps)
 
 
 def _moments(scenario: Scenario, path: Array, last: int) -> Iterator[tuple[float, Regime]]:
@@ -86,7 +104,7 @@ def _moments(scenario: Scenario, path: Array, last: int) -> Iterator[tuple[float
     switches = (time for time in timeline.switches if time < last)
     for time in sorted({*map(float, range(max(last, 1))), *switches}):
         if time.is_integer():
-            held = timeline.trigger(int(time), path[int(time), :-1], held)
+            held = timeline.trigger(int(time), path[int(time)], held)
         regime = timeline.regime(time, held)
         if time in spread or regime not in seen:
             seen.add(regime)
@@ -98,26 +116,33 @@ class _State:
     regime: Regime
     time: float
     counts: Array
-    cases: float
-    """Infections so far. They are given back to the susceptible, whom the theory never uses up."""
+    cases: Array
+    """Infections so far, by group. They are given back to the susceptible, whom the theory never uses up."""
 
 
 class _Process:
-    """The branching process with the clock stopped. Compartments are the infected ones alone."""
+    """The branching process with the clock stopped. Pools are the infected ones alone."""
 
     def __init__(self, scenario: Scenario, who: Roles, strata: Strata, state: _State) -> None:
         if state.regime.far < 1:
             raise _NotBranchingError
         self.scenario, self.who, self.strata, self.state = scenario, who, strata, state
-        self.infected, size = who.indices(who.infected), len(who.infected)
+        self.infected, size = list(who.infected_pools), len(who.infected_pools)
         self.births, self.moves = np.zeros((size, size)), np.zeros((size, size))
         self.leaving = np.zeros(size)
-        for flow in state.regime.flows:
-            self._add(flow)
-        self.stays = [self._stays(compartment) for compartment in self.infected]
+        self.pools, self.kinds = pools_of(scenario), stay_kinds(scenario)
+        at_large, healthy = AtLarge(scenario, state.regime, infectivity=1.0), state.counts.copy()
+        met = dict(zip(at_large.entries, at_large.gradients(state.counts, False), strict=True))
+        healthy[self.infected] = 0
+        for index, flow in enumerate(state.regime.flows):
+            self._add(flow, met.get(index), healthy)
+        self.stays = [self._stays(pool) for pool in self.infected]
+        points = sum(len(wins.times) for each in self.stays for wins, _ in each)
+        if len(strata.values) ** 2 * size * max(points, size**2 / 30) > _MOST_WORK:
+            raise _NotBranchingError
 
     def extinction(self) -> Array:
-        """q, indexed [stratum of distancing, compartment]. From 0, Newton's method finds the
+        """q, indexed [stratum of infectivity, pool]. From 0, Newton's method finds the
         least solution (Esparza, Kiefer and Luttenberger, 2010)."""
         q = np.zeros(len(self.strata.values) * len(self.leaving))
         identity = np.eye(len(q))
@@ -148,37 +173,47 @@ class _Process:
     def _onward(self, flow: Flow) -> Array:
         return np.array([flow.shares.get(index, 0.0) for index in self.infected])
 
-    def _stays(self, compartment: int) -> list[tuple[Wins, Array]]:
-        flows = [f for f in self.state.regime.flows if f.stay and f.source == compartment]
+    def _stays(self, pool: int) -> list[tuple[Wins, Array]]:
+        own = [flow for flow in self.state.regime.flows if flow.source == pool]
+        flows = [flow for flow in own if flow.stay]
+        goes_on = any(
+            t not in (pool, OUTSIDE) and self.kinds[t] == self.kinds[pool]
+            for f in own
+            for t in f.shares
+        )
+        if goes_on and any(flow.stay and not flow.stay.is_exponential for flow in flows):
+            raise _NotBranchingError  # a change of group is no fresh start
         if not flows:
             return [(_NEVER, np.zeros_like(self.leaving))]
         wins = race([flow.stay for flow in flows if flow.stay])
         return list(zip(wins, map(self._onward, flows), strict=True))
 
-    def _add(self, flow: Flow) -> None:
-        infected, counts, size = self.infected, self.state.counts, self.scenario.size
-        onward = self._onward(flow)
+    def _add(self, flow: Flow, met: Array | None, healthy: Array) -> None:
+        """`met` is what one person of each pool adds to its force, if it is by contact."""
+        infected, counts, onward = self.infected, self.state.counts, self._onward(flow)
         if flow.source not in infected and not onward.any():
             return
-        values = dict(zip(self.scenario.compartments, counts, strict=True), t=self.state.time)
-        rate = float(evaluate(flow.rate, values))
+        rate = float(self.pools.value(flow.rate, self.state.time, counts))
         if not is_valid_rate(rate):
             raise _NotBranchingError
         if flow.source in infected:
             if flow.kind == "per_day" and rate:
                 raise _NotBranchingError
-            if flow.weights:  # meeting another of the few infected is too rare to count
-                rate *= sum(w * counts[c] for c, w in flow.weights.items() if c not in infected)
-                rate /= size
+            if met is not None:  # meeting another of the few infected is too rare to count
+                rate *= float(met @ healthy)
             if not flow.stay:
                 self.leaving[infected.index(flow.source)] += rate
                 self.moves[infected.index(flow.source)] += rate * onward
-        elif flow.infection or (flow.weights and self.scenario.distancing is None):
-            weights = [flow.weights.get(index, 0.0) for index in infected]
-            share = counts[flow.source] / size
+        elif met is not None and (
+            flow.infection or len(self.strata.values) == self.strata.values[0] == 1
+        ):
+            people = counts[flow.source]
             if flow.infection:
-                pool = counts[self.who.indices(self.who.susceptible)].sum()
-                share *= self.state.regime.season * (1 + self.state.cases / pool) if pool else 0.0
-            self.births += rate * share * np.outer(weights, onward)
-        elif (rate or set(names(flow.rate)) - {"t"}) and counts[flow.source]:
+                pool = sum(counts[self.pools.at(name, flow.group)] for name in self.who.susceptible)
+                given_back = 1 + self.state.cases[flow.group] / pool if pool else 0.0
+                people *= self.state.regime.season * given_back
+            self.births += rate * people * np.outer(met[infected], onward)
+        elif (rate or set(names(flow.rate)) - {"t"}) and (
+            flow.source == OUTSIDE or counts[flow.source]
+        ):
             raise _NotBranchingError

@@ -11,6 +11,7 @@ from scenarios.expressions.parser import parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, evaluate, names
 from scenarios.rules.initial import initial_values
+from scenarios.rules.parameters import uses
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
@@ -42,7 +43,7 @@ def equation_warnings(scenario: Scenario) -> list[str]:
         )
     total = math.fsum(initial_values(scenario).values())
     written = (*scenario.equations.values(), *scenario.parameters.values())
-    uses_size = scenario.population or scenario.grid or any("N" in names(parse(w)) for w in written)
+    uses_size = scenario.population or scenario.grid or any("N" in uses(each) for each in written)
     if uses_size and not math.isclose(total, scenario.size, rel_tol=1e-6):
         warnings.append(
             f"The initial values sum to {total:,.10g}, but N is {scenario.size:,}. They are used "

@@ -7,6 +7,7 @@ from ode.solver.trajectory import Trajectory
 from ode.system import Array
 from ode.theory.findings import FinalSize, PopulationSize
 from ode.twins.classic import Classic
+from scenarios.rules.initial import initial_values
 from scenarios.rules.roles import roles
 
 _OVER = 1e-3
@@ -25,8 +26,12 @@ def final_size(trajectory: Trajectory, settled: Array | None = None) -> FinalSiz
     infected = who.indices(who.infected)
     people, size = _cases(trajectory, [name for name in who.order if name not in things])
     limit, apart = None, []
-    if settled is not None and settled[infected].sum() <= 1e-12 * scenario.size:
-        limit = None if who.undeclared else people - values[:, -1].sum() + settled[-1]
+    if settled is not None and settled[list(who.infected_pools)].sum() <= 1e-12 * scenario.size:
+        limit = (
+            None
+            if who.undeclared or scenario.events
+            else people - values[:, -1].sum() + settled[-1]
+        )
     if settled is not None and len(carrying) > 1:
         for each in who.hosts:
             cases, members = _cases(trajectory, each)
@@ -38,10 +43,16 @@ def final_size(trajectory: Trajectory, settled: Array | None = None) -> FinalSiz
 def _cases(trajectory: Trajectory, among: Sequence[str]) -> tuple[float, float]:
     """With the first cases; and the people there are."""
     scenario, values, who = trajectory.scenario, trajectory.values, roles(trajectory.scenario)
-    infections = {index for index, each in enumerate(scenario.transitions) if each.is_infection}
+    movements = scenario.movements
+    infections = {index for index, each in enumerate(movements) if each.is_infection}
     spreading = infections | set(who.undeclared).intersection(who.new_cases)
-    counted = {index for index in spreading if scenario.transitions[index].source in among}
+    counted = {
+        index
+        for index in spreading
+        if (movements[index].source or next(iter(movements[index].targets))) in among
+    }
     if counted != infections:
         values = solve_system(scenario, Classic(scenario, counted)).values
-    first_cases = values[0, who.indices(name for name in among if name in who.infected)].sum()
-    return first_cases + values[:, -1].sum(), values[0, who.indices(among)].sum()
+    start = initial_values(scenario)
+    first_cases = sum(start[name] for name in among if name in who.infected)
+    return first_cases + values[:, -1].sum(), sum(start[name] for name in among)

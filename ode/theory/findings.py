@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 State: TypeAlias = Mapping[str, float]
 
@@ -14,7 +14,8 @@ class Freezing:
     day: float
     season: float
     interventions: Sequence[int]
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, Any]
+    """Numbers, or lists of them by group."""
 
 
 @dataclass(frozen=True)

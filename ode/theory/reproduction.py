@@ -15,7 +15,7 @@ from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
 
 _MOST_DAYS = 4_000
-_MOST_DAY_COMPARTMENTS = 40_000
+_MOST_DAY_POOLS = 40_000
 _TRICKLE, _ROUNDING = 1e-14, 1e-12
 _MOMENTS = 50
 
@@ -64,13 +64,13 @@ class History:
     def __init__(self, trajectory: Trajectory) -> None:
         self.trajectory, self.scenario = trajectory, trajectory.scenario
         self.timeline = Timeline(self.scenario)
-        who = roles(self.scenario)
-        self.infected = who.indices(who.infected)
+        self.infected = list(roles(self.scenario).infected_pools)
+        self.counts = trajectory.table[:, : self.timeline.pools.count]
         self._systems: dict[Regime, Autonomous] = {}
         self._held: list[frozenset[int]] = []
         held = frozenset[int]()
-        for day, row in enumerate(trajectory.values[:-1]):
-            held = self.timeline.trigger(day, row[:-1], held)
+        for day, row in enumerate(self.counts[:-1]):
+            held = self.timeline.trigger(day, row, held)
             self._held.append(held)
 
     def regime(self, day: float) -> Regime:
@@ -78,19 +78,17 @@ class History:
 
     def ever_grows(self) -> bool:
         """Whether R is above 1 on any of some evenly spread days, or just after a switch."""
-        counts = self.trajectory.values[:, :-1]
         times = [*np.linspace(0, self.scenario.days, _MOMENTS), *self.timeline.switches[:_MOMENTS]]
-        return bool(self.infected) and any(self._number(t, counts[int(t)]) > 1 for t in times)
+        return bool(self.infected) and any(self._number(t, self.counts[int(t)]) > 1 for t in times)
 
     def at_start(self) -> float:
-        return self._number(0, self.trajectory.values[0, :-1])
+        return self._number(0, self.counts[0])
 
     def effective(self) -> dict[int, float]:
         """R(t) at whole days, or at every few days of a very long or large scenario."""
-        most = min(_MOST_DAYS, _MOST_DAY_COMPARTMENTS // len(self.scenario.compartments))
+        most = min(_MOST_DAYS, _MOST_DAY_POOLS // self.counts.shape[1])
         days = range(0, self.scenario.days + 1, math.ceil(self.scenario.days / most))
-        counts = self.trajectory.values[:, :-1]
-        return {day: self._number(day, counts[day]) for day in days}
+        return {day: self._number(day, self.counts[day]) for day in days}
 
     def liftings(self) -> list[Lifting]:
         """Each end of an intervention before the last day, in order."""
@@ -98,7 +96,7 @@ class History:
         for today, (held, kept) in enumerate(pairwise(self._held), 1):
             ends += [(today, index) for index in held - kept]
         ends = sorted(each for each in ends if 0 < each[0] < self.scenario.days)
-        states = self.trajectory.at(np.array([day for day, _ in ends], dtype=np.float64))
+        states = self.trajectory.pools_at(np.array([day for day, _ in ends], dtype=np.float64))
         liftings = []
         for (day, index), state in zip(ends, states, strict=True):
             before, after = (self._number(time, state) for time in (day - 1e-9, day))
@@ -110,7 +108,7 @@ class History:
         """Whether R falls back below 1 by itself before the infected have risen by `WAVE`."""
         regime, lowest = self.regime(day), math.inf
         for later in range(math.ceil(day), self.scenario.days + 1):
-            state = self.trajectory.values[later, :-1]
+            state = self.counts[later]
             people = state[self.infected].sum()
             lowest = min(lowest, people)
             if people > (1 + WAVE) * lowest or self.regime(later) is not regime:
@@ -122,6 +120,8 @@ class History:
     def _number(self, day: float, state: Array) -> float:
         regime = self.regime(day)
         if regime not in self._systems:
+            if len(self._systems) >= _MOMENTS:  # a table over time has many, each needed once
+                self._systems.clear()
             self._systems[regime] = Autonomous(self.scenario, regime, day)
         self._systems[regime].day = float(day)
         return reproduction_number(self._systems[regime], state)

@@ -18,6 +18,7 @@ from ode.written.latex import with_greek_macros
 from ode.written.text import INFECTIVITY, SEASON, mean_infectivity, terms
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import Call, Constant, Expression, Name, evaluate, substitute
+from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import roles
 
 Formula: TypeAlias = Any
@@ -47,8 +48,11 @@ class Formulas:
 
     def __init__(self, system: Autonomous, state: Array) -> None:
         scenario = system.scenario
+        if scenario.groups:
+            raise UnwieldyError
         self.scenario, self.symbols = scenario, [sympy.Symbol(c) for c in scenario.compartments]
-        self.values = system.regime.parameters | {"t": system.day}
+        self.values = Parameters(scenario, system.regime.active, system.day).every()
+        self.values |= {"t": system.day} | ({"N": state.sum()} if scenario.is_open else {})
         self.values |= dict(zip(scenario.compartments, state.tolist(), strict=True))
         self._meanings: dict[Expression, Expression] = {
             SEASON: Constant(system.regime.season),

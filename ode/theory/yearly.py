@@ -14,6 +14,7 @@ from ode.system import Array
 from ode.theory.autonomous import Autonomous
 from ode.theory.findings import Yearly
 from scenarios.expressions.tree import Call, Expression, evaluate, names
+from scenarios.rules.courses import courses
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.regime import resolve_regime
 
@@ -25,6 +26,8 @@ _LOG_RANGE = 14.0
 
 def yearly(frozen: Autonomous, state: Array) -> Yearly | None:
     """None unless spread varies in time, and repeats. Interventions stay as they are frozen."""
+    if courses(frozen.scenario):
+        return None
     year = _Year(frozen, state)
     if (period := year.period()) is None:
         return None

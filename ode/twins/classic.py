@@ -1,43 +1,36 @@
 """The classic twin, which keeps means alone, and `[equations]` as they are typed.
 
-A transition from X moves rate · X people a day. With `contact` that is multiplied by
-Σ weight · count / N, and for an infection by the season and the mean infectivity too
-(Kermack and McKendrick, 1927). A stay is the rate 1 / mean.
+A transition from X moves rate · X people a day. With `contact` that is multiplied by the term for
+contacts at large, Σ weight · count / N, and for an infection by the season and the mean infectivity
+too (Kermack and McKendrick, 1927). A stay is the rate 1 / mean.
 """
 
-from collections.abc import Container
-from typing import Any
+from collections.abc import Container, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ode.rates import COUNTS, RATES, Rates, update
+from ode.rates import Rates
 from ode.system import Array, Derivative
-from scenarios.jit import kernel
-from scenarios.rules.initial import initial_values
+from ode.twins.links import AtLarge, Link, linked
+from scenarios.rules.flows import Jump
+from scenarios.rules.initial import initial_pools
+from scenarios.rules.pools import OUTSIDE, pools_of
 from scenarios.rules.regime import Regime
-from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
-
-# The columns of a flow's row. A contact weight for each compartment follows, then its effect
-# on each state.
-SOURCE, FACTOR, CONTACT, WEIGHTS = range(4)
 
 
 class Classic:
-    """The state is each compartment's count, then infections so far."""
+    """The state is each pool's count, then each group's infections so far."""
 
     def __init__(self, scenario: Scenario, cases: Container[int] | None = None) -> None:
-        """`cases` are the transitions to count, by index, in place of the infections."""
+        """`cases` are the scenario's movements to count, by index, in place of the infections."""
         self.scenario, self.warnings, self._cases = scenario, list[str](), cases
-        initial = initial_values(scenario)
-        self.initial = np.array([*initial.values(), 0.0])
+        self._pools = pools = pools_of(scenario)
+        self.initial = np.append(initial_pools(scenario), np.zeros(pools.width))
         dosed = {t.source for t in scenario.transitions if t.per_day is not None}
-        growing = set(scenario.infectious) - dosed
+        self.seeds = pools.of(name for name in scenario.infectious if name not in dosed)
         if scenario.equations:  # they do not say who is infectious
-            growing = {name for name, value in initial.items() if value}
-        self.seeds = [index for index, name in enumerate(scenario.compartments) if name in growing]
-        self._infectivity = traits(scenario).mean_infectivity
+            self.seeds = np.flatnonzero(self.initial).tolist()
 
     def observe(self, states: Array) -> Array:
         return states
@@ -45,46 +38,32 @@ class Classic:
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         if self.scenario.equations:
             return rates  # their last entry is 0, which serves for the infections
-        change = np.zeros_like(self.initial)
-        code, work, flows = rates.code, rates.work, self.flow_table(regime)
+        starts = np.arange(self._pools.count + 1)
+        return linked(self._links(regime), starts, AtLarge(self.scenario, regime), rates)
 
-        def derived(time: float, state: Array) -> Array:
-            _derive(time, state, code, work, flows, change)
-            return change
+    def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
+        after, people = state.copy(), jump.mean(state)
+        for source, target, count in zip(jump.sources, jump.targets, people, strict=True):
+            after[source] -= count * (source != OUTSIDE)
+            after[target] += count * (target != OUTSIDE)
+        counts = jump.infection
+        if self._cases is not None:
+            counts = len(self.scenario.transitions) + jump.event in self._cases
+        after[self._pools.count + np.array(jump.groups)] += people * counts
+        return after
 
-        return derived
+    def effects(self, regime: Regime) -> Array:
+        """[state, flow]: the change for each person that a flow moves, with no season."""
+        found = np.zeros((len(self.initial) + 1, len(regime.flows)))  # the last row is outside
+        for index, flow in enumerate(regime.flows):
+            found[list(flow.shares), index] = list(flow.shares.values())
+            found[flow.source, index] -= 1
+            found[self._pools.count + flow.group, index] = flow.infection
+        return found[:-1]
 
-    def flow_table(self, regime: Regime) -> Array:
-        size = len(self.scenario.compartments)
-        table = np.zeros((len(regime.flows), WEIGHTS + 2 * size + 1))
-        effects = WEIGHTS + size
-        for index, (row, flow) in enumerate(zip(table, regime.flows, strict=True)):
-            row[SOURCE], row[CONTACT] = flow.source, bool(flow.weights)
-            row[FACTOR] = regime.season * self._infectivity if flow.infection else 1.0
-            for compartment, weight in flow.weights.items():
-                row[WEIGHTS + compartment] = weight / self.scenario.size
-            for compartment, share in flow.shares.items():
-                row[effects + compartment] = share
-            row[effects + flow.source] -= 1
-            row[-1] = flow.infection if self._cases is None else index in self._cases
-        return table
-
-
-@kernel
-def _derive(
-    time: float, state: Array, code: NDArray[Any], work: Array, flows: Array, change: Array
-) -> None:
-    update(time, state, code, work)
-    size = len(state) - 1
-    for index in range(size + 1):
-        change[index] = 0.0
-    for entry in range(len(flows)):
-        flow = flows[entry]
-        people = work[RATES, entry] * flow[FACTOR] * state[int(flow[SOURCE])]
-        if flow[CONTACT]:
-            met = 0.0
-            for index in range(size):
-                met += flow[WEIGHTS + index] * work[COUNTS, index]
-            people *= met
-        for index in range(size + 1):
-            change[index] += people * flow[WEIGHTS + size + index]
+    def _links(self, regime: Regime) -> Iterator[Link]:
+        for index, flow in enumerate(regime.flows):
+            factor = regime.season if flow.infection else 1.0
+            counts = flow.infection if self._cases is None else flow.transition in self._cases
+            for target, share in flow.shares.items():
+                yield flow.source, target, index, factor * share, counts, flow.group

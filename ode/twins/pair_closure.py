@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.system import Array
-from ode.twins.subcompartments import STEADY
+from ode.twins.links import STEADY
 from scenarios.jit import compiled, inlined, kernel
 
 NO_CONTACT = -1
@@ -19,11 +19,16 @@ _LEAST = 1e-2
 
 
 class Tables(NamedTuple):
-    """What is fixed while a regime holds. A contact is a transition that has `contact`."""
+    """What is fixed while a regime holds. A contact is a flow that has `contact`."""
 
     links: NDArray[Any]
     group: NDArray[np.int64]
     """[kind]"""
+    block: NDArray[np.int64]
+    """[kind]: its column of `matrix`."""
+    matrix: Array
+    """[contact, block]: the receivers' row of the contact matrix."""
+    cohorts: int
     contact: NDArray[np.int64]
     """[driver]: its contact, or `NO_CONTACT`. The last is `STEADY`'s."""
     receiver: NDArray[np.int64]
@@ -47,6 +52,7 @@ class Scratch(NamedTuple):
     everyone: Array
     """[kind]: its share of the whole population."""
     everyone_by_group: Array
+    everyone_by_block: Array
     at_large: Array
     """[contact]: the mean weight of someone met at large, times `far`."""
     people: Array
@@ -76,13 +82,13 @@ class Scratch(NamedTuple):
 def derive(state: Array, rates: Array, tables: Tables, scratch: Scratch, change: Array) -> None:
     for index in range(len(change)):
         change[index] = 0.0
-    size, moves = (len(state) - 1) // len(tables.hubs), rates[-1]
+    size, moves = (len(state) - tables.cohorts) // len(tables.hubs), rates[-1]
     _count_everyone(state, size, tables, scratch)
     for level in range(len(tables.hubs)):
         own, out = state[level * size :], change[level * size :]
         _count_level(own, tables, scratch)
         _average_weights(tables, scratch)
-        change[-1] += _change_people(own, rates, tables.hubs[level], tables, scratch, out)
+        _change_people(own, rates, tables.hubs[level], tables, scratch, out)
         _change_neighbours(own, moves, tables, scratch, out)
         _change_rings(own, moves, tables, scratch, out)
 
@@ -99,6 +105,8 @@ def _count_everyone(state: Array, size: int, tables: Tables, scratch: Scratch) -
     groups, total = len(tables.slots), 0.0
     for g in range(groups):
         scratch.everyone_by_group[g] = 0.0
+    for block in range(len(scratch.everyone_by_block)):
+        scratch.everyone_by_block[block] = 0.0
     for x in range(len(tables.group)):
         people = 0.0
         for level in range(len(tables.hubs)):
@@ -109,10 +117,13 @@ def _count_everyone(state: Array, size: int, tables: Tables, scratch: Scratch) -
     for x in range(len(tables.group)):
         scratch.everyone[x] /= total  # not N, from which rounding would make moves diverge
         scratch.everyone_by_group[tables.group[x]] += scratch.everyone[x]
+        scratch.everyone_by_block[tables.block[x]] += max(scratch.everyone[x], 0.0)
     for contact in range(len(tables.receiver)):
         met = 0.0
         for x in range(len(tables.group)):
-            met += tables.weights[contact, x] * max(scratch.everyone[x], 0.0)
+            if scratch.everyone[x] > 0:
+                share = scratch.everyone[x] / scratch.everyone_by_block[tables.block[x]]
+                met += tables.matrix[contact, tables.block[x]] * tables.weights[contact, x] * share
         scratch.at_large[contact] = tables.far * met
 
 
@@ -191,9 +202,9 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
 @compiled
 def _change_people(
     state: Array, rates: Array, hub: float, tables: Tables, scratch: Scratch, change: Array
-) -> float:
-    """Follow each link, note what it does to groups, and return the infections a day."""
-    groups, infections = len(tables.slots), 0.0
+) -> None:
+    """Follow each link, and note what it does to groups."""
+    groups, infections = len(tables.slots), change[len(change) - tables.cohorts :]
     for index in range(len(tables.links)):
         link = tables.links[index]
         x, contact = link.source, tables.contact[link.driver]
@@ -219,8 +230,7 @@ def _change_people(
                 people = hazard * state[x * groups + g]
                 change[x * groups + g] -= people
                 change[link.target * groups + g] += people
-                infections += people * link.infection
-    return infections
+                infections[link.group] += people * link.infection
 
 
 @compiled

@@ -8,6 +8,7 @@ a chain for each winner, and for each set of stays that interventions can bring 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ import numpy as np
 from ode.twins.competing_risks import Wins, race
 from ode.twins.phase_type import matching_chain
 from scenarios.errors import InputError
-from scenarios.expressions.parser import parse
-from scenarios.expressions.tree import names
+from scenarios.rules.courses import courses
+from scenarios.rules.parameters import uses
+from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime, resolve_regime
 from scenarios.rules.stays import SHORTEST, Stay
 from scenarios.rules.timeline import Timeline
@@ -27,7 +29,7 @@ _NEGLIGIBLE = 1e-9
 _MOST_TRIGGERS = 6
 
 Rivals = tuple[tuple[int, Stay], ...]
-"""The stays of one compartment, each with its transition's index."""
+"""The stays of one pool, each with its flow's index."""
 
 
 class Stage(NamedTuple):
@@ -35,16 +37,17 @@ class Stage(NamedTuple):
     entry: float
     """The share of those entering the compartment who start here."""
     exit: int | None
-    """The transition that follows it, or None if the next stage does."""
+    """The flow that follows it, or None if the next stage does."""
     rivals: Rivals
     """The stays in force for those who take this stage."""
 
 
 _NO_STAY = Stage(0.0, 1.0, None, ())
+_race = lru_cache(maxsize=16)(race)
 
 
 class Stages:
-    """The stages of every compartment. One with no stay has a single stage, which never ends."""
+    """The stages of every pool. One with no stay has a single stage, which never ends."""
 
     def __init__(self, scenario: Scenario, most: int) -> None:
         regimes = list(_regimes(scenario))
@@ -56,21 +59,22 @@ class Stages:
                 flow.stay.is_exponential and all(r.flows[index].stay == flow.stay for r in regimes)
             )
         }
-        """The transitions that need stages. An exponential stay that never changes is a rate."""
+        """The flows that need stages. An exponential stay that never changes is a rate."""
         self._most = most
         self._too_narrow: dict[str, str] = {}
         self.of: list[list[Stage]] = []
-        for compartment in range(len(scenario.compartments)):
-            variants = dict.fromkeys(self.rivals(regime, compartment) for regime in regimes)
+        self._flows = regimes[0].flows
+        self._out_of: dict[int, list[int]] = {}
+        for index in sorted(self.staged):
+            self._out_of.setdefault(self._flows[index].source, []).append(index)
+        for pool in range(pools_of(scenario).count):
+            variants = dict.fromkeys(self.rivals(regime, pool) for regime in regimes)
             self.of.append([stage for rivals in variants for stage in self._chains(rivals)])
         self.warnings = [f"{key}: {text}" for key, text in self._too_narrow.items()]
 
-    def rivals(self, regime: Regime, compartment: int) -> Rivals:
-        return tuple(
-            (index, flow.stay)
-            for index, flow in enumerate(regime.flows)
-            if flow.stay and flow.source == compartment and index in self.staged
-        )
+    def rivals(self, regime: Regime, pool: int) -> Rivals:
+        stays = ((index, regime.flows[index].stay) for index in self._out_of.get(pool, ()))
+        return tuple((index, stay) for index, stay in stays if stay)
 
     def _chains(self, rivals: Rivals) -> Iterator[Stage]:
         if not rivals:
@@ -84,7 +88,7 @@ class Stages:
             least = mean**2 / self._most
             if variance < least * (1 - _NEGLIGIBLE):
                 self._too_narrow.setdefault(
-                    f"transitions.{index}.after",
+                    self._flows[index].key,
                     f"this twin has at most {self._most} stages for a stay, so the sd is "
                     f"{math.sqrt(least):.3g} days instead of {math.sqrt(variance):.3g}. The mean "
                     "is kept. Expect slightly blunter peaks.",
@@ -96,7 +100,7 @@ class Stages:
 
 def _winners(rivals: Rivals) -> list[tuple[int, float, Wins]]:
     """Each stay that can win: its transition, its chance, and its times if it does."""
-    outcomes = zip(rivals, race([stay for _, stay in rivals]), strict=True)
+    outcomes = zip(rivals, _race(tuple(stay for _, stay in rivals)), strict=True)
     found = [(index, wins) for (index, _), wins in outcomes if wins.chances.sum() > _NEGLIGIBLE]
     total = sum(wins.chances.sum() for _, wins in found)
     return [(index, wins.chances.sum() / total, wins) for index, wins in found]
@@ -111,8 +115,11 @@ def _moments(rivals: Rivals, wins: Wins) -> tuple[float, float]:
 
 
 def _regimes(scenario: Scenario) -> Iterator[Regime]:
-    """Day 0's regime, then one for each other mix of the interventions that bear on stays."""
-    timeline, bearing = Timeline(scenario), _bearing_on_stays(scenario)
+    """Day 0's regime, then one for each other mix of the interventions and tables that bear on stays."""
+    timeline, used = Timeline(scenario), _used_by_stays(scenario)
+    scaled = ({name.partition("[")[0] for name in each.scale} for each in scenario.interventions)
+    bearing = {index for index, each in enumerate(scaled) if used & each}
+    tables = [each for name, each in courses(scenario).items() if name in used]
     yield timeline.regime(0.0)
     triggers = sorted(bearing - set(timeline.dated))
     if len(triggers) > _MOST_TRIGGERS:
@@ -122,16 +129,18 @@ def _regimes(scenario: Scenario) -> Iterator[Regime]:
             f"each mix of those, so it takes {_MOST_TRIGGERS} at most. Merge some, write the stay "
             "as a rate, or use --model classic.",
         )
-    times = (0.0, *timeline.switches) if bearing else ()
-    for dated in dict.fromkeys(timeline.regime(time).active & bearing for time in times):
+    times = (0.0, *timeline.switches) if bearing or tables else ()
+    mixes = {(timeline.regime(t).active & bearing, *(e.at(t) for e in tables)): t for t in times}
+    for time in mixes.values():
+        dated = timeline.regime(time).active & bearing
         for count in range(len(triggers) + 1):
             for chosen in combinations(triggers, count):
                 with suppress(InputError):  # the solver reports it, if it ever comes to pass
-                    yield resolve_regime(scenario, dated.union(chosen), high_season=False)
+                    yield resolve_regime(scenario, dated.union(chosen), False, time)
 
 
-def _bearing_on_stays(scenario: Scenario) -> set[int]:
-    """The interventions that scale a parameter on which some stay depends."""
+def _used_by_stays(scenario: Scenario) -> set[str]:
+    """The parameters on which some stay depends."""
     waiting = [
         value
         for transition in scenario.transitions
@@ -140,8 +149,7 @@ def _bearing_on_stays(scenario: Scenario) -> set[int]:
     ]
     used: set[str] = set()
     while waiting:
-        if isinstance(written := waiting.pop(), str):
-            new = set(names(parse(written))) - used
-            used |= new
-            waiting += [scenario.parameters.get(name) for name in new]
-    return {index for index, each in enumerate(scenario.interventions) if used & set(each.scale)}
+        new = set(uses(waiting.pop())) - used
+        used |= new
+        waiting += [scenario.parameters.get(name) for name in new]
+    return used

@@ -31,10 +31,13 @@ ALIKE = Strata(np.ones(1), np.ones(1))
 
 
 def susceptibility_strata(scenario: Scenario) -> Strata:
-    people = traits(scenario)
-    if people.variation < 1e-3:
+    return _gamma_strata(traits(scenario).variation)
+
+
+def _gamma_strata(variation: float) -> Strata:
+    if variation < 1e-3:
         return ALIKE
-    shape = people.susceptibility_shape
+    shape = variation**-2
     # The cuts follow the size-biased distribution, since a long tail holds much of the mean.
     cuts = special.gammaincinv(shape + 1, special.ndtr(np.linspace(-6, 6, 1001)))
     cuts = np.concatenate(([0.0], cuts, [np.inf]))
@@ -52,12 +55,16 @@ def hub_strata(scenario: Scenario) -> Strata:
     return _fewest(cells / field.size, sums / field.size)
 
 
-def distancing_strata(scenario: Scenario) -> Strata:
+def infectivity_strata(scenario: Scenario) -> Strata:
+    """Of distancing, times those of superspreading."""
     people = traits(scenario)
     share, factor = people.distancing_share, people.distancing_factor
+    values, shares = _gamma_strata(people.superspreading)
     if share in (0, 1) or factor == 1:
-        return Strata(np.array([people.mean_infectivity]), np.ones(1))
-    return Strata(np.array([1, factor]), np.array([1 - share, share]))
+        return Strata(values * people.mean_infectivity, shares)
+    return Strata(
+        np.append(values, factor * values), np.append((1 - share) * shares, share * shares)
+    )
 
 
 def _fewest(shares: Array, sums: Array) -> Strata:

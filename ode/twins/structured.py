@@ -6,24 +6,22 @@ an infection takes
     rate · season · s · h · ⟨infectivity⟩ · (Σ weight · count / N) · x
 
 people a day (Novozhilov, 2008), stages pass them on at their own rates (Lloyd, 2001), and moves
-redraw h. Distancing needs no strata here: it changes nobody's own risk, so the same share of
-every kind distances, and its two strata sum exactly to the mean infectivity. At the edges of
-an unwrapped grid some neighbours are missing, and near contacts are cut by that share.
+redraw h. Infectivity needs no strata here: it changes nobody's own risk, so every kind has the
+same mean of it. Contacts with neighbours ignore any contact matrix. At the edges of an unwrapped
+grid some neighbours are missing, and near contacts are cut by that share.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ode.rates import Rates
 from ode.system import Array, Derivative
+from ode.twins.links import AtLarge, linked
 from ode.twins.neighbourhoods import rings
 from ode.twins.strata import hub_strata, susceptibility_strata
-from ode.twins.subcompartments import STEADY, Kinds, Traits, affordable_kinds
-from scenarios.jit import kernel
+from ode.twins.subcompartments import Kinds, Traits, affordable_kinds
+from scenarios.rules.flows import Jump
+from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime
-from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
 
@@ -33,61 +31,28 @@ def structured(scenario: Scenario) -> "Structured":
 
 
 class Structured:
-    """The state is the people of each kind, then infections so far."""
+    """The state is the people of each kind, then each group's infections so far."""
 
     def __init__(self, kinds: Kinds) -> None:
         self.kinds, self._scenario = kinds, kinds.scenario
-        self.initial = np.append(kinds.initial(), 0.0)
+        pools = pools_of(self._scenario)
+        self.initial = np.append(kinds.initial(), np.zeros(pools.width))
         self.seeds = kinds.seeds()
         self.warnings = kinds.stages.warnings
-        columns = np.append(kinds.compartments, len(self._scenario.compartments))
+        columns = np.append(kinds.pools, pools.count + np.arange(pools.width))
         self._starts = np.flatnonzero(np.diff(columns, prepend=-1))
+        self._pools = pools.count
 
     def observe(self, states: Array) -> Array:
-        return np.add.reduceat(states, self._starts, axis=1)
+        return np.add.reduceat(states, self._starts, axis=-1)
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
-        change = np.zeros_like(self.initial)
-        tables = (self.kinds.links(regime), *self._contacts(regime))
+        grid, starts = self._scenario.grid, self._starts[: self._pools + 1]
+        missing = 1 - rings(grid).degree / grid.neighbours if grid else 0.0
+        at_large = AtLarge(self._scenario, regime, near=(1 - regime.far) * (1 - missing))
+        return linked(self.kinds.links(regime), starts, at_large, rates)
 
-        def derived(time: float, state: Array) -> Array:
-            counts = np.add.reduceat(state, self._starts)
-            _derive(state, counts, rates(time, counts), tables, change)
-            return change
-
-        return derived
-
-    def _contacts(self, regime: Regime) -> tuple[NDArray[np.int64], Array]:
-        """The transitions by contact, and what one person of each compartment adds to each."""
-        size, infectivity = self._scenario.size, traits(self._scenario).mean_infectivity
-        grid = self._scenario.grid
-        present = rings(grid).degree / grid.neighbours if grid else 1.0
-        reached = 1 - (1 - regime.far) * (1 - present)
-        entries = [index for index, flow in enumerate(regime.flows) if flow.weights]
-        weights = np.zeros((len(entries), len(self._scenario.compartments)))
-        for row, flow in zip(weights, (regime.flows[index] for index in entries), strict=True):
-            row[list(flow.weights)] = list(flow.weights.values())
-            row *= reached * (infectivity if flow.infection else 1.0) / size
-        return np.array(entries, dtype=np.int64), weights
-
-
-@kernel
-def _derive(
-    state: Array, counts: Array, rates: Array, tables: tuple[NDArray[Any], ...], change: Array
-) -> None:
-    links, entries, weights = tables
-    for row in range(len(entries)):
-        met = 0.0
-        for compartment in range(weights.shape[1]):
-            met += weights[row, compartment] * max(counts[compartment], 0.0)
-        rates[entries[row]] *= met
-    for index in range(len(change)):
-        change[index] = 0.0
-    for index in range(len(links)):
-        link = links[index]
-        people = link.factor * state[link.source]
-        if link.driver != STEADY:
-            people *= rates[link.driver]
-        change[link.source] -= people
-        change[link.target] += people
-        change[-1] += people * link.infection
+    def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
+        count = self.kinds.count
+        moves, arrivals, cases = self.kinds.jump(regime, jump, self.observe(state))
+        return np.concatenate([state[:count] @ moves + arrivals, state[count:] + cases])

@@ -1,25 +1,28 @@
-"""Subcompartments: kinds of people, by compartment, stage and stratum, and the links between them.
+"""Subcompartments: kinds of people, by pool, stage and stratum, and the links between them.
 
 A trait is kept only where it can still matter. So the recovered of SIR are one kind, and those of
 SIRS keep their susceptibility.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ode.system import Array
+from ode.twins.links import STEADY, Link
 from ode.twins.stages import Stages
 from ode.twins.strata import ALIKE, Strata
 from scenarios.errors import InputError
-from scenarios.expressions.parser import parse
-from scenarios.expressions.tree import names
-from scenarios.rules.initial import initial_values
+from scenarios.rules.flows import Jump, stay_kinds
+from scenarios.rules.initial import initial_pools
+from scenarios.rules.parameters import uses
+from scenarios.rules.pools import OUTSIDE, pools_of
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import at_risk, upstream
 from scenarios.rules.timeline import Timeline
@@ -30,20 +33,8 @@ QUICK_EQUATIONS, MOST_EQUATIONS = 1_000, 2_000
 STAGE_LIMITS = (100, 50, 25)
 """The most stages for one stay: the first of these that keeps the twin quick, or else the last."""
 
-STEADY = -1
-"""The driver of a link whose factor is its whole rate."""
-SUSCEPTIBILITY, HUB, DISTANCING = range(3)
-LINK = np.dtype(
-    [
-        ("source", np.int64),
-        ("target", np.int64),
-        ("driver", np.int64),  # the entry of `Rates` that multiplies the factor
-        ("factor", np.float64),
-        ("infection", np.float64),
-    ]
-)
-
-_Link = tuple[int, int, int, float, float]
+SUSCEPTIBILITY, HUB, INFECTIVITY = range(3)
+_UNKNOWN = (None, None, None)
 
 
 class Traits(NamedTuple):
@@ -51,11 +42,11 @@ class Traits(NamedTuple):
 
     susceptibility: Strata
     hub: Strata = ALIKE
-    distancing: Strata = ALIKE
+    infectivity: Strata = ALIKE
 
 
 class Kind(NamedTuple):
-    compartment: int
+    pool: int
     stage: int
     strata: tuple[int | None, ...]
     """The stratum of each trait, or None where the trait is not kept."""
@@ -64,27 +55,29 @@ class Kind(NamedTuple):
 class Kinds:
     def __init__(self, scenario: Scenario, stages: Stages, traits: Traits) -> None:
         self.scenario, self.stages, self.traits = scenario, stages, traits
+        self._pools = pools = pools_of(scenario)
         exposed = upstream(scenario, at_risk(scenario))
-        infectious = set(map(list(scenario.compartments).index, scenario.infectious))
-        self._kept = (exposed, exposed, infectious)
+        at_stake = set(pools.of(pools.compartments[index] for index in exposed))
+        self._kept = (at_stake, at_stake, set(pools.of(scenario.infectious)))
+        self._stay_kinds = stay_kinds(scenario)
         self.count = sum(
-            len(chain) * math.prod(map(len, self._choices(compartment)))
-            for compartment, chain in enumerate(stages.of)
+            len(chain) * math.prod(map(len, self._choices(pool)))
+            for pool, chain in enumerate(stages.of)
         )
         """Known before the kinds are listed, since there may be far too many."""
 
     @cached_property
     def all(self) -> list[Kind]:
         return [
-            Kind(compartment, stage, strata)
-            for compartment, chain in enumerate(self.stages.of)
-            for strata in product(*self._choices(compartment))
+            Kind(pool, stage, strata)
+            for pool, chain in enumerate(self.stages.of)
+            for strata in product(*self._choices(pool))
             for stage in range(len(chain))
         ]
 
     @cached_property
-    def compartments(self) -> NDArray[np.int64]:
-        return np.array([kind.compartment for kind in self.all], dtype=np.int64)
+    def pools(self) -> NDArray[np.int64]:
+        return np.array([kind.pool for kind in self.all], dtype=np.int64)
 
     @cached_property
     def _index(self) -> dict[Kind, int]:
@@ -98,19 +91,17 @@ class Kinds:
         """
         if any(_can_empty(transition) for transition in self.scenario.transitions):
             return []
-        growing = self.scenario.infectious
-        order = list(self.scenario.compartments)
+        growing = set(self._pools.of(self.scenario.infectious))
         return [
             index
             for index, kind in enumerate(self.all)
-            if order[kind.compartment] in growing
-            and self.stages.of[kind.compartment][kind.stage].entry
+            if kind.pool in growing and self.stages.of[kind.pool][kind.stage].entry
         ]
 
     def initial(self) -> Array:
         people, regime = np.zeros(len(self.all)), Timeline(self.scenario).regime(0.0)
-        for compartment, count in enumerate(initial_values(self.scenario).values()):
-            for target, share in self._arrivals(regime, compartment, (None,) * len(self.traits)):
+        for pool, count in enumerate(initial_pools(self.scenario).tolist()):
+            for target, share in self._entering(regime, None, pool):
                 people[target] += count * share
         return people
 
@@ -118,71 +109,100 @@ class Kinds:
         stratum = kind.strata[trait]
         return 1.0 if stratum is None else float(self.traits[trait].values[stratum])
 
-    def links(self, regime: Regime) -> NDArray[Any]:
-        """Every way from one kind to another, as records of `LINK`."""
-        ways = (self._by_stage, self._by_rate, self._by_moving)
-        found = [link for kind in self.all for way in ways for link in way(regime, kind)]
-        return np.array(found, dtype=LINK)
+    def links(self, regime: Regime) -> Iterator[Link]:
+        """Every way from one kind to another, or from outside, or to it."""
+        out_of: dict[int, list[int]] = defaultdict(list)
+        for index, flow in enumerate(regime.flows):
+            if index not in self.stages.staged:
+                out_of[flow.source].append(index)
+        for kind in self.all:
+            yield from self._by_stage(regime, kind)
+            yield from self._by_rate(regime, kind, out_of[kind.pool])
+            yield from self._by_moving(regime, kind)
+        for index in out_of[OUTSIDE]:
+            for target, share in self._leaving(regime, None, index):
+                yield OUTSIDE, target, index, share, 0.0, 0
 
-    def _choices(self, compartment: int) -> list[Sequence[int | None]]:
+    def jump(self, regime: Regime, jump: Jump, counts: Array) -> tuple[Array, Array, Array]:
+        """The share of each kind that an event leaves in each, the arrivals, and the new cases."""
+        moves, arrivals = np.eye(self.count, self.count + 1), np.zeros(self.count)
+        moved, cases = jump.mean(counts), np.zeros(self._pools.width)
+        cases[jump.groups] = moved * jump.infection
+        for source, pool, people in zip(jump.sources, jump.targets, moved, strict=True):
+            for target, part in self._entering(regime, None, pool) if source == OUTSIDE else ():
+                arrivals[target] += people * part
+            for index in np.flatnonzero(self.pools == source) if people else ():
+                moves[index, index] -= (share := people / counts[source])
+                for target, part in self._entering(regime, self.all[index], pool):
+                    moves[index, target] += share * part
+        return moves[:, :-1], arrivals, cases
+
+    def _choices(self, pool: int) -> list[Sequence[int | None]]:
         return [
-            range(len(strata.values)) if compartment in kept else [None]
+            range(len(strata.values)) if pool in kept else [None]
             for strata, kept in zip(self.traits, self._kept, strict=True)
         ]
 
-    def _arrivals(
-        self, regime: Regime, compartment: int, strata: tuple[int | None, ...]
+    def _entering(
+        self, regime: Regime, kind: Kind | None, pool: int
     ) -> Iterator[tuple[int, float]]:
-        """Where people with these strata start in a compartment. Unknown traits are drawn."""
+        """Where people of a kind, or new ones, start in a pool. Unknown traits are drawn."""
+        if pool == OUTSIDE:
+            yield OUTSIDE, 1.0
+            return
+        if kind and kind.pool != pool and self._stay_kinds[kind.pool] == self._stay_kinds[pool]:
+            yield self._index[kind._replace(pool=pool)], 1.0
+            return
         options: list[list[tuple[int | None, float]]] = []
+        strata = kind.strata if kind else _UNKNOWN
         for own, trait, kept in zip(strata, self.traits, self._kept, strict=True):
-            if compartment in kept and own is None:
+            if pool in kept and own is None:
                 options.append(list(enumerate(trait.shares.tolist())))
             else:
-                options.append([(own if compartment in kept else None, 1.0)])
-        rivals = self.stages.rivals(regime, compartment)
-        for place, stage in enumerate(self.stages.of[compartment]):
+                options.append([(own if pool in kept else None, 1.0)])
+        rivals = self.stages.rivals(regime, pool)
+        for place, stage in enumerate(self.stages.of[pool]):
             if stage.entry and stage.rivals == rivals:
                 for drawn in product(*options):
                     new, shares = zip(*drawn, strict=True)
-                    yield (
-                        self._index[Kind(compartment, place, new)],
-                        stage.entry * math.prod(shares),
-                    )
+                    yield self._index[Kind(pool, place, new)], stage.entry * math.prod(shares)
 
-    def _leaving(self, regime: Regime, kind: Kind, index: int) -> Iterator[tuple[int, float]]:
-        for compartment, share in regime.flows[index].shares.items():
-            for target, part in self._arrivals(regime, compartment, kind.strata):
+    def _leaving(
+        self, regime: Regime, kind: Kind | None, index: int
+    ) -> Iterator[tuple[int, float]]:
+        for pool, share in regime.flows[index].shares.items():
+            for target, part in self._entering(regime, kind, pool):
                 yield target, share * part
 
-    def _by_stage(self, regime: Regime, kind: Kind) -> Iterator[_Link]:
-        source, stage = self._index[kind], self.stages.of[kind.compartment][kind.stage]
+    def _by_stage(self, regime: Regime, kind: Kind) -> Iterator[Link]:
+        source, stage = self._index[kind], self.stages.of[kind.pool][kind.stage]
         if stage.exit is not None:
             for target, share in self._leaving(regime, kind, stage.exit):
-                yield source, target, STEADY, stage.rate * share, 0.0
+                yield source, target, STEADY, stage.rate * share, 0.0, 0
         elif stage.rate:
-            yield source, self._index[kind._replace(stage=kind.stage + 1)], STEADY, stage.rate, 0.0
+            following = self._index[kind._replace(stage=kind.stage + 1)]
+            yield source, following, STEADY, stage.rate, 0.0, 0
 
-    def _by_rate(self, regime: Regime, kind: Kind) -> Iterator[_Link]:
+    def _by_rate(self, regime: Regime, kind: Kind, flows: list[int]) -> Iterator[Link]:
         risk = regime.season * self.factor(kind, SUSCEPTIBILITY) * self.factor(kind, HUB)
-        for index, flow in enumerate(regime.flows):
-            if flow.source == kind.compartment and index not in self.stages.staged:
-                for target, share in self._leaving(regime, kind, index):
-                    factor = share * risk if flow.infection else share
-                    yield self._index[kind], target, index, factor, float(flow.infection)
+        for index in flows:
+            flow = regime.flows[index]
+            for target, share in self._leaving(regime, kind, index):
+                factor = share * risk if flow.infection else share
+                yield self._index[kind], target, index, factor, float(flow.infection), flow.group
 
-    def _by_moving(self, regime: Regime, kind: Kind) -> Iterator[_Link]:
+    def _by_moving(self, regime: Regime, kind: Kind) -> Iterator[Link]:
         """Each person moves at the rate `moves`, to a cell drawn from the whole grid."""
-        susceptibility, hub, distancing = kind.strata
+        susceptibility, hub, infectivity = kind.strata
         for level, share in enumerate(self.traits.hub.shares.tolist()):
             if hub not in (None, level):
-                target = self._index[kind._replace(strata=(susceptibility, level, distancing))]
-                yield self._index[kind], target, len(regime.flows), share, 0.0
+                target = self._index[kind._replace(strata=(susceptibility, level, infectivity))]
+                yield self._index[kind], target, len(regime.flows), share, 0.0, 0
 
 
 def _can_empty(transition: Transition) -> bool:
-    own = transition.rate is not None and transition.source in names(parse(transition.rate))
-    return own or transition.per_day is not None
+    dosed = transition.per_day is not None and bool(transition.source)
+    return dosed or transition.source in uses(transition.rate)
 
 
 def affordable_kinds(
@@ -204,6 +224,6 @@ def affordable_kinds(
         raise InputError(
             f"{scenario.origin}: the {model} twin would have {size:,} equations, and the limit is "
             f"{MOST_EQUATIONS:,}. Use --model {simpler}, or leave out some stays (`after`), "
-            "[variation] or [[hubs]], whose stages and strata multiply."
+            "[variation], [[hubs]] or groups, whose stages and strata multiply."
         )
     return kinds

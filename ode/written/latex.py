@@ -26,6 +26,8 @@ _SIGNS = {
 }
 _AROUND = {
     "/": r"\frac{{{}}}{{{}}}",
+    "sum_b": r"\sum_b \left({}\right)",
+    "sum_g": r"\sum_g \left({}\right)",
     "sqrt": r"\sqrt{{{}}}",
     "abs": r"\left|{}\right|",
     "floor": r"\left\lfloor {}\right\rfloor",
@@ -36,13 +38,10 @@ _AROUND = {
 def latex_lines(scenario: Scenario) -> list[str]:
     """An `align*` environment, then the notes on it as comments."""
     if scenario.equations:
-        sides = [_latex(parse(scenario.equations[name])) for name in scenario.compartments]
+        sides = {name: _latex(parse(scenario.equations[name])) for name in scenario.compartments}
     else:
-        sides = [signed_sum(parts, _latex) for parts in terms(scenario).values()]
-    rows = [
-        rf"\frac{{d{_latex(Name(name))}}}{{dt}} &= {side}"
-        for name, side in zip(scenario.compartments, sides, strict=True)
-    ]
+        sides = {name: signed_sum(parts, _latex) for name, parts in terms(scenario).items()}
+    rows = [rf"\frac{{d{_latex(Name(name))}}}{{dt}} &= {side}" for name, side in sides.items()]
     body = [*(row + r" \\" for row in rows[:-1]), rows[-1]]
     comments = (f"% {' '.join(note.split())}" for note in notes(scenario))
     return [r"\begin{align*}", *body, r"\end{align*}", *comments]
@@ -66,9 +65,7 @@ def _latex(expression: Expression, binding: int = 0) -> str:
             return r"\pi"
         return f"{value:.0f}" if value.is_integer() and value < 1e15 else sympy.latex(value)
     if isinstance(expression, Name):
-        return _SPECIAL.get(expression) or with_greek_macros(
-            sympy.latex(sympy.Symbol(expression.name))
-        )
+        return _SPECIAL.get(expression) or _symbol(expression.name)
     operator, arguments = expression.operator, expression.arguments
     own = BINDING.get(operator, BINDING["^"] + 1)
     if operator in _AROUND:
@@ -82,6 +79,17 @@ def _latex(expression: Expression, binding: int = 0) -> str:
     else:
         written = _infix(expression, own)
     return rf"\left({written}\right)" if own < binding else written
+
+
+def _symbol(name: str) -> str:
+    """A group in brackets becomes a subscript."""
+    bare, *groups = (part.removesuffix("]") for part in name.split("["))
+    words = re.sub(r"[\\^~]", " ", ",".join(groups))
+    label = r"\text{" + re.sub(r"[#$%&_{}]", lambda sign: "\\" + sign[0], words) + "}"
+    if not bare:
+        return f"[{label}]"
+    symbol = with_greek_macros(sympy.latex(sympy.Symbol(bare)))
+    return f"{{{symbol}}}_{{{label}}}" if groups else symbol
 
 
 def _infix(call: Call, own: int) -> str:

@@ -9,7 +9,8 @@ from ode.twins.pair import Pair
 from ode.twins.strata import hub_strata
 from ode.twins.structured import Structured
 from ode.twins.subcompartments import Kinds
-from ode.written.text import equation_lines, notes
+from ode.written.text import equation_lines, groups_clause, notes
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _STRUCTURED = """\
@@ -49,10 +50,14 @@ def twin_lines(scenario: Scenario, model: str) -> list[str]:
     if not isinstance(system, Structured | Pair):
         return equation_lines(scenario)
     form = (_PAIR if isinstance(system, Pair) else _STRUCTURED).splitlines()
+    if scenario.groups:
+        form += ["", "Each group a has kinds of its own."]
+    if scenario.groups and scenario.groups.contacts:
+        form[-1] += " At large, it meets sum over b of C[a][b] * (weight * count in b) / N[b]."
     if isinstance(system, Pair) and scenario.grid:
         others = ", ".join(f"{each:.4g}" for each in rings(scenario.grid).others[0] if each)
         form.append(f"m = {others}, from the nearest ring outwards")
-    size = f"The {len(system.initial) - 1:,} equations have these parts:"
+    size = f"The {len(system.initial) - pools_of(scenario).width:,} equations have these parts:"
     parts = [*_transitions(scenario), *_stages(system.kinds), *_strata(system.kinds)]
     return [*form, "", size, "", *parts, *notes(scenario)]
 
@@ -63,18 +68,19 @@ def _transitions(scenario: Scenario) -> Iterator[str]:
             " + ".join(
                 name if weight == 1 else f"({weight}) {name}" for name, weight in shares.items()
             )
-            for shares in (each.to, each.contact or {})
+            for shares in (each.targets, each.contact or {})
         )
         how = f"at the rate {each.rate}" if each.rate is not None else f"at {each.per_day} a day"
         if each.after:
             how = "after a stay with " + ", ".join(
                 f"{k} = {v}" for k, v in each.after if v is not None
             )
-        yield f"{each.source} -> {targets}, {how}{f', by contact with {met}' * bool(met)}"
+        how += f", by contact with {met}" * bool(met)
+        yield f"{each.source or 'outside'} -> {targets or 'outside'}, {how}{groups_clause(each)}"
 
 
 def _stages(kinds: Kinds) -> Iterator[str]:
-    for name, stages in zip(kinds.scenario.compartments, kinds.stages.of, strict=True):
+    for name, stages in zip(pools_of(kinds.scenario).labels, kinds.stages.of, strict=True):
         if stages[0].rate:
             alike = ((rate, len(list(run))) for rate, run in groupby(each.rate for each in stages))
             rates = ", ".join(f"{count} at the rate {rate:.6g}" for rate, count in alike)
@@ -87,7 +93,7 @@ def _stages(kinds: Kinds) -> Iterator[str]:
 def _strata(kinds: Kinds) -> Iterator[str]:
     traits = kinds.traits
     named = {"susceptibility": traits.susceptibility, "hub": hub_strata(kinds.scenario)}
-    for name, strata in (named | {"infectivity": traits.distancing}).items():
+    for name, strata in (named | {"infectivity": traits.infectivity}).items():
         if len(strata.values) > 1:
             cells = (f"{value:.4g} ({share:.3%})" for value, share in zip(*strata, strict=True))
             yield f"{name} has strata: {', '.join(cells)}"

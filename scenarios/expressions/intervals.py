@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.expressions.machine import unary
+from scenarios.expressions.machine import count_of, unary
 from scenarios.expressions.program import Op
 from scenarios.jit import compiled, inlined, kernel
 
@@ -40,8 +40,7 @@ def bounds_of(
         elif op == Op.TIME:
             low, high = times
         elif op == Op.COUNT:
-            compartment = code[position].compartment
-            low, high = float(fewest[compartment]), float(most[compartment])
+            low, high = count_of(code[position], fewest), count_of(code[position], most)
         elif op < Op.NOT:
             top -= 4
             low, high = _binary(op, _at(stack, top + 2), _at(stack, top + 4))

@@ -23,7 +23,7 @@ def value_of(
         if op <= Op.COUNT:
             top += 1
             if op == Op.COUNT:
-                stack[top] = counts[code[position].compartment]
+                stack[top] = count_of(code[position], counts)
             else:
                 stack[top] = time if op == Op.TIME else code[position].value
         elif op < Op.NOT:
@@ -35,6 +35,14 @@ def value_of(
             top -= 2
             stack[top] = stack[top + 1] if stack[top] != 0 else stack[top + 2]
     return float(stack[0])
+
+
+@inlined
+def count_of(instruction: Any, counts: NDArray[Any]) -> float:
+    total = float(counts[instruction.first])
+    for term in range(1, instruction.terms):
+        total += counts[instruction.first + term * instruction.stride]
+    return total
 
 
 @inlined

@@ -15,7 +15,7 @@ RESERVED = ("t", "N", "pi", "and", "or", "not")
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|\S))"
+    rf"|(?P<name>{NAME.pattern}(?:\[[^\[\]]*\])?)|(?P<sign>\*\*|[<>=!]=|\S))"
 )
 _SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 9)
@@ -44,6 +44,16 @@ def parse(number: float | str) -> Expression:
     return _parse_text(number) if isinstance(number, str) else Constant(float(number))
 
 
+def split_name(name: str) -> tuple[str, str | None]:
+    """`I[elder]` as its name and its group, which may be in quotes."""
+    bare, bracket, group = name.partition("[")
+    return bare, group.removesuffix("]").strip().strip("'\"") if bracket else None
+
+
+def indexed(name: str, group: str | None) -> str:
+    return name if group is None else f"{name}[{group}]"
+
+
 @lru_cache(maxsize=4096)
 def names_in(number: float | str) -> tuple[str, ...]:
     return names(parse(number))
@@ -57,6 +67,20 @@ def _parse_text(text: str) -> Expression:
             "Move parts of it into [parameters]."
         )
     return _Parser(text).whole()
+
+
+def is_within_limits(tree: Expression) -> bool:
+    """Whether it is shallow enough for the stack machine, and no wider than could be typed."""
+    level: list[Expression] = [tree]
+    for _ in range(limits.NESTING):
+        level = [part for node in level if isinstance(node, Call) for part in node.arguments]
+        if not 0 < len(level) <= 2 * limits.EXPRESSION_LENGTH:
+            break
+    return not level
+
+
+def summed(parts: list[Expression]) -> Expression:
+    return _fold("+", parts)
 
 
 def _tokens(text: str) -> list[_Token]:
@@ -81,12 +105,7 @@ class _Parser:
         tree = self.expression(0)
         if self.ahead.kind != "end":
             self.unexpected("Put an operator such as * between two values")
-        level: list[Expression] = [tree]
-        for _ in range(limits.NESTING):
-            level = [part for node in level if isinstance(node, Call) for part in node.arguments]
-            if not level:
-                return tree
-        self.too_deep()
+        return tree if is_within_limits(tree) else self.too_deep()
 
     def expression(self, floor: int) -> Expression:
         """Parse for as long as operators bind more tightly than `floor`."""
@@ -137,7 +156,7 @@ class _Parser:
             return Call("not", (self.expression(_NOT),))
         if self.ahead.text == "(":
             return self.function(text)
-        return Constant(math.pi) if text == "pi" else Name(text)
+        return Constant(math.pi) if text == "pi" else Name(indexed(*split_name(text)))
 
     def function(self, name: str) -> Expression:
         if name not in _ARGUMENTS:

@@ -1,6 +1,6 @@
 """Expressions as data for a stack machine, so that a new scenario needs no compiling."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import limits
-from scenarios.expressions.tree import OPERATORS, Constant, Expression, Name
+from scenarios.expressions.tree import OPERATORS, Call, Constant, Expression
 
 
 class Op(IntEnum):
@@ -21,7 +21,10 @@ class Op(IntEnum):
     WHERE = 28
 
 
-INSTRUCTION = np.dtype([("op", np.int32), ("compartment", np.int32), ("value", np.float64)])
+INSTRUCTION = np.dtype(
+    [*((name, np.int32) for name in ("op", "first", "terms", "stride")), ("value", np.float64)]
+)
+_Instruction = tuple[int, int, int, int, float]
 STACK_SIZE = 2 * limits.NESTING + 8
 """Each level of a tree keeps at most two values waiting."""
 
@@ -34,26 +37,26 @@ class Program(NamedTuple):
     """Where in `code` each expression begins."""
 
 
-def assemble(expressions: Iterable[Expression], compartments: Sequence[str]) -> Program:
-    """Postfix code for expressions in `t` and the counts of `compartments`."""
-    code: list[tuple[int, int, float]] = []
+def assemble(expressions: Iterable[Expression], counts: Mapping[str, range]) -> Program:
+    """Postfix code for expressions in `t` and in names that each stand for a sum of counts."""
+    code: list[_Instruction] = []
     starts = []
     for expression in expressions:
         starts.append(len(code))
-        code.extend(_postfix(expression, compartments))
-        code.append((Op.END, 0, 0.0))
+        code.extend(_postfix(expression, counts))
+        code.append((Op.END, 0, 0, 0, 0.0))
     return Program(np.array(code, dtype=INSTRUCTION), np.array(starts, dtype=np.int64))
 
 
-def _postfix(
-    expression: Expression, compartments: Sequence[str]
-) -> Iterator[tuple[int, int, float]]:
+def _postfix(expression: Expression, counts: Mapping[str, range]) -> Iterator[_Instruction]:
     if isinstance(expression, Constant):
-        yield Op.CONSTANT, 0, expression.value
-    elif isinstance(expression, Name):
-        name = expression.name
-        yield (Op.TIME, 0, 0.0) if name == "t" else (Op.COUNT, compartments.index(name), 0.0)
-    else:
+        yield Op.CONSTANT, 0, 0, 0, expression.value
+    elif isinstance(expression, Call):
         for argument in expression.arguments:
-            yield from _postfix(argument, compartments)
-        yield _CODES[expression.operator], 0, 0.0
+            yield from _postfix(argument, counts)
+        yield _CODES[expression.operator], 0, 0, 0, 0.0
+    elif expression.name == "t":
+        yield Op.TIME, 0, 0, 0, 0.0
+    else:
+        span = counts[expression.name]
+        yield Op.COUNT, span.start, len(span), span.step, 0.0

@@ -89,7 +89,7 @@ def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
         return _value(expression, values)
 
 
-def substitute(expression: Expression, values: Mapping[str, float]) -> Expression:
+def substitute(expression: Expression, values: Mapping[str, float | Expression]) -> Expression:
     """Put in the given values, and work out every part that becomes constant."""
     with np.errstate(all="ignore"):
         return _fold(expression, values)
@@ -101,10 +101,10 @@ def _value(node: Expression, values: Mapping[str, Any]) -> Any:
     return values[node.name] if isinstance(node, Name) else node.value
 
 
-def _fold(node: Expression, values: Mapping[str, float]) -> Expression:
+def _fold(node: Expression, values: Mapping[str, float | Expression]) -> Expression:
     if not isinstance(node, Call):
-        known = isinstance(node, Name) and node.name in values
-        return Constant(_value(node, values)) if known else node
+        value = values.get(node.name, node) if isinstance(node, Name) else node
+        return value if isinstance(value, Constant | Name | Call) else Constant(value)
     parts = tuple([_fold(part, values) for part in node.arguments])
     constants = [part.value for part in parts if isinstance(part, Constant)]
     if len(constants) == len(parts):

@@ -6,14 +6,17 @@ import numpy as np
 
 from scenarios.expressions.parser import parse
 from scenarios.expressions.text import text
-from scenarios.expressions.tree import Call, Constant, Expression, Name, call, evaluate, names
-from scenarios.rules.initial import initial_values
+from scenarios.expressions.tree import Call, Constant, Expression, Name, call, names
+from scenarios.rules.bands import bands_of
+from scenarios.rules.initial import initial_pools
+from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario, Transition
 
 _BESIDE = 1e-7
 """In days."""
+_SLIGHT, _FAR_APART = 0.01, 0.25
 
 _Factor = tuple[Expression, int]
 """With its power, 1 or −1."""
@@ -24,6 +27,7 @@ def cautions(scenario: Scenario) -> list[str]:
     return [
         *(_undeclared(index, scenario.transitions[index], by) for index, by in undeclared.items()),
         *_instants(scenario),
+        *_about_groups(scenario),
     ]
 
 
@@ -87,17 +91,17 @@ def _product(factors: list[_Factor]) -> Expression:
 
 def _instants(scenario: Scenario) -> Iterator[str]:
     """Rates that leap at a whole day, or at a time that they name, and are back at once."""
-    regime = Timeline(scenario).regime(0.0)
+    regime, pools = (timeline := Timeline(scenario)).regime(0.0), timeline.pools
     rates = {flow.key: flow.rate for flow in regime.flows} | {"grid.moves": regime.moves}
     rates |= {f"equations.{name}": rate for name, rate in regime.equations.items()}
     for key, rate in rates.items():
         if "t" not in names(rate):
             continue
-        counts = {name: max(count, 1.0) for name, count in initial_values(scenario).items()}
+        counts = initial_pools(scenario).clip(1)
         times = np.union1d(np.arange(scenario.days + 1), list(_constants(rate)))
         times = times[(times >= 0) & (times <= scenario.days)]
         before, at, after = (
-            evaluate(rate, {**counts, "t": times + step}) for step in (-_BESIDE, 0, _BESIDE)
+            pools.value(rate, times + step, counts) for step in (-_BESIDE, 0, _BESIDE)
         )
         with np.errstate(invalid="ignore"):
             leaps = np.abs(at) > 1.001 * np.maximum(np.abs(before), np.abs(after))
@@ -105,9 +109,42 @@ def _instants(scenario: Scenario) -> Iterator[str]:
             day = times[leaps][0]
             yield (
                 f"{key}: it leaps at the instant t = {day:g}, and a rate that lasts no time moves "
-                f"nobody. Give it a whole day, as in {day:g} <= t < {day + 1:g}. (This version has "
-                "no [[events]], which would move people at an instant.)"
+                f"nobody. To move people at an instant, use [[events]] with day = {day:g}. Or give "
+                f"the rate a whole day, as in {day:g} <= t < {day + 1:g}."
             )
+
+
+def _about_groups(scenario: Scenario) -> Iterator[str]:
+    if scenario.groups is None:
+        return
+    bands, sizes = bands_of(scenario.groups), Parameters(scenario).sizes
+    names, held = bands.names, initial_pools(scenario).reshape(-1, len(sizes)).sum(axis=0)
+    if bands.assumed:
+        yield bands.assumed
+    if scenario.size and (off := np.abs(held - sizes) > _SLIGHT * sizes + 1).any():
+        group = int(off.argmax())
+        yield (
+            f"compartments: they put {held[group]:,.6g} people in the group {names[group]}, and "
+            f'groups.sizes {sizes[group]:,.6g}. They are used as given. To keep the sizes, use "rest".'
+        )
+    if scenario.groups.contacts is None:
+        return
+    if scenario.grid and scenario.grid.far_contacts == 0:
+        yield (
+            "groups.contacts: the matrix has no effect, since it is for contacts at large, and "
+            "neighbours ignore groups. Raise grid.far_contacts, or remove the [grid]."
+        )
+    meetings = Timeline(scenario).regime(0.0).contacts * sizes[:, None]
+    excess = meetings - meetings.T
+    apart = (excess > _FAR_APART * meetings) & (meetings > _SLIGHT * meetings.sum(axis=1)[:, None])
+    if apart.any():
+        a, b = np.unravel_index(np.where(apart, excess, 0).argmax(), apart.shape)
+        yield (
+            f"groups.contacts: the matrix is not reciprocal. The group {names[a]} has "
+            f"{meetings[a, b]:,.6g} contacts a day with {names[b]}, which has {meetings[b, a]:,.6g} "
+            "with it. It is used as given. Check that a row is one person's contacts, or average "
+            "the two with reciprocal = true."
+        )
 
 
 def _constants(expression: Expression) -> Iterator[float]:

@@ -6,16 +6,18 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.errors import suggest
-from scenarios.expressions.parser import NAME, RESERVED
+from scenarios.expressions.parser import NAME, RESERVED, split_name
 from scenarios.expressions.tree import Constant, Expression, evaluate, names
 from scenarios.rules.capacity import capacities
+from scenarios.rules.courses import check_courses
 from scenarios.rules.initial import initial_values
 from scenarios.rules.outside import check_outside
+from scenarios.rules.pools import check_length
 from scenarios.rules.regime import is_valid_rate, rate_error
 from scenarios.rules.space import hub_sites
 from scenarios.rules.timeline import Timeline
 from scenarios.rules.traits import traits
-from scenarios.schema import Intervention, Scenario, Transition
+from scenarios.schema import Event, Intervention, Scenario, Transition
 
 _COLUMN_NAMES = ("incidence", "day", "run", "point")
 _SAMPLES_A_DAY = 4
@@ -27,6 +29,12 @@ def check(scenario: Scenario) -> None:
     _check_form(scenario)
     for index, transition in enumerate(scenario.transitions):
         _check_transition(scenario, f"transitions.{index}", transition)
+    for index, event in enumerate(scenario.events):
+        _check_event(scenario, f"events.{index}", event)
+    for name, written in scenario.parameters.items():
+        if isinstance(written, tuple):
+            check_length(scenario, f"parameters.{name}", written)
+    check_courses(scenario)
     for index, intervention in enumerate(scenario.interventions):
         _check_intervention(scenario, f"interventions.{index}", intervention)
     _check_compartments(scenario, "capacity", scenario.capacity)
@@ -40,6 +48,8 @@ def _check_population(scenario: Scenario) -> None:
     if scenario.grid is None:
         if scenario.population is None and not scenario.equations:
             raise scenario.error("population", "it is missing. Give a population, or a [grid].")
+        if scenario.population == 0 and all(each.source for each in scenario.movements):
+            raise scenario.error("population", "it is 0, and nobody arrives. Give 1 or more.")
         if scenario.hubs:
             raise scenario.error("hubs", "hubs need a grid. Add a [grid], or remove the hubs.")
     elif scenario.size > limits.CELLS:
@@ -78,7 +88,7 @@ def _check_form(scenario: Scenario) -> None:
         return
     if scenario.transitions:
         raise scenario.error("equations", "there are transitions too. Keep one or the other.")
-    for table in ("hubs", "season", "distancing", "variation"):
+    for table in ("groups", "hubs", "season", "distancing", "variation"):
         if getattr(scenario, table):
             raise scenario.error(
                 table,
@@ -94,21 +104,53 @@ def _check_form(scenario: Scenario) -> None:
 
 
 def _check_transition(scenario: Scenario, key: str, transition: Transition) -> None:
-    _check_compartments(scenario, f"{key}.from", [transition.source])
-    _check_compartments(scenario, f"{key}.to", transition.to)
+    _check_ends(scenario, key, transition)
     _check_compartments(scenario, f"{key}.contact", transition.contact or ())
     given = [way for way in ("rate", "after", "per_day") if getattr(transition, way) is not None]
     if len(given) != 1:
         has = " and ".join(given) or "no rate"
         raise scenario.error(key, f"it has {has}. Give exactly one of rate, after and per_day.")
+    if not transition.source and transition.per_day is None:
+        raise scenario.error(
+            key,
+            f"it has no from, so it is an arrival, which cannot go with {given[0]}. Add from, or "
+            'give the people who arrive a day, as in per_day = "birth * N".',
+        )
     if transition.contact and transition.rate is None:
         raise scenario.error(f"{key}.contact", f"it cannot go with {given[0]}. Give a rate.")
     if transition.infection and not transition.contact:
         raise scenario.error(
             f"{key}.infection", "an infection needs contact. Name who passes it on, or remove this."
         )
-    if list(transition.to) == [transition.source]:
+
+
+def _check_event(scenario: Scenario, key: str, event: Event) -> None:
+    _check_ends(scenario, key, event)
+    if (event.people is None) == (event.share is None):
+        raise scenario.error(
+            key, "it must say how many move. Give exactly one of people and share."
+        )
+    if not event.source and event.people is None:
+        raise scenario.error(f"{key}.share", "there is no from to be a share of. Give people.")
+    if event.end is not None and event.every is None:
+        raise scenario.error(f"{key}.end", "it ends the repeats. Add every, or remove this.")
+
+
+def _check_ends(scenario: Scenario, key: str, movement: Transition | Event) -> None:
+    source, targets = movement.source, list(movement.targets)
+    _check_compartments(scenario, f"{key}.from", filter(None, [source]))
+    _check_compartments(scenario, f"{key}.to", [t for t in targets if t or len(targets) > 1])
+    if targets == [source] and not (source and movement.to_group):
+        if not source:
+            raise scenario.error(key, "it has neither from nor to. Give at least one.")
         raise scenario.error(f"{key}.to", "it is the same as from. Name another compartment.")
+    if scenario.grid and not (source and all(targets)):
+        end, what = ("to", "departures") if source else ("from", "births or arrivals")
+        raise scenario.error(
+            key,
+            f"it has no {end}, which means {what}, and a grid always has one person in each cell. "
+            f"Add {end}, so that the newborn take the places of the dead, or remove the [grid].",
+        )
 
 
 def _check_intervention(scenario: Scenario, key: str, intervention: Intervention) -> None:
@@ -119,7 +161,7 @@ def _check_intervention(scenario: Scenario, key: str, intervention: Intervention
             f"it has {' and '.join(given) or 'no start'}. "
             "Give start with an optional end, or when with an optional until.",
         )
-    for name in intervention.scale:
+    for name, _ in map(split_name, intervention.scale):
         if name not in scenario.parameters:
             raise scenario.error(
                 f"{key}.scale", f"unknown parameter '{name}'. {suggest(name, scenario.parameters)}"
@@ -139,8 +181,8 @@ def _check_regimes(scenario: Scenario) -> None:
     timeline = Timeline(scenario)
     for start in (0.0, *timeline.switches):
         regime = timeline.regime(start)
-        rates = {flow.key: flow.rate for flow in regime.flows} | {"grid.moves": regime.moves}
-        for key, rate in rates.items():
+        rates = [*((flow.key, flow.rate) for flow in regime.flows), ("grid.moves", regime.moves)]
+        for key, rate in dict.fromkeys(rates):
             _check_rate(scenario, key, rate, start, timeline.next_switch(start))
     for index in range(len(scenario.interventions)):
         timeline.regime(0.0, frozenset({index}))

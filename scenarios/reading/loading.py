@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,10 +11,12 @@ from pydantic import ValidationError
 from scenarios import limits
 from scenarios.errors import InputError, suggest
 from scenarios.reading.checks import check
+from scenarios.reading.documents import as_written, paths_in, read_files, to_document
 from scenarios.reading.messages import explain_invalid
-from scenarios.reading.overrides import apply
+from scenarios.reading.overrides import apply, apply_to_groups
 from scenarios.reading.text import decode, read_bytes
 from scenarios.reading.toml import read_toml, write_toml
+from scenarios.rules.bands import bands_of
 from scenarios.schema import Scenario
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
@@ -72,44 +75,34 @@ def from_document(
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """A scenario from the tables of a TOML document."""
-    if overrides:
-        try:
-            document = apply(document, overrides)
-        except InputError as error:
-            raise InputError(f"{origin}: {error}") from None
-    version = document.get("version")
-    if isinstance(version, int) and version > limits.FORMAT_VERSION:
-        raise InputError(
-            f"{origin}: version: format version {version} is newer than this epitwin, "
-            f"which reads version {limits.FORMAT_VERSION}. Upgrade epitwin."
-        )
+    changed, overrides = {"name": Path(origin).stem, **deepcopy(document)}, overrides or {}
     try:
-        scenario = Scenario.model_validate({"name": Path(origin).stem, **document})
+        own = paths_in(changed)
+        by_group = apply(changed, overrides)
+        _check_version(changed.get("version"))
+        read_files(changed, Path(origin).parent, own)
+        scenario = Scenario.model_validate(changed)
+        groups = bands_of(scenario.groups).names if scenario.groups else ()
+        if by_group:
+            apply_to_groups(changed, by_group, groups)
+            scenario = Scenario.model_validate(changed)
     except ValidationError as error:
         raise InputError(f"{origin}: {explain_invalid(error)}") from None
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
     scenario._origin = origin
     check(scenario)
     return scenario
 
 
-def to_document(scenario: Scenario) -> dict[str, Any]:
-    """The tables of the scenario's TOML document, with defaults filled in."""
-    dumped = scenario.model_dump(by_alias=True, exclude_none=True, warnings=False)
-    document: dict[str, Any] = {
-        key: list(value) if isinstance(value, tuple) else value
-        for key, value in dumped.items()
-        if value not in ("", (), {})
-    }
-    for transition in document.get("transitions", ()):
-        for key in ("to", "contact"):
-            if list(transition.get(key, {}).values()) == [1]:
-                (transition[key],) = transition[key]
-    if agents := document.get("agents"):
-        columns = {k: v[0] if len(v) == 1 else list(v) for k, v in agents["reporters"].items()}
-        document["agents"] = {k: v for k, v in (agents | {"reporters": columns}).items() if v != {}}
-    return {"name": scenario.name, **document} if not scenario.name else document
+def _check_version(version: object) -> None:
+    if isinstance(version, int) and version > limits.FORMAT_VERSION:
+        raise InputError(
+            f"version: format version {version} is newer than this epitwin, "
+            f"which reads version {limits.FORMAT_VERSION}. Upgrade epitwin."
+        )
 
 
-def to_toml(scenario: Scenario) -> str:
-    """Text that loads as an equal scenario."""
-    return write_toml(to_document(scenario))
+def to_toml(scenario: Scenario, copies: bool = False) -> str:
+    """Text that loads as an equal scenario. With `copies`, it names those of a result folder."""
+    return write_toml(as_written(scenario, copies))

@@ -4,11 +4,17 @@ from pydantic import ValidationError
 
 from scenarios import schema
 from scenarios.errors import suggest
+from scenarios.values import Table
 
-_TABLES: dict[str, type[schema.Table]] = {
+_TABLES: dict[str, type[Table]] = {
     "": schema.Scenario,
     "transitions": schema.Transition,
     "after": schema.After,
+    "events": schema.Event,
+    "groups": schema.Groups,
+    "parameters": schema.Course,
+    "layers": schema.Layer,
+    **dict.fromkeys(("sizes", "contacts", "matrix"), schema.Source),
     "grid": schema.Grid,
     "hubs": schema.Hub,
     "season": schema.Season,
@@ -32,16 +38,17 @@ def explain_invalid(error: ValidationError) -> str:
     faults = error.errors()
     fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
     kind, context = fault["type"], fault.get("ctx", {})
-    key = ".".join(map(str, fault["loc"]))
+    key = ".".join(map(str, fault["loc"])).replace("contacts.layers", "contacts", 1)
     given = repr(fault["input"])[:60]
     if kind == "extra_forbidden":
         *tables, word = ["", *(part for part in fault["loc"] if isinstance(part, str))]
-        return f"{key}: unknown key. {_offer(word, tables[-1])}"
+        known = ["parameters"] if tables[1:2] == ["parameters"] else tables
+        return f"{key}: unknown key. {_offer(word, [t for t in known if t in _TABLES][-1])}"
     if kind == "missing":
         return f"{key}: it is missing. Add it; `epitwin show hubs` prints an example."
     if kind == "value_error":
         return f"{key}: {context['error']}"
-    if kind == "too_short":
+    if kind in ("too_short", "string_too_short"):
         return f"{key}: it is empty. Give at least one entry."
     if kind == "too_long":
         return f"{key}: it has more entries than the limit of {context['max_length']}. Use fewer."
@@ -52,7 +59,7 @@ def explain_invalid(error: ValidationError) -> str:
 
 
 def _offer(word: str, table: str) -> str:
-    if table and word in schema.Scenario.model_fields:
+    if table and word in schema.Scenario.model_fields and table != "parameters":
         return f"Move '{word}' to the top of the file, above the first [table]."
     fields = _TABLES[table].model_fields
     return suggest(word, (field.alias or name for name, field in fields.items()))

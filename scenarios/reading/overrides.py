@@ -1,12 +1,15 @@
 """Changing a scenario by key, as in `hubs.0.radius = 10`."""
 
+import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
 from scenarios.errors import InputError, suggest
-from scenarios.schema import Scenario
+from scenarios.expressions.parser import indexed, split_name
+from scenarios.schema import Course, Scenario
+from scenarios.values import REST, as_list
 
 _TEXT_KEYS = ("name", "description")
 _NAMED_TABLES = ("parameters", "compartments")
@@ -24,10 +27,20 @@ def split_settings(settings: Iterable[str], option: str = "--set") -> dict[str, 
 
 
 def full_key(document: Mapping[str, Any], key: str) -> str:
-    """The key in full. The bare name of a parameter or a compartment is short for its key."""
+    """The key in full. The bare name of a parameter or a compartment is short for its key.
+
+    One group's value is `severe[elder]`, which may also be written `severe.elder`.
+    """
     for table in _NAMED_TABLES:
-        if isinstance(document.get(table), dict) and key in document[table]:
-            return f"{table}.{key}"
+        name, rest = re.split(r"(?=[.\[]|$)", key.removeprefix(f"{table}."), maxsplit=1)
+        if name not in _as_table(document.get(table)):
+            continue
+        if rest.startswith("["):
+            return f"{table}.{indexed(*split_name(name + rest))}"
+        if rest and name in Scenario.model_fields and not key.startswith(table):
+            break
+        in_time = table == "parameters" and rest[1:].partition(".")[0] in Course.model_fields
+        return f"{table}.{name}{rest}" if in_time or not rest else f"{table}.{name}[{rest[1:]}]"
     if key.partition(".")[0] not in Scenario.model_fields:
         named = [name for table in _NAMED_TABLES for name in _as_table(document.get(table))]
         word = key.partition(".")[0]
@@ -50,19 +63,57 @@ def read_value(text: str) -> Any:
         return text
 
 
-def apply(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A changed copy of a scenario's TOML document."""
-    changed = deepcopy(dict(document))
-    keys = [full_key(document, str(key)) for key in overrides]
+def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Change a scenario's TOML document. Those for one group are returned, for when it is known."""
+    keys, by_group = [full_key(document, str(key)) for key in overrides], {}
+    before = {"grid": deepcopy(document["grid"])} if "grid" in document else {}
     for key, value in zip(keys, overrides.values(), strict=True):
         if isinstance(value, str) and key not in _TEXT_KEYS:
             value = read_value(value)
-        _put(changed, key, deepcopy(value))
-    if "population" not in keys and ("grid" in changed) != ("grid" in document):
-        _carry_population(document, changed)
-    elif "population" not in keys and "grid" in changed and any(k[:4] == "grid" for k in keys):
-        changed.pop("population", None)
-    return changed
+        if key.endswith("]") and key.partition(".")[0] in _NAMED_TABLES:
+            by_group[key] = value
+        else:
+            _put(document, key, deepcopy(value))
+    if "population" not in keys and ("grid" in before) != ("grid" in document):
+        _carry_population(before, document)
+    elif "population" not in keys and "grid" in document and any(k[:4] == "grid" for k in keys):
+        document.pop("population", None)
+    return by_group
+
+
+def apply_to_groups(
+    document: dict[str, Any], overrides: Mapping[str, Any], groups: Sequence[str]
+) -> None:
+    """Change one group's value of a parameter or a compartment. The others keep theirs."""
+    for key, value in overrides.items():
+        table, _, named = key.partition(".")
+        name, label = split_name(named)
+        each = for_each_group(document[table][name], groups, table == "compartments")
+        if each is None:
+            raise InputError(f"{key}: {name} changes over time, for all groups. Set it as a whole.")
+        if (place := group_place(key, str(label), groups)) < len(each):
+            each[place] = value
+        document[table][name] = each
+
+
+def group_place(key: str, label: str, groups: Sequence[str]) -> int:
+    """By its name, or else by its number from 0."""
+    if label in groups:
+        return groups.index(label)
+    if label.isdecimal() and int(label[:9]) < len(groups):
+        return int(label)
+    remedy = suggest(label, groups) if groups else "Add a [groups] table."
+    raise InputError(f"{key}: unknown group '{label}'. {remedy}")
+
+
+def for_each_group(written: Any, groups: Sequence[str], people: bool) -> list[Any] | None:
+    if isinstance(written, dict):
+        return [written.get(group, 0) for group in groups] if people else None
+    if isinstance(as_list(written), list):
+        return list(written)
+    if people and written and not str(written).strip().casefold().endswith(("%", REST)):
+        return [f"({written}) * N[{group}] / N" for group in groups]
+    return [written] * len(groups)
 
 
 def _carry_population(before: Mapping[str, Any], after: dict[str, Any]) -> None:

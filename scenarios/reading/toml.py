@@ -30,11 +30,21 @@ def write_toml(document: Mapping[str, Any]) -> str:
 
 def _entries(table: Mapping[str, Any], separator: str = "\n") -> str:
     return separator.join(
-        f"{key} = {{ {_entries(value, ', ')} }}"
+        f"{key if key.isidentifier() else _value(key)} = {{ {_entries(value, ', ')} }}"
         if isinstance(value, dict)
-        else tomli_w.dumps({key: value}).removesuffix("\n")
+        else tomli_w.dumps({key: 0}).removesuffix("0\n") + _value(value)
         for key, value in table.items()
     )
+
+
+def _value(value: Any) -> str:
+    """A list has one line, unless it is of lists or too long for one."""
+    if isinstance(value, list) and value and not any(isinstance(each, dict) for each in value):
+        parts = list(map(_value, value))
+        if isinstance(value[0], list) or sum(map(len, parts)) > limits.LINE_LENGTH / 4:
+            return "[\n" + "".join(f"    {part},\n" for part in parts) + "]"
+        return f"[{', '.join(parts)}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
 
 
 def read_toml(text: str, origin: str) -> dict[str, Any]:
@@ -77,7 +87,7 @@ def _mended(found: re.Match[str]) -> str:
 def _too_deep(origin: str) -> InputError:
     return InputError(
         f"{origin}: tables or lists are nested deeper than the limit of {limits.NESTING}. "
-        "A scenario needs three levels at most."
+        "A scenario needs five levels at most."
     )
 
 

@@ -1,9 +1,12 @@
 """What a scenario's keys mean. Start at `regime`.
 
 - `parameters`, `initial`: parameter values and day 0; `capacity`: beds and the like
+- `pools`: compartments by group; `bands`, `ages`: the groups, from published files
+- `mixing`: the contact matrix; `courses`: parameters over time
+- `flows`: transitions and events, between pools
 - `roles`: who is susceptible, who is infected, and who is a first case
 - `space`, `traits`, `stays`: neighbours and hubs, differences between people, lengths of stay
-- `regime`: all numbers while one set of interventions and one season hold
+- `regime`: all numbers while nothing switches
 - `outside`: agents from elsewhere
 - `timeline`: which regime holds when; `triggers`: when a run's interventions held
 """

@@ -6,7 +6,8 @@ from scenarios.errors import InputError, suggest
 from scenarios.expressions.parser import parse
 from scenarios.rules.initial import initial_values
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import REST, Scenario
+from scenarios.schema import Scenario
+from scenarios.values import REST
 
 INCIDENCE = "incidence"
 
@@ -42,6 +43,8 @@ def arguments(scenario: Scenario) -> dict[str, Any]:
         found[name] = written
         if isinstance(written, dict) and list(written) == ["text"]:
             found[name] = written["text"]
+        elif isinstance(written, str) and written in known.listed:
+            found[name] = Parameters(scenario).every()[written]
         elif isinstance(written, str):
             value = _expression(known, f"agents.arguments.{name}", written)
             found[name] = round(value) if abs(value - round(value)) <= 1e-12 * abs(value) else value
@@ -63,9 +66,9 @@ def _expression(known: Parameters, key: str, written: str) -> float:
 def infection_weights(scenario: Scenario) -> list[int] | None:
     """A weight for each compartment, such that their sum over everyone rises by one with each
     infection and at no other time. None if there is none, as when people are infected twice."""
-    steps = [(t.source, to, int(t.is_infection)) for t in scenario.transitions for to in t.to]
+    steps = [(m.source, to, int(m.is_infection)) for m in scenario.movements for to in m.targets]
     weights: dict[str, int] = {}
-    for start in scenario.compartments:
+    for start in ("", *scenario.compartments):
         weights.setdefault(start, 0)
         while open_ones := [each for each in steps if (each[0] in weights) != (each[1] in weights)]:
             source, target, rise = open_ones[0]

@@ -1,43 +1,88 @@
 """The values of parameters, and of the numbers that are written in terms of them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable
+from copy import copy
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.errors import suggest
-from scenarios.expressions.parser import names_in, parse
-from scenarios.expressions.tree import Expression, evaluate, substitute
-from scenarios.schema import Scenario
+from scenarios.expressions.parser import is_within_limits, names_in, parse, split_name
+from scenarios.expressions.tree import Constant, Expression, call, evaluate, substitute
+from scenarios.rules.bands import bands_of
+from scenarios.rules.courses import points
+from scenarios.rules.pools import check_length, group_index, pools_of
+from scenarios.schema import Course, Scenario
+from scenarios.values import Written
 
 
 class Parameters:
-    """A scenario's parameters while the interventions with the indices in `active` hold."""
+    """A scenario's parameters from `time`, while the interventions with these indices hold."""
 
-    def __init__(self, scenario: Scenario, active: Iterable[int] = ()) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, active: Iterable[int] = (), time: float = 0.0) -> None:
+        self.scenario, self.time = scenario, time
         self.active = tuple(sorted(active))
+        self.group: int | None = None
+        self.listed = listed_parameters(scenario)
         self.values: dict[str, float] = {"N": float(scenario.size)}
-        factors = _factors(scenario, self.active)
+        """Those that are plain numbers. The others are worked out when they are used."""
+        self._others: dict[tuple[str, int | None], Expression] = {}
+        self._factors = _factors(scenario, self.active)
         for name in _order(scenario):
-            value = self.number(f"parameters.{name}", scenario.parameters[name])
-            self.values[name] = value * factors.get(name, 1.0)
-        self.values = {name: self.values[name] for name in ("N", *scenario.parameters)}
+            written = scenario.parameters[name]
+            if isinstance(written, Course) and written.between == "steps":
+                written = evaluate(points(written).at(time), {})
+            if name in self.listed or isinstance(written, Course | tuple):
+                continue
+            if all(used in self.values for used in names_in(written)):
+                value = self.number(f"parameters.{name}", written)
+                self.values[name] = value * self._factors.get(name, 1.0)
+
+    def of_group(self, group: int) -> "Parameters":
+        """The same, with each list standing for that group's value."""
+        if not self.listed:
+            return self
+        view = copy(self)
+        view.group = group
+        return view
+
+    def differs(self, written: Written | None) -> bool:
+        """Whether a number has a value for each group."""
+        return not self.listed.isdisjoint(names_in(written or 0))
+
+    def every(self) -> dict[str, Any]:
+        """N and each parameter at `time`, as a number or as a list by group."""
+
+        def value(name: str, group: int | None) -> float:
+            return float(evaluate(self._meaning(name, name, group), {"t": self.time}))
+
+        groups = range(pools_of(self.scenario).width) if self.listed else ()
+        return {
+            name: [value(name, g) for g in groups] if name in self.listed else value(name, None)
+            for name in ("N", *self.scenario.parameters)
+        }
 
     def number(
-        self, key: str, written: float | str, least: float = -math.inf, most: float = math.inf
+        self, key: str, written: Written, least: float = -math.inf, most: float = math.inf
     ) -> float:
         """The value of a number that may use parameters alone, checked against its range."""
-        if isinstance(written, str):
-            self._check_names(key, written, ())
-            value = float(evaluate(parse(written), self.values))
-        else:
+        if not isinstance(written, str):
             value = float(written)
-        if not math.isfinite(value):
-            raise self.error(
+        elif all(name in self.values for name in names_in(written)):
+            value = float(evaluate(parse(written), self.values))
+        elif isinstance(tree := self._resolved(key, written, self.group, ()), Constant):
+            value = tree.value
+        else:
+            raise self.scenario.error(
                 key,
-                f'"{written}" is not finite (it gives {value}){self.behind(written)}',
-                "Look for a division by zero, an overflow, or the log or root of a negative number",
+                f'"{written}" changes along lines, as only a rate, per_day, moves, a test or an '
+                'equation can. Let its table change in steps, by leaving out between = "lines".',
             )
+        self._check_finite(key, written, value)
         if not least <= value <= most:
             span = f"of {least:g} or more" if most == math.inf else f"from {least:g} to {most:g}"
             sign = ", which is negative" if value < 0 <= least else ""
@@ -46,65 +91,196 @@ class Parameters:
             )
         return value
 
-    def positive(self, key: str, written: float | str) -> float:
+    def positive(self, key: str, written: Written) -> float:
         value = self.number(key, written)
         if value <= 0:
             raise self.error(key, f"it is {value:g}{self.behind(written)}", "Give a value above 0")
         return value
 
-    def varying(self, key: str, written: float | str) -> Expression:
+    def varying(self, key: str, written: Written) -> Expression:
         """A number that may also use `t` and counts, with the parameters' values put in."""
-        self._check_names(key, written, ("t", *self.scenario.compartments))
-        return substitute(parse(written), self.values)
+        return self._resolved(key, written, self.group, self._changing)
 
-    def behind(self, written: float | str) -> str:
+    def band_sizes(self) -> NDArray[np.float64]:
+        """The people in each row of the contact matrices, scaled to N."""
+        scenario, key = self.scenario, "groups.sizes"
+        if scenario.groups is None:
+            return np.array([float(scenario.size)])
+        bands, fixed = bands_of(scenario.groups), self._unscaled
+        for name in (name for size in bands.sizes for name in names_in(size)):
+            if split_name(name)[0] in ("N", *scenario.parameters) and name not in fixed.values:
+                raise scenario.error(key, f"'{name}' is not a plain number. Use one that is.")
+        sizes = np.bincount(bands.band_of, [fixed.number(key, size, 0) for size in bands.sizes])
+        if not 0 < sizes.sum() < math.inf:
+            raise scenario.error(key, f"they come to {sizes.sum():g}. Give some group people.")
+        return np.asarray(sizes * (scenario.size or 1) / sizes.sum())
+
+    @cached_property
+    def sizes(self) -> NDArray[np.float64]:
+        """Of each group. With nobody there on day 0, they come to 1."""
+        groups, sizes = self.scenario.groups, self.band_sizes()
+        found = np.bincount(bands_of(groups).group_of, sizes) if groups else np.maximum(sizes, 1)
+        return np.asarray(found, dtype=np.float64)
+
+    def behind(self, written: Written) -> str:
         """A clause that gives the parameters in a number, and those that they come from."""
-        given, used = self.scenario.parameters, list(names_in(written))
+        given, used = self.scenario.parameters, list(uses(written))
         for name in used:
-            used += [each for each in names_in(given.get(name, 0)) if each not in used]
-        values = [f"{name} = {self.values[name]:.10g}" for name in used if name in given]
+            used += [each for each in uses(given.get(name, 0)) if each not in used]
+        known = dict(self.values)
+        for (name, group), tree in self._others.items():
+            if group in (None, self.group) and isinstance(tree, Constant):
+                known[name] = tree.value
+        values = [f"{n} = {known[n]:.10g}" for n in used if n in given and n in known]
         return f", with {', '.join(values)}" if values else ""
 
     def error(self, key: str, cause: str, remedy: str) -> Exception:
-        during = " and ".join(f"interventions.{index}" for index in self.active)
-        return self.scenario.error(key, f"{cause}{f' under {during}' if during else ''}. {remedy}.")
+        if self.group is not None:
+            cause += f" for the group {pools_of(self.scenario).groups[self.group]}"
+        if self.active:
+            cause += f" under {' and '.join(f'interventions.{index}' for index in self.active)}"
+        elif self.time:
+            cause += f" from day {self.time:g}"
+        return self.scenario.error(key, f"{cause}. {remedy}.")
 
-    def _check_names(self, key: str, written: float | str, also: tuple[str, ...]) -> None:
-        for name in names_in(written):
-            if name in self.values or name in also:
-                continue
-            if name == "t" or name in self.scenario.compartments:
-                raise self.scenario.error(
-                    key,
-                    f"'{name}' changes during a run, so it cannot be used here. Only rate, "
-                    "per_day, moves, when, until and equations may use t and counts.",
-                )
-            known = (*self.scenario.parameters, *also, "N")
-            raise self.scenario.error(
-                key, f"unknown name '{name}'. Define it in [parameters]. {suggest(name, known)}"
+    @property
+    def _unscaled(self) -> "Parameters":
+        return Parameters(self.scenario) if self.active or self.time else self
+
+    @cached_property
+    def _changing(self) -> set[str]:
+        fixed = set() if self.scenario.is_open else {"N"}
+        return {"t", *pools_of(self.scenario).spans} - fixed
+
+    def _resolved(
+        self, key: str, written: Written, group: int | None, kept: Container[str]
+    ) -> Expression:
+        known = {n: self._meaning(key, n, group) for n in names_in(written) if n not in kept}
+        tree = substitute(parse(written), known)
+        if not all(isinstance(n, Constant) for n in known.values()) and not is_within_limits(tree):
+            raise self.scenario.error(key, "it uses tables along lines too often. Simplify it.")
+        return tree
+
+    def _meaning(self, key: str, used: str, group: int | None) -> Expression:
+        scenario, (name, label) = self.scenario, split_name(used)
+        if label is not None:
+            group = group_index(scenario, key, label)
+            if name == "N":
+                return Constant(float(self.sizes[group]) * bool(scenario.size))
+        if name in self.values:
+            return Constant(self.values[name])
+        if name not in scenario.parameters:
+            raise self._unknown(key, name)
+        if name not in self.listed:
+            group = None
+        elif group is None:
+            raise scenario.error(
+                key,
+                f"'{name}' has a value for each group, and this is one number for all. Name one "
+                f"group's, as in {name}[{pools_of(scenario).groups[0]}].",
+            )
+        if (name, group) not in self._others:
+            self._others[name, group] = self._definition(name, group)
+        return self._others[name, group]
+
+    def _definition(self, name: str, group: int | None) -> Expression:
+        key, written = f"parameters.{name}", self.scenario.parameters[name]
+        if isinstance(written, Course):
+            tree = points(written).at(self.time)
+        else:
+            written = written[group or 0] if isinstance(written, tuple) else written
+            tree = self._resolved(key, written, group, ())
+            if isinstance(tree, Constant):
+                self._check_finite(key, written, tree.value)
+        if (factor := self._factors.get(name)) is None:
+            return tree
+        own = float(factor[group] if np.ndim(factor) else factor)
+        return substitute(call("*", Constant(own), tree), {})
+
+    def _check_finite(self, key: str, written: Written, value: float) -> None:
+        if not math.isfinite(value):
+            raise self.error(
+                key,
+                f'"{written}" is not finite (it gives {value}){self.behind(written)}',
+                "Look for a division by zero, an overflow, or the log or root of a negative number",
             )
 
+    def _unknown(self, key: str, name: str) -> Exception:
+        scenario = self.scenario
+        if name == "t" or name in scenario.compartments:
+            return scenario.error(
+                key,
+                f"'{name}' changes during a run, so it cannot be used here. Only rate, "
+                "per_day, moves, when, until and equations may use t and counts.",
+            )
+        known = (*scenario.parameters, *scenario.compartments, "N")
+        return scenario.error(
+            key, f"unknown name '{name}'. Define it in [parameters]. {suggest(name, known)}"
+        )
 
-def _factors(scenario: Scenario, active: tuple[int, ...]) -> Mapping[str, float]:
+
+def uses(written: Any) -> list[str]:
+    """The names in a number or a list of them, without their groups."""
+    return [split_name(name)[0] for name in _names(written)]
+
+
+def listed_parameters(scenario: Scenario) -> frozenset[str]:
+    """Those with a value for each group, if only while an intervention holds."""
+    given = list(scenario.parameters.items())
+    given += [pair for each in scenario.interventions for pair in each.scale.items()]
+    found: set[str] = set()
+    while (
+        more := {
+            split_name(name)[0]
+            for name, written in given
+            if isinstance(written, tuple) or "[" in name or (found and found & {*_names(written)})
+        }
+        - found
+    ):
+        found |= more
+    return frozenset(found)
+
+
+def _names(written: Any) -> list[str]:
+    each = written if isinstance(written, tuple) else (written,)
+    return [name for number in each if isinstance(number, str) for name in names_in(number)]
+
+
+def _factors(scenario: Scenario, active: tuple[int, ...]) -> dict[str, Any]:
     """Factors come from unscaled parameters, and overlapping ones multiply."""
-    factors: dict[str, float] = {}
+    factors: dict[str, Any] = {}
     if active:
         unscaled = Parameters(scenario)
         for index in active:
-            for name, written in scenario.interventions[index].scale.items():
-                factor = unscaled.number(f"interventions.{index}.scale.{name}", written)
+            for scaled, written in scenario.interventions[index].scale.items():
+                name, label = split_name(scaled)
+                factor = _factor(unscaled, f"interventions.{index}.scale.{scaled}", written, label)
                 factors[name] = factors.get(name, 1.0) * factor
+    return factors
+
+
+def _factor(unscaled: Parameters, key: str, written: Any, label: str | None) -> Any:
+    """A number, or an array by group."""
+    scenario, width = unscaled.scenario, pools_of(unscaled.scenario).width
+    if isinstance(written, tuple):
+        check_length(scenario, key, written)
+    elif label is None and not unscaled.differs(written):
+        return unscaled.number(key, written)
+    each = written if isinstance(written, tuple) else (written,) * width
+    factors = np.ones(width)
+    for group in range(width) if label is None else [group_index(scenario, key, label)]:
+        factors[group] = unscaled.of_group(group).number(key, each[group])
     return factors
 
 
 def _order(scenario: Scenario) -> list[str]:
     """Parameter names, each after those that it uses."""
     given = scenario.parameters
-    derived = [name for name, written in given.items() if isinstance(written, str)]
-    uses = {name: [used for used in names_in(given[name]) if used in derived] for name in derived}
+    derived = [name for name, written in given.items() if isinstance(written, str | tuple)]
+    needs = {name: [used for used in uses(given[name]) if used in derived] for name in derived}
     try:
-        order = TopologicalSorter(uses).static_order() if any(uses.values()) else derived
-        return [*(name for name in given if name not in uses), *order]
+        order = TopologicalSorter(needs).static_order() if any(needs.values()) else derived
+        return [*(name for name in given if name not in needs), *order]
     except CycleError as error:
         cycle = error.args[1][::-1]
         raise scenario.error(

@@ -1,19 +1,24 @@
-"""Which regime holds when: seasons, dated interventions and triggered ones.
+"""Which regime holds when: seasons, tables over time, and dated and triggered interventions.
 
 Engines and solvers all go through a run in the same way:
 
 1. At time t, `timeline.regime(t, triggered)` holds until `timeline.next_switch(t)`.
-2. Counts at a whole day include what happens at that very instant.
-3. Then `timeline.trigger(day, counts, triggered)` gives the interventions in force from that day.
+2. On reaching a time, and before any stay ends at it, `timeline.jumps(t, triggered)` happen.
+3. Counts at a whole day include what happens at that very instant.
+4. Then `timeline.trigger(day, counts, triggered)` gives the interventions in force from that day.
 """
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from scenarios import limits
-from scenarios.expressions.tree import evaluate
+from scenarios.rules.courses import courses
+from scenarios.rules.flows import Jump
 from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime, resolve_regime
 from scenarios.schema import Scenario
 
@@ -29,34 +34,66 @@ class Timeline:
         """When the season is high, as (start, end), up to the last day."""
         self.dated: dict[int, Span] = _dated_interventions(scenario)
         """The (start, end) of each intervention with a `start`, by index. The end may be inf."""
+        self.events: dict[float, list[int]] = _events(scenario)
+        """The indices of the events at each time."""
+        self.pools, self._courses = pools_of(scenario), list(courses(scenario).values())
         edges = {edge for span in (*self.seasons, *self.dated.values()) for edge in span}
+        edges.update(self.events, (float(day) for each in self._courses for day in each.days))
         self.switches: list[float] = sorted(edge for edge in edges if 0 < edge < scenario.days)
-        self._regimes: dict[tuple[frozenset[int], bool], Regime] = {}
+        self._regimes: dict[tuple[object, ...], Regime] = {}
 
     def regime(self, time: float, triggered: frozenset[int] = frozenset()) -> Regime:
         """What holds from `time`. Equal regimes are the same object, so they can be keys."""
         time = min(time, math.nextafter(self.scenario.days, 0))
         dated = (index for index, (start, end) in self.dated.items() if start <= time < end)
         latest = bisect_right(self.seasons, (time, math.inf)) - 1
-        key = (triggered.union(dated), latest >= 0 and time < self.seasons[latest][1])
+        active, high = triggered.union(dated), latest >= 0 and time < self.seasons[latest][1]
+        key = (active, high, *(each.at(time) for each in self._courses))
         if key not in self._regimes:
-            self._regimes.setdefault(key, resolve_regime(self.scenario, *key))
+            since = time if self._courses else 0.0
+            self._regimes.setdefault(key, resolve_regime(self.scenario, active, high, since))
         return self._regimes[key]
 
+    def jumps(self, time: float, triggered: frozenset[int] = frozenset()) -> list[Jump]:
+        """What the events at that very instant do, in order."""
+        due = self.events.get(time, ())
+        return [jump for index in due for jump in self.regime(time, triggered).jumps[index]]
+
     def next_switch(self, time: float) -> float:
-        """The first change of season or dated intervention after `time`, or the last day."""
+        """The first dated change or event after `time`, or the last day."""
         index = bisect_right(self.switches, time)
         return self.switches[index] if index < len(self.switches) else float(self.scenario.days)
 
-    def trigger(
-        self, day: int, counts: Iterable[float], triggered: frozenset[int]
-    ) -> frozenset[int]:
-        """Test each `when` or `until` once, given the counts in the scenario's order."""
+    def trigger(self, day: int, counts: ArrayLike, triggered: frozenset[int]) -> frozenset[int]:
+        """Test each `when` or `until` once, given a row that starts with the pools' counts."""
         tests = self.regime(day, triggered).triggers
         if not tests:
             return triggered
-        values = dict(zip(self.scenario.compartments, map(float, counts), strict=True), t=day)
-        return triggered ^ {index for index, test in tests.items() if evaluate(test, values)}
+        row = np.asarray(counts)
+        return triggered ^ {at for at, test in tests.items() if self.pools.value(test, day, row)}
+
+
+def _events(scenario: Scenario) -> dict[float, list[int]]:
+    found: dict[float, list[int]] = {}
+    if not scenario.events:
+        return found
+    parameters, occurrences = Parameters(scenario), 0
+    for index, event in enumerate(scenario.events):
+        key, times = f"events.{index}", [parameters.number(f"events.{index}.day", event.day, 0)]
+        if event.every is not None:
+            every = parameters.positive(f"{key}.every", event.every)
+            end = math.inf if event.end is None else parameters.number(f"{key}.end", event.end, 0)
+            repeats = max(min(end, scenario.days) - times[0], 0) / every + 2
+            if (occurrences := occurrences + int(min(repeats, 1e9))) > limits.OCCURRENCES:
+                raise scenario.error(
+                    f"{key}.every",
+                    f"events would happen over {limits.OCCURRENCES:,} times. Use per_day instead.",
+                )
+            times = [t for k in range(int(repeats)) if (t := round(times[0] + k * every, 10)) < end]
+        for time in times:
+            if (time := round(time, 10)) <= scenario.days:
+                found.setdefault(time, []).append(index)
+    return found
 
 
 def _high_seasons(scenario: Scenario) -> list[Span]:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from scenarios.rules.parameters import Parameters
 from scenarios.schema import Scenario
 
@@ -15,6 +18,8 @@ class Traits:
     distancing_factor: float = 1.0
     variation: float = 0.0
     """The coefficient of variation of susceptibility, which is gamma-distributed with mean 1."""
+    superspreading: float = 0.0
+    """The same of infectivity. Distancing multiplies it."""
 
     @property
     def distancers(self) -> int:
@@ -25,20 +30,25 @@ class Traits:
     def mean_infectivity(self) -> float:
         return 1 - self.distancing_share * (1 - self.distancing_factor)
 
-    @property
-    def susceptibility_shape(self) -> float:
-        """The gamma shape, for a variation above 0. The scale is its inverse."""
-        return self.variation**-2
+    def infectivities(self, random: np.random.Generator) -> NDArray[np.float64]:
+        """Of the people of day 0."""
+        distancing = np.arange(self.population) < self.distancers
+        drawn = random.permutation(np.where(distancing, self.distancing_factor, 1.0))
+        return np.asarray(drawn * gamma_trait(self.superspreading, random, self.population))
+
+
+def gamma_trait(variation: float, random: np.random.Generator, count: int) -> NDArray[np.float64]:
+    """With mean 1, and that coefficient of variation."""
+    return random.gamma(variation**-2, variation**2, count) if variation else np.ones(count)
 
 
 def traits(scenario: Scenario) -> Traits:
-    share, factor, variation = 0.0, 1.0, 0.0
+    share, factor, variations = 0.0, 1.0, []
     if scenario.distancing or scenario.variation:
         number = Parameters(scenario).number
         if scenario.distancing:
             share = number("distancing.share", scenario.distancing.share, 0, 1)
             factor = number("distancing.factor", scenario.distancing.factor, 0)
-        if scenario.variation:
-            variation = number("variation.susceptibility", scenario.variation.susceptibility, 0, 30)
+        variations = [number(f"variation.{n}", v or 0, 0, 30) for n, v in scenario.variation or ()]
     # So little variation is below the precision of a draw, and its gamma shape would overflow.
-    return Traits(scenario.size, share, factor, variation if variation > 1e-9 else 0.0)
+    return Traits(scenario.size, share, factor, *(v if v > 1e-9 else 0.0 for v in variations))

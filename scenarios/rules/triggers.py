@@ -23,7 +23,7 @@ class Triggers:
         today = len(table) - 1
         while self.possible and self._tested < today:
             day = self._tested
-            held = self._timeline.trigger(day, table[day, :-1], self._held)
+            held = self._timeline.trigger(day, table[day], self._held)
             if bool(held) != bool(self._held):
                 self._edges.append(day)
             self._held, self._tested = held, day + 1

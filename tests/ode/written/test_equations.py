@@ -10,7 +10,8 @@ from ode.written.latex import latex_lines
 from ode.written.text import equation_lines, text
 from scenarios.expressions.parser import parse
 from scenarios.expressions.tree import evaluate
-from scenarios.reading.loading import from_document, load, to_document
+from scenarios.reading.documents import to_document
+from scenarios.reading.loading import from_document, load
 
 
 def typed(equations, **tables):

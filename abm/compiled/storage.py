@@ -1,0 +1,83 @@
+"""A run's arrays: making them, and making more room in them as a population grows or shifts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compiled import layout
+from abm.compiled.layout import People, Tally
+from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
+from abm.compiled.rules import SPARE_ROOM, Plan
+from scenarios.expressions.program import STACK_SIZE
+
+_FEW = 64
+_ENDLESS = 2**60
+
+
+def new_tally(plan: Plan) -> Tally:
+    pools, counts = plan.timeline.pools, first_counts(plan)
+    return Tally(
+        clock=np.zeros(1, dtype=layout.CLOCK),
+        random=np.zeros(4, dtype=np.uint64),
+        picks=np.zeros(TURNS_AHEAD * (plan.scenario.size >= LARGE_POPULATION), dtype=np.uint64),
+        counts=counts,
+        incidence=np.zeros(pools.width, dtype=np.int64),
+        fewest=np.ones_like(counts),
+        most=np.ones_like(counts),
+        ceilings=np.zeros(plan.stream_count, dtype=layout.CEILING),
+        tops=np.zeros(plan.stream_count),
+        stack=np.zeros(2 * STACK_SIZE),
+        table=np.zeros((plan.scenario.days + 1, len(pools.columns)), dtype=np.int64),
+    )
+
+
+def first_counts(plan: Plan) -> NDArray[np.int64]:
+    spare = _places(plan, plan.initial) - plan.scenario.size if plan.individuals else _ENDLESS
+    return np.append(plan.initial, [spare * plan.scenario.is_open, 1])
+
+
+def new_people(plan: Plan, counts: NDArray[np.int64], least: int = 0) -> People:
+    """For these counts of the pools, with at least so many places."""
+    size = max(_places(plan, counts), least) if plan.individuals else 0
+    groups = counts.reshape(-1, plan.timeline.pools.width).sum(axis=0)
+    room = groups + 1 if plan.scenario.has_fixed_sizes else SPARE_ROOM * groups + _FEW
+    rooms = np.append(np.resize(room, len(counts)), size + 1) * plan.pools["listed"] * bool(size)
+    starts = np.append(0, rooms.cumsum()).astype(np.uint64)
+    return People(
+        state=np.empty(size, dtype=np.uint16 if plan.mixed else np.uint8),
+        members=np.empty(starts[-1], dtype=np.uint32),
+        starts=starts,
+        slot=np.empty(size, dtype=np.uint32),
+        susceptibility=np.empty(size * bool(plan.traits.variation), dtype=np.float32),
+        infectivity=np.empty(size * plan.has_infectivity, dtype=np.float32),
+        mass=np.zeros(len(rooms) * plan.has_infectivity),
+        tickets=np.empty(2 * size * plan.has_tickets, dtype=np.uint32),
+        distancing=np.empty(size * (plan.distances and not plan.mixed), dtype=np.uint8),
+        queue=np.empty(size * plan.has_stays, dtype=layout.DUE),
+        rank=np.empty(size * plan.has_stays, dtype=np.uint32),
+    )
+
+
+def with_more_room(plan: Plan, people: People, counts: NDArray[np.int64]) -> People:
+    """The same people under the same numbers. Any new places are added to the count outside."""
+    old, outside = len(people.state), plan.outside
+    wider = new_people(plan, counts[:outside], old)
+    for name in set(People._fields) - {"members", "starts"}:
+        values: NDArray[Any] = getattr(people, name)
+        getattr(wider, name)[: len(values)] = values
+    for pool in np.flatnonzero(plan.pools["listed"]).tolist():
+        _listed(wider, pool)[: counts[pool]] = _listed(people, pool)[: counts[pool]]
+    added = np.arange(old, len(wider.state))
+    wider.state[added] = outside
+    _listed(wider, outside)[counts[outside] :][: len(added)] = added
+    counts[outside] += len(added)
+    return wider
+
+
+def _places(plan: Plan, counts: NDArray[np.int64]) -> int:
+    return SPARE_ROOM * int(counts.sum()) + _FEW if plan.scenario.is_open else plan.scenario.size
+
+
+def _listed(people: People, pool: int) -> NDArray[np.uint32]:
+    return people.members[people.starts[pool] : people.starts[pool + 1]]

@@ -1,0 +1,213 @@
+"""Matrices, populations and tables over time, from CSV or xlsx as people have them."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compare.observed import numbers
+from compare.observed.cells import Row, read_cells
+from scenarios import limits
+from scenarios.errors import InputError, suggest
+from scenarios.reading.text import read_bytes
+from scenarios.rules.ages import interval_name
+from scenarios.values import Loaded
+
+Part = tuple[str | None, str | None]
+"""A sheet and a column."""
+
+_DAYS = ("day", "days", "t", "time")
+_SUMS = ("total", "all", "all ages", "sum")
+
+
+def read_matrix(path: Path, part: Part) -> Loaded:
+    """Labels may stand above it, to its left, or both."""
+    sheet = _Sheet.of(path, part[0])
+    rows, first = sheet.rows, sheet.rows[0]
+    if len(rows) > 1 and not first[-1] and first[0] and rows[1][-1] and len(rows) == len(first):
+        rows[0] = first = ("", *first[:-1])  # R leaves the corner out
+    cornered = not sheet.is_number(first[0]) and len(rows) == len(first) > 1
+    extra = len(rows) - len(first)
+    above = cornered or sheet.has_words(first[1:]) or (extra == 1 and _counts_up(first))
+    left = [row[0] for row in rows[above:]]
+    beside = cornered or sheet.has_words(left) or (extra == -1 and _counts_up(left))
+    values = sheet.numbers(range(above, len(rows)), range(beside, len(first)), signed=False)
+    if values.shape[0] != values.shape[1] or not values.size:
+        raise InputError(
+            f"{path}: the matrix is not square: it has {values.shape[0]} rows of "
+            f"{values.shape[1]} numbers. Give a row and a column for each group."
+        )
+    heads = [sheet.label(cell) for cell in first[beside:]] if above else None
+    labels = [sheet.label(cell) for cell in left] if beside else heads
+    if heads and labels and sorted(heads) == sorted(labels) and len(set(heads)) == len(heads):
+        values = values[:, [heads.index(label) for label in labels]]
+    body = values.tolist()
+    if labels:
+        body = [["", *labels], *([label, *row] for label, row in zip(labels, body, strict=True))]
+    return Loaded(path, part, tuple(labels) if labels else None, values, _csv(body))
+
+
+def read_sizes(path: Path, part: Part) -> Loaded:
+    """A column of sizes, with or without their labels before it; or the same as a row."""
+    sheet = _Sheet.of(path, part[0])
+    if len(sheet.rows) == 1 or (
+        len(sheet.rows) == 2
+        and all(map(sheet.is_word, sheet.rows[0][1:]))
+        and sheet.is_number(sheet.rows[1][0])
+    ):
+        sheet = sheet.turned()
+    rows, width = sheet.rows, len(sheet.rows[0])
+    headed = not sheet.is_number(rows[0][-1])
+    labelled = int(width > 2 and not rows[0][0] and _counts_up([row[0] for row in rows[1:]], 1))
+    column = sheet.column(part[1], range(min(labelled + 1, width - 1), width), "the sizes")
+    kept = [at for at in range(headed, len(rows)) if rows[at][labelled].casefold() not in _SUMS]
+    values = sheet.numbers(kept, [column], signed=False)[:, 0]
+    if not values.size:
+        raise InputError(f"{path}: there are no sizes in it. Check that it is the right file.")
+    labels = tuple(sheet.label(rows[at][labelled]) for at in kept) if column else None
+    columns = [["group", *labels]] if labels else []
+    body = zip(*columns, [part[1] or "size", *values.tolist()], strict=True)
+    return Loaded(path, part, labels, values, _csv(list(body)))
+
+
+def read_course(path: Path, part: Part) -> Loaded:
+    """A column of days, and one of values. A day with no value is passed over."""
+    sheet = _Sheet.of(path, part[0])
+    rows, width = sheet.rows, len(sheet.rows[0])
+    headed, folded = sheet.has_words(rows[0]), [cell.casefold() for cell in rows[0]]
+    named = [folded.index(name) for name in _DAYS if name in folded]
+    if width < 2 or (headed and not named):
+        raise InputError(
+            f"{path}: it has no column of days. Add one with the heading day, which counts the "
+            "scenario's days from 0."
+        )
+    days = named[0] if headed else 0
+    column = sheet.column(part[1], [at for at in range(width) if at != days], "the values")
+    kept = [at for at in range(headed, len(rows)) if not numbers.is_blank(rows[at][column])]
+    if not kept:
+        raise InputError(f"{path}: there are no values in it. Check that it is the right file.")
+    values = sheet.numbers(kept, [days, column], signed=True)
+    return Loaded(path, part, None, values, _csv([["day", part[1] or "value"], *values.tolist()]))
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    path: Path
+    rows: list[Row]
+    """All of one width, with no titles, remarks or empty columns."""
+    lines: list[int]
+    mark: str | None
+    """The decimal mark, unless cells such as 1,234 leave it open."""
+
+    @classmethod
+    def of(cls, path: Path, sheet: str | None) -> "_Sheet":
+        cells = read_cells(read_bytes(path, limits.TABLE_BYTES), path, sheet)
+        if cells.note and sheet is None:
+            raise InputError(
+                f"{path}: the workbook has several sheets. Name one, as in "
+                f'{{ file = "{path.name}", sheet = "..." }}.'
+            )
+        found = [
+            (n, row) for n, row in zip(cells.lines, cells.rows, strict=True) if row[0][:1] != "#"
+        ]
+        if any(_filled(row) > 1 for _, row in found):
+            broad = [
+                at for at, (_, row) in enumerate(found) if _filled(row) > 1 or _has_number(row)
+            ]
+            found = found[broad[0] : broad[-1] + 1]
+        if not found:
+            raise InputError(f"{path}: the file is empty. Check that it is the right file.")
+        used = sorted({at for _, row in found for at, cell in enumerate(row) if cell})
+        rows = [tuple(row[at] if at < len(row) else "" for at in used) for _, row in found]
+        mark = numbers.proven_mark([cell for row in rows[:500] for cell in row[:50]])
+        usual = None if cells.delimiter in (";", "\t") else "."
+        return cls(path, rows, [line for line, _ in found], mark or usual)
+
+    def turned(self) -> "_Sheet":
+        rows = list(zip(*self.rows, strict=True))
+        return _Sheet(self.path, rows, self.lines[-1:] * len(rows), self.mark)
+
+    def is_number(self, cell: str) -> bool:
+        return bool(numbers.marks_for(cell))
+
+    def is_word(self, cell: str) -> bool:
+        return not (self.is_number(cell) or numbers.is_blank(cell))
+
+    def has_words(self, cells: Sequence[str]) -> bool:
+        """One among numbers is a slip, unless it is the open end of some ages, as in 84+."""
+        words = [cell for cell in cells if self.is_word(cell)]
+        return 2 * len(words) > len(cells) or any(word.endswith("+") for word in words)
+
+    def label(self, cell: str) -> str:
+        """Without the commas and brackets that a group's name cannot have."""
+        if self.is_number(cell):
+            return f"{numbers.read_number(cell, self.mark or '.'):g}"
+        return interval_name(" ".join(cell.split()))
+
+    def column(self, name: str | None, among: Sequence[int], what: str) -> int:
+        heads = {self.label(self.rows[0][at]): at for at in among}
+        if name is None and len(among) == 1:
+            return among[0]
+        found = [
+            at
+            for at in among
+            if self.label(self.rows[0][at]).casefold() == self.label(name or "").casefold()
+        ]
+        if name and len(found) == 1:
+            return found[0]
+        cause = f"no single column is called '{name}'" if name else f"several columns may be {what}"
+        raise InputError(
+            f'{self.path}: {cause}. Name one, as in {{ file = "{self.path.name}", column = "..." }}'
+            f". {suggest(name or '', heads)}"
+        )
+
+    def numbers(
+        self, rows: Sequence[int], columns: Sequence[int], signed: bool
+    ) -> NDArray[np.float64]:
+        values = [[self._number(row, column, signed) for column in columns] for row in rows]
+        return np.array(values, dtype=np.float64).reshape(len(rows), len(columns))
+
+    def _number(self, row: int, column: int, signed: bool) -> float:
+        cell = self.rows[row][column]
+        value = numbers.read_number(cell, self.mark or ".")
+        if value is None or math.isnan(value):
+            fault = f"'{cell}' is not a number" if cell else "a number is missing"
+            fault += ". Give every row as many numbers, with 0 for none"
+        elif self.mark is None and numbers.read_number(cell, ",") != value:
+            fault = f"{cell} may have decimals or thousands. Write it with no thousands separator"
+            fault += ", or with another decimal place"
+        elif value < 0 and not signed:
+            fault = f"{value:g} is negative. Give 0 or more"
+        else:
+            return value
+        raise InputError(f"{self.path}, line {self.lines[row]}, column {column + 1}: {fault}.")
+
+
+def _filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(numbers.marks_for, row))
+
+
+def _counts_up(cells: Sequence[str], first: int = 0) -> bool:
+    """Whether they number the rows or columns, from 0 as pandas does or else from `first`."""
+    return any(list(cells) == [str(at + one) for at in range(len(cells))] for one in {0, first})
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [_number_text(cell) if isinstance(cell, float) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def _number_text(value: float) -> str:
+    return repr(value).removesuffix(".0")

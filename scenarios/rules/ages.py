@@ -1,0 +1,42 @@
+"""Ages as publishers label them: `7`, `5-9`, `5 to 9`, `75+`, `under 5`."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+_BAND = re.compile(
+    r"(?:ages?d?|x|y)?[\s_(]*(?P<under>under|less than|<=?)?[\s>=≥]*(?P<first>\d+(?:\.\d+)?)"
+    r"(?:\s*(?:[-–—_ ]|to)\s*\d*\)?)?"
+    r"(?:[\s_]*(?:\+|plus|and|or|&|over|older|above|more|years?|yrs?|y|old))*"
+)
+
+
+def first_ages(labels: Sequence[str] | None) -> list[float] | None:
+    """The age at which each starts, or None unless they are all bands that start apart."""
+    found = [_BAND.fullmatch(label.strip().casefold()) for label in labels or ()]
+    ages = [0.0 if each["under"] else float(each["first"]) for each in found if each]
+    whole: list[float] = [int(age) if age.is_integer() else age for age in ages]
+    return whole if found and len(set(ages)) == len(found) else None
+
+
+def band_names(ages: Sequence[float]) -> tuple[str, ...]:
+    def name(first: float, following: float) -> str:
+        last = following if first % 1 or following % 1 else following - 1
+        return f"{first:g}" if last == first else f"{first:g}-{last:g}"
+
+    return (*(name(*pair) for pair in pairwise(ages)), f"{ages[-1]:g}+")
+
+
+def interval_name(label: str) -> str:
+    """R's `[5,10)` as 5-9, and `[75,Inf)` as 75+. In any other label, a comma becomes a space."""
+    if found := re.fullmatch(r"\[(\d+), ?(\d+|Inf)([\])])", label):
+        first, last, end = found.groups()
+        following = [] if last == "Inf" else [int(last) + (end == "]")]
+        return band_names([int(first), *following])[0]
+    return " ".join(re.sub(r"[\[\],]", " ", label).split())
+
+
+def is_generic(labels: Sequence[str] | None) -> bool:
+    """Whether they only number the rows, as pandas and R do, or there are none."""
+    bare = [re.sub("^[VX]", "", label) for label in labels or ()]
+    return any(bare == [str(first + row) for row in range(len(bare))] for first in (0, 1))
