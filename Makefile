@@ -27,6 +27,7 @@ bench: $(VENV)/.dev $(PEERS)/.installed
 	$(BIN)/python benchmarks/engines.py --peers $(PEERS)/bin/python
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/twins.py
+	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/judging.py
 	$(BIN)/python benchmarks/runs_from.py
 	$(BIN)/python benchmarks/data.py

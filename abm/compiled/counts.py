@@ -18,14 +18,18 @@ def run_counts(rules: Rules, tally: Tally, mixing: Mixing | None) -> None:
     clock, counts, random = tally.clock[0], tally.counts, tally.random
     time, end = clock.time, clock.window_end
     mean_wait = 1 / tally.tops[len(tally.tops) - 1]
-    candidates = 0
+    candidates, following = 0, (0, 0.0)
+    if mixing is not None:
+        following = pick_stream(tally, draws.bits(random))
     while candidates < BURST and not clock.stale:
         candidates += 1
         time += draws.exponential(random) * mean_wait
         if not time < end:
             time = end
             break
-        index, height = pick_stream(tally, draws.bits(random))
+        index, height = picked = pick_stream(tally, draws.bits(random))
+        if mixing is not None:  # a turn early, so that a long search runs beside this event
+            (index, height), following = following, picked
         stream = rules.streams[np.uint64(index)]
         rate = stream.rate if stream.program < 0 else rate_now(rules, tally, index, time)
         rate = rate * stream.scale * counts[stream.driver] * counts[stream.partner]

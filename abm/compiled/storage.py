@@ -1,5 +1,6 @@
 """A run's arrays: making them, and making more room in them as a population grows or shifts."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from abm.compiled import layout
 from abm.compiled.layout import People, Tally
 from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
 from abm.compiled.rules import SPARE_ROOM, Plan
+from abm.compiled.windows import FEW_STREAMS
 from scenarios.expressions.program import STACK_SIZE
 
 _FEW = 64
@@ -16,7 +18,7 @@ _ENDLESS = 2**60
 
 
 def new_tally(plan: Plan) -> Tally:
-    pools, counts = plan.timeline.pools, first_counts(plan)
+    pools, counts, streams = plan.timeline.pools, first_counts(plan), plan.stream_count
     return Tally(
         clock=np.zeros(1, dtype=layout.CLOCK),
         random=np.zeros(4, dtype=np.uint64),
@@ -25,8 +27,10 @@ def new_tally(plan: Plan) -> Tally:
         incidence=np.zeros(pools.width, dtype=np.int64),
         fewest=np.ones_like(counts),
         most=np.ones_like(counts),
-        ceilings=np.zeros(plan.stream_count, dtype=layout.CEILING),
-        tops=np.zeros(plan.stream_count),
+        ceilings=np.zeros(streams, dtype=layout.CEILING),
+        tops=np.zeros(
+            streams if streams <= FEW_STREAMS else 4 ** math.ceil(math.log2(streams) / 2)
+        ),
         stack=np.zeros(2 * STACK_SIZE),
         table=np.zeros((plan.scenario.days + 1, len(pools.columns)), dtype=np.int64),
     )

@@ -15,12 +15,14 @@ from scenarios.expressions.intervals import bounds_of
 from scenarios.expressions.machine import value_of
 from scenarios.jit import compiled, inlined
 
+FEW_STREAMS = 12
+"""With more, `tops` is filled out to a power of 4, and searched."""
+
 _MOST_RATE = limits.RATE
 _NARROWEST = 1e-9
 _SIGN_CHECKED_EVERY = 1 / 64
 _CANDIDATES_TO_SPARE = 32
 _SWAPS_A_WINDOW = 2e6
-_FEW_STREAMS = 12
 _TIGHT, _LOOSE_IN_TIME, _LOOSE_IN_COUNTS = range(3)
 
 
@@ -53,15 +55,17 @@ def pick_stream(tally: Tally, drawn: np.uint64) -> tuple[int, float]:
     tops = tally.tops
     height = draws.fraction(drawn) * tops[len(tops) - 1]
     index = 0
-    if len(tops) <= _FEW_STREAMS:
+    if len(tops) <= FEW_STREAMS:
         for stream in range(len(tops) - 1):
             index += height >= tops[stream]
     else:
-        left = len(tops)
-        while left > 1:  # a binary search with no branch to mispredict
-            half = left >> 1
-            index += half * (height >= tops[np.uint64(index + half - 1)])
-            left -= half
+        step = len(tops) >> 2
+        while step:  # by quarters, since a choice of halves compiles to a mispredicted branch
+            passed = 0
+            for quarter in range(1, 4):
+                passed += height >= tops[np.uint64(index + quarter * step - 1)]
+            index += passed * step
+            step >>= 2
     return index, height - tally.ceilings[np.uint64(index)].bottom
 
 
@@ -130,6 +134,8 @@ def _bound_streams(rules: Rules, tally: Tally, mixing: Mixing | None, width: flo
         ceiling.bottom = total
         ceiling.members_per_rate = 1 / (ceiling.rate * scale)
         total += ceiling.rate * exposure
+        tally.tops[index] = total
+    for index in range(len(rules.streams), len(tally.tops)):
         tally.tops[index] = total
     return looseness
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,12 @@ from compare.sweeps.values import MOST_POINTS, Axis, as_text, check_distinct, re
 from scenarios import progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.expressions.parser import split_name
-from scenarios.reading.documents import to_document
+from scenarios.reading.documents import files_of, to_document
 from scenarios.reading.loading import from_document
 from scenarios.reading.overrides import for_each_group, group_place, read_value
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
+from scenarios.values import Loaded
 
 GRID, ONE_AT_A_TIME, LATIN = DESIGNS = ("grid", "one-at-a-time", "latin")
 DEFAULT_SAMPLES = 20
@@ -56,6 +58,18 @@ class Design:
         """Every point is loaded here, so an invalid one is refused before anything runs."""
         if self.kind == LATIN:
             return points_at(self.scenario, self._latin(seed))
+        return self._listed
+
+    def files(self) -> list[Loaded]:
+        """Those that any point names. A Latin hypercube varies numbers alone."""
+        points = () if self.kind == LATIN else self._listed
+        named = (p for p in points if any(isinstance(v, str | dict) for v in p.settings.values()))
+        return list(
+            {file.copy: file for point in named for file in files_of(point.scenario)}.values()
+        )
+
+    @cached_property
+    def _listed(self) -> list[Point]:
         if self.kind == ONE_AT_A_TIME:
             return self._one_at_a_time()
         return points_at(self.scenario, self._grid())

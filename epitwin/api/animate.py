@@ -19,6 +19,7 @@ from epitwin.results.animation import (
 )
 from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose
+from scenarios.reading.documents import files_of
 from scenarios.reading.loading import ScenarioLike, load
 
 _FRAMES = 101
@@ -52,6 +53,10 @@ def animate(
         unused = [name for name, value in given.items() if value is not None]
         request = Request(
             "animate", loaded, {"vary": axes[0].option, "model": model} | asdict(film)
+        )
+        named = (value for value in axes[0].values() if isinstance(value, str | dict))
+        request = request.with_files(
+            [file for value in named for file in files_of(load(loaded, {axes[0].key: value}))]
         )
         return produce(
             request,

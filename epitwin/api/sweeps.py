@@ -96,6 +96,7 @@ def sweep(
         options["seed"] = seed
     inputs = [running.engine.version, RULE, *([digest(File(file).content)] if file else ())]
     request = Request("sweep", loaded, options, inputs=inputs, reads=[file] if file else ())
+    request = request.with_files(layout.files())
     return produce(request, out, force, lambda job: sweep_result(loaded, run_sweep(plan, job)))
 
 

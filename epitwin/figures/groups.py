@@ -106,15 +106,16 @@ def _draw_lines(
     for index, (name, colour) in enumerate(
         zip(pools_of(scenario).groups, style.SERIES, strict=False)
     ):
-        for side in sides:
-            line = side.line if len(sides) > 1 else "-"
-            axes.plot(side.curves[:, index], color=colour, ls=line, lw=1.8 if line == "-" else 1.3)
+        axes.plot(sides[0].curves[:, index], color=colour, lw=2.4)
+        for side in sides[1:]:
+            axes.plot(side.curves[:, index], color=INK, ls=side.line, lw=1)
         entries.append(Line2D([], [], color=colour, lw=3, label=plain(name)))
-    if len(sides) > 1:
-        entries += [Line2D([], [], color=MUTED, ls=side.line, label=side.name) for side in sides]
+    entries += [Line2D([], [], color=INK, ls=s.line, lw=1, label=s.name) for s in sides[1:]]
     entries += style.shade(axes, scenario)
     axes.set_ylim(bottom=0)
-    label_axes(axes, "day", "share of the group" if shares else "people", _heading(scenario))
+    label_axes(
+        axes, "day", "share of the group" if shares else "people", _heading(scenario, sides[0])
+    )
     if shares:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     return entries
@@ -124,7 +125,7 @@ def _draw_heat(axes: Axes, scenario: Scenario, sides: Sequence[Side], shares: bo
     picture = axes.imshow(
         sides[0].curves.T, aspect="auto", cmap="Oranges", vmin=0, interpolation="nearest"
     )
-    label_axes(axes, "day", "", f"{_heading(scenario)}, {sides[0].name}")
+    label_axes(axes, "day", "", _heading(scenario, sides[0]))
     axes.grid(visible=False)
     _name_ticks(axes.yaxis, pools_of(scenario).groups)
     scale = axes.figure.colorbar(picture, format=PercentFormatter(1) if shares else None)
@@ -151,8 +152,8 @@ def _draw_matrix(axes: Axes, scenario: Scenario) -> None:
         axes.text(column, row, number(float(value), 3), ha="center", va="center", color=colour)
 
 
-def _heading(scenario: Scenario) -> str:
-    return "Prevalence" if scenario.infectious else "People"
+def _heading(scenario: Scenario, side: Side) -> str:
+    return f"{'Prevalence' if scenario.infectious else 'People'}, {side.name}"
 
 
 def _name_ticks(axis: Axis, names: Sequence[str]) -> None:

@@ -21,6 +21,7 @@ from epitwin.figures import style
 from epitwin.figures.maps import HUB_ENTRY, draw_map
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
 from epitwin.wording import counted, curve_label, listed, number, percent
+from scenarios.expressions.parser import split_name
 from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
@@ -156,7 +157,9 @@ def _draw_sum(axes: Axes, scenario: Scenario, twin: Twin, name: str) -> None:
     curve = curve_in(scenario, twin.ode, name)
     axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
     axes.set_ylim(bottom=0)
-    label_axes(axes, "day", "infections so far" if name.startswith(CUMULATIVE) else "people", name)
+    kind, group = split_name(name)
+    unit = "infections so far" if kind.startswith(CUMULATIVE) else kind if group else "people"
+    label_axes(axes, "day", unit, f"in {group[:15]}" if group else name)
 
 
 def _mark(axes: Axes, judgement: Judgement, name: str) -> None:

@@ -13,6 +13,7 @@ from scenarios.files import digest
 from scenarios.reading.documents import files_of
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
+from scenarios.values import Loaded
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
@@ -39,12 +40,13 @@ class Request:
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
 
-    def with_files(self) -> "Request":
-        """With those that its scenario names."""
-        files = files_of(self.scenario) if self.scenario else []
+    def with_files(self, others: Sequence[Loaded] = ()) -> "Request":
+        """With those that its scenario names, and any others that its result rests on."""
+        files = [*(files_of(self.scenario) if self.scenario else ()), *others]
+        inputs = [*self.inputs, *(file.copy for file in others)]
         copies = {**self.copies, **{file.copy: file.text for file in files}}
         reads = [*self.reads, *(file.path for file in files)]
-        return replace(self, copies=copies, reads=reads) if files else self
+        return replace(self, inputs=inputs, copies=copies, reads=reads) if files else self
 
     @property
     def identity(self) -> str:

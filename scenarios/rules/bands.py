@@ -74,7 +74,7 @@ def bands_of(groups: Groups) -> Bands:
                 f"taken as bands of {_USUAL_WIDTH} years, the last {ages[-1]}+. Write "
                 f"bands = {_USUAL_WIDTH} under [groups] to confirm that, or list each first age."
             )
-        band_of = _summed_into(size_key, size_labels, len(sizes), ages, count)
+        band_of = _summed_into(size_key, size_labels, len(sizes), ages, (next(iter(layers)), count))
     labels = found or (band_names(ages) if ages else tuple(map(str, range(count))))
     names, group_of = _merged(groups, named or labels, ages)
     _check_names(names)
@@ -187,13 +187,13 @@ def _rising(key: str, written: Sequence[Written]) -> list[float]:
 
 
 def _summed_into(
-    key: str, labels: Labels | None, sizes: int, ages: list[float] | None, count: int
+    key: str, labels: Labels | None, sizes: int, ages: list[float] | None, matrix: tuple[str, int]
 ) -> Indices:
-    own = first_ages(labels)
+    own, (matrix_key, count) = first_ages(labels), matrix
     if sizes < count or own is None or ages is None:
         raise InputError(
             f"{key}: there are {sizes} sizes, which does not match the {count} rows of the matrix "
-            "in groups.contacts. Give a size for each row. Or label the sizes with finer ages, and "
+            f"({matrix_key}). Give a size for each row. Or label the sizes with finer ages, and "
             "give the first age of each row, as in bands = [0, 20, 65]."
         )
     return _within(key, own, ages, "The sizes")

@@ -25,6 +25,7 @@ RUN = (
     "extending",
     "equations",
     "data",
+    "populations",
     "your-own-agents",
 )
 BLOCK = re.compile(r"(?:Save this as `(\S+)`[^`]*)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from abm.compiled import run as driver
+from abm.compiled import storage
 from abm.compiled.loop import advance
 from abm.compiled.rules import Plan
 from abm.compiled.run import CompiledRun
@@ -38,15 +38,15 @@ def test_reused_memory_keeps_nothing_of_the_run_before():
     np.testing.assert_array_equal(run.table, whole_run(scenario, number=1))
 
 
-def test_one_compile_serves_all_counts_and_one_all_individuals():
+def test_four_compiles_serve_counts_and_individuals_with_and_without_groups():
     for name in builtin_names():
         if not (scenario := load(name, {"days": 2})).equations:
             whole_run(scenario)
-    assert len(advance.signatures) == 2
+    assert len(advance.signatures) == 4
 
 
 def test_drawing_ahead_for_large_populations_leaves_the_process_alone(monkeypatch):
-    monkeypatch.setattr(driver, "LARGE_POPULATION", 0)
+    monkeypatch.setattr(storage, "LARGE_POPULATION", 0)
     finals = [whole_run(load("lattice"), number=number)[200, 2] for number in range(150)]
     assert np.mean(finals) == pytest.approx(15_299, abs=3.5 * 1886 / np.sqrt(150))
 
@@ -69,7 +69,7 @@ def test_a_population_past_the_memory_is_refused_at_once():
 )
 def test_people_are_searched_for_only_where_that_is_cheap(name, changes, unlisted):
     plan = Plan(load(name, changes))
-    assert "".join(np.array(plan.names)[plan.compartments["row"] < 0]) == unlisted
+    assert "".join(np.array(plan.timeline.pools.labels)[~plan.pools["listed"][:-1]]) == unlisted
 
 
 def test_lists_and_the_queue_follow_people_as_they_move():
@@ -77,7 +77,9 @@ def test_lists_and_the_queue_follow_people_as_they_move():
     run.start(1, 0)
     run.advance_to(20)
     people = run._people
-    for row, compartment in enumerate((0, 1)):
+    for compartment in (0, 1):
         cells = np.flatnonzero(people.state == compartment)
-        np.testing.assert_array_equal(people.members[row, people.slot[cells]], cells)
+        np.testing.assert_array_equal(
+            people.members[people.starts[compartment] + people.slot[cells]], cells
+        )
     np.testing.assert_array_equal(people.queue["person"][people.rank[cells]], cells)

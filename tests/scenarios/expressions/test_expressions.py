@@ -108,7 +108,7 @@ def test_the_machine_and_its_bounds_match_numpy_on_random_trees():
     rng, stack, finite_bounds = np.random.default_rng(1), np.zeros(2 * STACK_SIZE), 0
     for _ in range(1500):
         tree = random_tree(rng, 3)
-        code = assemble([tree], ["I"]).code
+        code = assemble([tree], {"I": range(1)}).code
         start, fewest = rng.integers(0, 16) / 2, rng.integers(0, 4, 1)
         end, most = start + rng.choice([0, 0.5, 4]), fewest + rng.integers(0, 3)
         low, high = bounds_of(code, 0, (start, end), fewest, most, stack)
