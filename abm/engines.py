@@ -130,7 +130,7 @@ def resolve_engine(engine: EngineLike) -> Engine:
     version += f"-{subclasses.fingerprint(model)}"
     if isinstance(model, type) and issubclass(model, GridModel):
         return Engine(name, version, model)
-    return Engine(name, version, outside=Code(model, name), by_group=False)
+    return Engine(name, version, outside=Code(model, name))
 
 
 def code_version() -> str:

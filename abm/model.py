@@ -165,7 +165,7 @@ class GridModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The parameters' values now, with the interventions in force. Some may be lists by group."""
+        """The parameters' values now, with the interventions in force. Some may be lists."""
         regime = self._process.regime
         if courses(self.scenario):
             return Parameters(self.scenario, regime.active, self.now).every()

@@ -49,9 +49,9 @@ def check_growth(scenario: Scenario, people: int, bytes_a_person: float, day: fl
             most, what = fitting, "that memory sets"
     if people > most:
         raise ResumableError(
-            f"{scenario.origin}: the population grows to {people:,} by day {day:.4g}, past the limit "
-            f"{what} of {most:,}. Check that departures balance arrivals, use fewer days, or solve "
-            "for the ODE alone."
+            f"{scenario.origin}: the population grows to {people:,} by day {day:.4g}, past the "
+            f"limit {what} of {most:,}. Check that departures balance arrivals, use fewer days, or "
+            "solve for the ODE alone."
         )
 
 

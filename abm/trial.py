@@ -8,10 +8,11 @@ import numpy as np
 from abm.engines import Engine
 from abm.outside.engine import Code
 from abm.outside.records import Records, Run, daily, still_infectious
-from abm.outside.reporters import Ties, described
+from abm.outside.reporters import Ties, described, is_by_group, split_ties
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
-from scenarios.rules.outside import INCIDENCE, arguments, step_days
+from scenarios.rules.outside import arguments, step_days
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _SEED = 1
@@ -75,18 +76,20 @@ def as_read(
     warnings: list[str],
 ) -> Engine:
     """The engine, with what one of its runs has shown."""
-    incidence, step = run.table.shape[1] == len(scenario.columns), records.spacing
+    incidence, step = run.table.shape[1] >= len(scenario.columns), records.spacing
     if not incidence:
         notes.append(
             "Incidence and total infections are left out: the counts do not determine them, since "
-            f"people can {'arrive, depart or ' * scenario.is_open}be infected twice. To judge them, add --reporters incidence=COLUMN."
+            f"people can {'arrive, depart or ' * scenario.is_open}be infected twice. "
+            "To judge them, add --reporters incidence=COLUMN."
         )
-    elif INCIDENCE not in ties and scenario.infectious:
+    elif not split_ties(ties)[1] and scenario.infectious:
         notes.append("Incidence is worked out from the counts.")
-    if scenario.groups:
+    if (pools := pools_of(scenario)).several and not is_by_group(ties):
         warnings.append(
-            "Runs from elsewhere are read as totals, so no group's own curves are judged. The ODE "
-            "may be right in all and wrong in a group."
+            "These runs are read as totals, so no group's own curves are judged, and the ODE may "
+            f"be wrong in a group. To judge them, give columns or reporters such as "
+            f"{pools.labels[0]}, and {pools.columns[-1]} if the counts do not determine that."
         )
     if step > 1:
         notes.append(
@@ -94,5 +97,10 @@ def as_read(
             "curve, and so are the ODE's before it is judged."
         )
     return replace(
-        engine, incidence=incidence, spacing=step, notes=tuple(notes), warnings=tuple(warnings)
+        engine,
+        incidence=incidence,
+        by_group=is_by_group(ties),
+        spacing=step,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
     )

@@ -115,9 +115,9 @@ def main() -> None:
         rates, prevalence = by_epydemix(18, step, runs)
         each, ours = (time.process_time() - start) / runs, exact.bands["I_mean"]
         print(
-            f"| Epydemix, 18 groups, a step of {step:g} | {1e3 * each:,.0f} ms a run; attack rates up "
-            f"to {100 * np.abs(rates - attack_rates(exact)).max():.2f} points off ours, and the "
-            f"peak {prevalence.max() / ours.max() - 1:+.1%} | |",
+            f"| Epydemix, 18 groups, a step of {step:g} | {1e3 * each:,.0f} ms a run; attack rates "
+            f"up to {100 * np.abs(rates - attack_rates(exact)).max():.2f} points off ours, and "
+            f"the peak {prevalence.max() / ours.max() - 1:+.1%} | |",
             flush=True,
         )
 

@@ -11,7 +11,7 @@ from scenarios.rules.regime import Regime
 
 
 class Givers:
-    """All the flows of a transition share them. What `refresh` finds holds until the census changes.
+    """A transition's flows share them. What `refresh` finds holds until the census changes.
 
     Each counts for their contact weight, times the ceiling on their infectivity.
     """
@@ -40,7 +40,7 @@ class Givers:
             self.at_large = (self._contacts @ self._means).tolist()
 
     def draw(self, random: Random, meeting: int | None = None) -> tuple[Person, float]:
-        """One of them and their ceiling, as met at large by someone of that group, if one is given."""
+        """One of them and their ceiling: as met at large by that group, if one is given."""
         if len(self._lotteries) == 1:
             return self._lotteries[0].draw(random)
         chances = self._loads

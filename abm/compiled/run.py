@@ -43,7 +43,7 @@ class CompiledRun:
 
     @property
     def table(self) -> NDArray[np.int64]:
-        """The pools' counts and the incidence for each day so far. The next `start` overwrites it."""
+        """Counts and incidence for each day so far. The next `start` overwrites it."""
         return self._tally.table[: self.day + 1]
 
     def compile_aside(self) -> None:

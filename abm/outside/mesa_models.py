@@ -10,9 +10,9 @@ import mesa
 import numpy as np
 
 from abm.outside.records import Records
-from abm.outside.reporters import Ties, tie
+from abm.outside.reporters import Ties, split_ties, tie
 from scenarios.errors import InputError, suggest
-from scenarios.rules.outside import INCIDENCE, arguments, step_days
+from scenarios.rules.outside import arguments, step_days
 from scenarios.schema import Scenario
 
 _SEEDS_TRIED = 20
@@ -67,7 +67,8 @@ class _Watch:
         self._collects_in_steps = False
 
     def counts(self, row: Row | None) -> list[Any]:
-        return [row[n] for n in self.names if n not in self.ties.get(INCIDENCE, ())] if row else []
+        counts = (column for name in split_ties(self.ties)[0] for column in self.ties[name])
+        return [row[column] for column in counts] if row else []
 
     def first(self) -> Row | None:
         """None if the model fills its counts in only when it steps."""

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from abm.outside.reporters import Ties
+from abm.outside.reporters import Ties, split_ties
 from scenarios.errors import InputError
+from scenarios.expressions.parser import split_name
 from scenarios.rules.outside import INCIDENCE, infection_weights
 from scenarios.schema import Scenario
 
@@ -66,7 +67,7 @@ class Records:
 @dataclass(frozen=True)
 class Run:
     table: NDArray[np.int64]
-    """A row a day: each compartment, then incidence if that is known."""
+    """A row a day: each compartment or pool, then incidence if that is known."""
     remarks: frozenset[str] = field(default_factory=frozenset)
 
 
@@ -98,12 +99,14 @@ def daily(scenario: Scenario, records: Records, ties: Ties, step: float = 1) -> 
         values = on_whole_days(records.days, values, scenario.days, step > 1)
     table = values.round().astype(np.int64)
     if infections is not None:
-        table[:, -1] = np.diff(table[:, -1], prepend=0)
+        cases = table[:, counts.shape[1] :]
+        cases[:] = np.diff(cases, axis=0, prepend=0)
     return Run(table, frozenset(remarks))
 
 
 def still_infectious(scenario: Scenario, records: Records, ties: Ties) -> bool:
-    last = (records.columns[column][-1] for name in scenario.infectious for column in ties[name])
+    ill = (name for name in ties if split_name(name)[0] in scenario.infectious)
+    last = (records.columns[column][-1] for name in ill for column in ties[name])
     return bool(sum(last) > 0)
 
 
@@ -130,9 +133,10 @@ def _summed(records: Records, columns: tuple[str, ...], first_row: int = 0) -> F
 
 
 def _counts(scenario: Scenario, records: Records, ties: Ties) -> Floats:
-    counts = np.column_stack([_summed(records, ties[name]) for name in scenario.compartments])
+    names = split_ties(ties)[0]
+    counts = np.column_stack([_summed(records, ties[name]) for name in names])
     totals, whole = counts.sum(axis=1), not (counts % 1).any()
-    rest = [index for index, name in enumerate(scenario.compartments) if not ties[name]]
+    rest = [index for index, name in enumerate(names) if not ties[name]]
     hundred = totals.max() < 100.5 if rest else abs(totals[0] - 100) < 0.5
     in_percent = hundred and scenario.size != 100 and not whole
     if in_percent or (totals.max() < 1.5 and scenario.size > 1 and not (whole and rest)):
@@ -164,14 +168,18 @@ def _counts(scenario: Scenario, records: Records, ties: Ties) -> Floats:
 def _infections(
     scenario: Scenario, records: Records, ties: Ties, counts: Floats, remarks: set[str]
 ) -> Floats | None:
-    """Those since day 0, at each record."""
-    weights = infection_weights(scenario)
-    derived = None if weights is None else (counts - counts[0]) @ np.array(weights)
-    if INCIDENCE not in ties:
-        if derived is not None and (np.diff(derived) <= -1).any():
+    """Those since day 0, indexed [record, group]."""
+    weights, names, derived = infection_weights(scenario), split_ties(ties)[1], None
+    if weights is not None:
+        derived = np.array(weights) @ (counts - counts[0]).reshape(len(counts), len(weights), -1)
+    if not names:
+        if derived is not None and (np.diff(derived, axis=0) <= -1).any():
             remarks.add(FALLS)
         return None if derived is None else np.maximum(derived, 0)
-    reported = _summed(records, ties[INCIDENCE], first_row=1).cumsum()
-    if derived is not None and abs(reported[-1] - derived[-1]) > 0.05 * abs(derived[-1]) + 1:
+    reported = np.column_stack([_summed(records, ties[n], first_row=1).cumsum() for n in names])
+    if (
+        derived is not None
+        and abs((reported - derived)[-1].sum()) > 0.05 * abs(derived[-1].sum()) + 1
+    ):
         remarks.add(MISCOUNTED)
     return reported

@@ -1,14 +1,17 @@
 """From `--free` to the unknowns of a scenario."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
 from compare.fits.unknowns import Unknown
 from scenarios.errors import InputError, suggest
-from scenarios.reading.overrides import short_key
-from scenarios.rules.initial import initial_values
+from scenarios.expressions.parser import indexed, split_name
+from scenarios.reading.overrides import group_place, short_key
+from scenarios.rules.initial import initial_pools, initial_values
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import Scenario
+from scenarios.rules.pools import pools_of
+from scenarios.schema import Course, Scenario
 from scenarios.values import REST
 
 Bounds = tuple[float | None, float | None]
@@ -41,7 +44,7 @@ def read_free(entries: Sequence[str]) -> dict[str, Bounds]:
 def check_free(free: Mapping[str, Bounds], scenarios: Sequence[Scenario]) -> None:
     """Each name must be in some scenario, and each scenario must have some name."""
     known = [name for scenario in scenarios for name in _freeable(scenario)]
-    for name in free:
+    for name in map(bare_name, free):
         if any(scenario.compartments.get(name) == REST for scenario in scenarios):
             raise InputError(f'--free {name}: it starts as "rest", which follows from the others.')
         if name not in known:
@@ -49,7 +52,7 @@ def check_free(free: Mapping[str, Bounds], scenarios: Sequence[Scenario]) -> Non
                 f"--free {name}: there is no such parameter or compartment. {suggest(name, known)}"
             )
     for scenario in scenarios:
-        if not set(free) & set(_freeable(scenario)):
+        if not set(map(bare_name, free)) & set(_freeable(scenario)):
             raise InputError(
                 f"Nothing of {scenario.origin} is free to be fitted. Name some of "
                 f"{', '.join(_freeable(scenario))} with --free, or use --from-growth."
@@ -57,14 +60,49 @@ def check_free(free: Mapping[str, Bounds], scenarios: Sequence[Scenario]) -> Non
 
 
 def unknowns_of(scenario: Scenario, free: Mapping[str, Bounds]) -> list[Unknown]:
-    starts = Parameters(scenario).values | initial_values(scenario)
-    names = [name for name in free if name in _freeable(scenario)]
+    starts = Parameters(scenario).every() | initial_values(scenario)
+    names = [name for name in free if bare_name(name) in _freeable(scenario)]
     balanced = scenario.equations or REST in scenario.compartments.values()
-    if not balanced and set(names) & set(scenario.compartments):
+    if not balanced and set(map(bare_name, names)) & set(scenario.compartments):
         raise scenario.error(
             "compartments", 'to free an initial value, set another to "rest", as in --set S=rest.'
         )
-    return [_unknown(scenario, name, starts[name], free[name]) for name in names]
+    found = {
+        key: _unknown(scenario, key, start, free[name])
+        for name in names
+        for key, start in _starts(scenario, name, starts[bare_name(name)]).items()
+    }
+    return list(found.values())
+
+
+def bare_name(name: str) -> str:
+    """Without any group, as in `severe[elder]` or `severe.elder`."""
+    return re.split(r"[.\[]", name)[0]
+
+
+def _starts(scenario: Scenario, name: str, value: float | list[float]) -> dict[str, float]:
+    """The keys that a name frees, with their values. A list gives one for each group."""
+    bare, pools, written = (
+        bare_name(name),
+        pools_of(scenario),
+        scenario.parameters.get(bare_name(name)),
+    )
+    if isinstance(written, Course):
+        raise InputError(
+            f"--free {name}: it follows a table. Multiply it by a parameter, and free that."
+        )
+    if name != bare:
+        each = value if isinstance(value, list) else [value] * pools.width
+        if bare in scenario.compartments:
+            each = initial_pools(scenario)[pools.of([bare])].tolist()
+        label = split_name(name)[1] or name.partition(".")[2]
+        place = group_place(f"--free {name}", label, pools.groups)
+        return {indexed(bare, pools.groups[place]): each[place]}
+    if isinstance(value, list) and (
+        isinstance(written, tuple) or Parameters(scenario).differs(written)
+    ):
+        return {indexed(bare, group): own for group, own in zip(pools.groups, value, strict=True)}
+    return {name: value[0] if isinstance(value, list) else value}
 
 
 def _freeable(scenario: Scenario) -> list[str]:
@@ -72,7 +110,7 @@ def _freeable(scenario: Scenario) -> list[str]:
 
 
 def _unknown(scenario: Scenario, name: str, start: float, bounds: Bounds) -> Unknown:
-    people = name in scenario.compartments and not scenario.equations
+    people = bare_name(name) in scenario.compartments and not scenario.equations
     low, high = bounds
     if high is None:
         high = scenario.size if people else math.inf

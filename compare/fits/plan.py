@@ -12,7 +12,7 @@ from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
 from compare.fits.equations import fit_equations
 from compare.fits.findings import FitFindings
 from compare.fits.fitted import Fitted
-from compare.fits.free_parameters import check_free, read_free, unknowns_of
+from compare.fits.free_parameters import bare_name, check_free, read_free, unknowns_of
 from compare.fits.from_growth import STUDY_RECOVERY, follow_recipe, rate_names
 from compare.fits.likelihoods import LIKELIHOODS
 from compare.fits.matching import INCIDENCE, Match, Target, read_matches
@@ -193,7 +193,7 @@ class Plan:
 
 def _knows(scenario: Scenario, key: str) -> bool:
     name = short_key(key)
-    return name in scenario.parameters or name in scenario.compartments
+    return bare_name(name) in (*scenario.parameters, *scenario.compartments)
 
 
 def _load(model: ScenarioLike) -> Scenario:

@@ -14,6 +14,7 @@ from compare.observed.headings import fold
 from compare.observed.remarks import Remarks, listed
 from compare.outside import keys
 from scenarios.errors import InputError
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _OTHER_SIZE = 0.02
@@ -60,7 +61,9 @@ def check_names(paths: Sequence[Path], remarks: Remarks) -> None:
 
 
 def check_runs(subject: str, scenario: Scenario, runs: Sequence[Run], remarks: Remarks) -> None:
-    starts = np.array([run.table[:3, : len(scenario.compartments)] for run in runs])
+    starts = np.array(
+        [pools_of(scenario).totals(run.table[:3])[:, : len(scenario.compartments)] for run in runs]
+    )
     sizes = starts[:, 0].sum(axis=1)
     if sizes.max() > (1 + _OTHER_SIZE) * sizes.min():
         raise InputError(

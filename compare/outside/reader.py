@@ -24,6 +24,7 @@ from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, f
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.rules.outside import step_days
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 NAME = "files"
@@ -73,7 +74,7 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
         raise _no_match(subject, sheets)
     if len({tuple(each.ties) for each in found}) > 1:
         raise InputError(
-            f"{subject}: only some of the tables have incidence. Give it in all or none."
+            f"{subject}: only some of the tables have incidence, or groups. Make them alike."
         )
     settings = pd.concat([each.settings.astype(object) for each in found], join="inner")
     checks.check_settings(subject, settings, sheets[0].settings, remarks)
@@ -100,9 +101,7 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
     digest = hashlib.sha256()
     for run in made:
         digest.update(run.table.tobytes())
-    engine = Engine(
-        NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made), by_group=False
-    )
+    engine = Engine(NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made))
     engine = as_read(
         scenario, engine, made[0], longest, ties, notes + remarks.notes, remarks.warnings
     )
@@ -117,7 +116,8 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
     """None if no row is of the setting that was asked for."""
     frame, ties = sheet.frame, tie(scenario, sheet.frame.columns, sheet.name)
     used = [column for columns in ties.values() for column in columns]
-    free = [str(column) for column in frame if column not in used]
+    spare = (*scenario.columns, *pools_of(scenario).columns) if scenario.groups else ()
+    free = [str(column) for column in frame if column not in (*used, *spare)]
     mark = decimal_mark(frame)
     if source.where:
         frame = frame[keys.rows_where(sheet, source.where, mark)].reset_index(drop=True)

@@ -51,7 +51,7 @@ class Runs:
         return self._column_bands
 
     def curve_bands(self) -> pd.DataFrame:
-        """The same for the curves that are no compartment's total, or else for the first that is."""
+        """The same for the sums and the groups' curves; with no infection, the first too."""
         scenario, curves = self.batch.points[0], self.outcomes.curves
         last = len(curves) - bool(scenario.infectious and not self.outcomes.has_incidence)
         kept = [0] * (not scenario.infectious) + list(range(len(scenario.compartments), last))

@@ -31,7 +31,7 @@ class InGroup:
 
 
 def is_a_share(scenario: Scenario) -> bool:
-    """Whether an attack rate is. Not if people can be infected twice, or others take their places."""
+    """Whether an attack rate is. Not if people can be infected twice, or come and go."""
     return scenario.has_fixed_sizes and not roles(scenario).reinfects
 
 

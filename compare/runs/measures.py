@@ -47,7 +47,7 @@ def curve_names(scenario: Scenario, by_group: bool = True) -> tuple[str, ...]:
 
 
 def group_curves(scenario: Scenario) -> tuple[str, ...]:
-    """Each group's prevalence and cumulative infections; or, with no infection, its compartments."""
+    """Each group's prevalence and cumulative infections; with no infection, its compartments."""
     kinds = (PREVALENCE, CUMULATIVE) if scenario.infectious else scenario.compartments
     return tuple(indexed(name, group) for name in kinds for group in pools_of(scenario).several)
 

@@ -112,9 +112,8 @@ def _start(
     scenario: Scenario, blocks: Callable[[], Iterable[Tables]], engine: Engine | None
 ) -> Scenario:
     if engine and engine.outside:
-        first = np.concatenate(
-            [each[:, 0, : len(scenario.compartments)].copy() for each in blocks()]
-        )
+        count = pools_of(scenario).count if engine.by_group else len(scenario.compartments)
+        first = np.concatenate([each[:, 0, :count].copy() for each in blocks()])
         return starting_from(scenario, first.mean(axis=0).tolist())
     with suppress(InputError):  # a fit's runs start from values of their own
         return with_whole_people(scenario)

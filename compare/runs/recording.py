@@ -71,10 +71,10 @@ class Recording:
     def alike(self, values: NDArray[Any]) -> NDArray[Any]:
         """Daily values, indexed [day, column], as these records would have given them."""
         if self.spacing > 1:
-            values = pools_of(self.scenario).totals(values)
+            cases = slice(-pools_of(self.scenario).by_group(values).shape[-1], None)
             days = np.arange(len(values), dtype=np.float64)
             times = np.arange(0, days[-1] + self.spacing - 1e-6, self.spacing)
-            totals = np.column_stack([values[:, :-1], values[:, -1].cumsum()])
+            totals = np.hstack([values[:, : cases.start], values[:, cases].cumsum(axis=0)])
             values = on_whole_days(times, CubicSpline(days, totals)(times), len(days) - 1, True)
-            values[:, -1] = np.diff(values[:, -1], prepend=0)
+            values[:, cases] = np.diff(values[:, cases], axis=0, prepend=0)
         return self._completed(values)

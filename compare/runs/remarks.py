@@ -6,6 +6,7 @@ from abm.batches.batch import Batch
 from abm.outside.records import NOTES
 from compare.runs.outcomes import Outcomes
 from scenarios.rules.initial import initial_values
+from scenarios.rules.pools import pools_of
 from scenarios.rules.roles import roles
 
 _OVERDISPERSED = 6
@@ -31,8 +32,9 @@ def on_the_runs(batch: Batch, outcomes: Outcomes, point: int = 0) -> Said:
             f"The runs start from other counts than the scenario, so the ODE starts from their "
             f"mean: {counts}."
         )
+    totals = pools_of(outcomes.start).totals
     ill = roles(outcomes.start).indices(roles(outcomes.start).infected)
-    cases = np.concatenate([each[:, 0, ill].sum(axis=1) for each in outcomes.blocks()])
+    cases = np.concatenate([totals(each[:, 0])[:, ill].sum(axis=1) for each in outcomes.blocks()])
     if cases.var() > _OVERDISPERSED * (cases.mean() + 1):
         warnings.append(
             f"The runs start with from {cases.min():,} to {cases.max():,} cases, which is more "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.batches.batch import Batch, Running
 from abm.batches.job import Job
-from compare.fits.free_parameters import Bounds
+from compare.fits.free_parameters import Bounds, unknowns_of
 from compare.runs.ensemble import Agents, describe_agents
 from compare.runs.frames import Runs
 from compare.runs.groups import InGroup, groups_in
@@ -67,6 +67,7 @@ def run_comparison(
     """The findings, the runs, and the twin's solution."""
     scenario, observed = question.scenario, question.observed
     batch = Batch([scenario], running, job)
+    unknowns_of(scenario, question.free)  # an unknown group is refused before any run
     # Before any run, so that a twin that cannot be solved costs none.
     twin = integrate(
         scenario if running.engine.outside else with_whole_people(scenario), question.model

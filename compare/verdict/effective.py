@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from compare.fits.free_parameters import Bounds, unknowns_of
+from compare.fits.free_parameters import Bounds, bare_name, unknowns_of
 from compare.fits.likelihoods import Noise
 from compare.fits.search import Optimum, Problem, search
 from compare.fits.unknowns import Unknown, values_at
@@ -20,6 +20,7 @@ from compare.verdict.standard import Standard
 from ode.solver.integration import integrate
 from ode.system import Array
 from scenarios.errors import InputError, suggest
+from scenarios.reading.loading import load
 from scenarios.schema import Scenario
 
 _STARTS = 4
@@ -40,7 +41,7 @@ class Effective:
 
 
 def check_freed(scenario: Scenario, free: Mapping[str, Bounds]) -> None:
-    for name in free:
+    for name in map(bare_name, free):
         if name not in scenario.parameters:
             raise InputError(
                 f"--free {name}: there is no such parameter. {suggest(name, scenario.parameters)}"
@@ -48,7 +49,10 @@ def check_freed(scenario: Scenario, free: Mapping[str, Bounds]) -> None:
 
 
 def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
-    return scenario.model_copy(update={"parameters": scenario.parameters | dict(values)})
+    by_group = {name: value for name, value in values.items() if name not in scenario.parameters}
+    whole = {name: value for name, value in values.items() if name not in by_group}
+    changed = scenario.model_copy(update={"parameters": scenario.parameters | whole})
+    return load(changed, by_group)
 
 
 def fit_twin(

@@ -88,7 +88,9 @@ def _reporters(given: Reporters) -> dict[str, Any]:
         }
     else:
         texts = [given] if isinstance(given, str) else given or ()
-        pairs = [pair for text in texts for pair in re.split(r",(?=\s*\w+\s*=)", text)]
+        pairs = [
+            pair for text in texts for pair in re.split(r",(?=\s*\w+(?:\[[^\]]*\])?\s*=)", text)
+        ]
         typed = split_settings(pairs, "--reporters")
         ties = {name: [part.strip() for part in each.split("+")] for name, each in typed.items()}
     return {f"agents.reporters.{name}": columns for name, columns in ties.items()}

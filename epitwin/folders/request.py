@@ -36,7 +36,7 @@ class Request:
     inputs: Sequence[str] = ()
     """Whatever else the result rests on, such as a data file's hash or an engine's version."""
     copies: Mapping[str, str] = field(default_factory=dict)
-    """The text of the files that `command_line` or the scenario names, and that its folder keeps."""
+    """The text of the files that its folder keeps for `command_line` or the scenario."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
 

@@ -25,7 +25,7 @@ def totals_of(scenario: Scenario, frame: pd.DataFrame) -> pd.DataFrame:
 def by_group(scenario: Scenario, frame: pd.DataFrame) -> pd.DataFrame:
     columns = list(pools_of(scenario).columns)
     if scenario.groups and columns[0] not in frame:
-        raise InputError("Runs from elsewhere are read as totals, so .frame has it all.")
+        raise InputError("These runs were read as totals, so .frame has it all.")
     return group_frame(scenario, frame.reindex(columns=columns).to_numpy(), frame.index)
 
 

@@ -85,7 +85,7 @@ class Autonomous:
         return np.append(state, np.zeros(self.pools.width))
 
     def _flow_gradients(self, state: Array, wanted: list[int]) -> Array:
-        """A flow is rate · source · contact. Only the rate needs differences, for the pools wanted."""
+        """A flow is rate · source · contact. Only the rate needs differences, where wanted."""
         rates = self._rates(self.day, np.ascontiguousarray(state))[:-1].copy()
         inside, by_contact = np.flatnonzero(self._sources != OUTSIDE), self._at_large.entries
         people, contact = np.append(state, 1.0)[self._sources], np.ones(len(rates))

@@ -117,7 +117,7 @@ class _State:
     time: float
     counts: Array
     cases: Array
-    """Infections so far, by group. They are given back to the susceptible, whom the theory never uses up."""
+    """Infections so far, by group. They are given back, as the theory never uses anyone up."""
 
 
 class _Process:

@@ -1,7 +1,8 @@
 """Twins in which everyone mixes at large: people of several kinds, and links that move them.
 
 The state is the people of each kind, then each group's infections so far. A link moves
-factor · rate · source people a day, and contact multiplies its rate by the term for contacts at large.
+factor · rate · source people a day, and contact multiplies its rate by the term for contacts
+at large.
 """
 
 from collections.abc import Iterable
@@ -70,7 +71,7 @@ class AtLarge:
         return np.asarray(far + self.anyone * (self.weights @ counts)[self.rows])
 
     def gradients(self, counts: Array, dilutes: bool = True) -> Array:
-        """[entry, pool]: what one more person adds to each force, with or without to their group."""
+        """[entry, pool]: what one more person adds to each force, and if asked to their group."""
         (means, inverses), block = self._means(counts), np.arange(len(counts)) % len(self.matrix)
         own = (self.weights - (means[:, block] if dilutes and not self.size else 0)) * inverses[
             block

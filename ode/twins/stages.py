@@ -115,7 +115,7 @@ def _moments(rivals: Rivals, wins: Wins) -> tuple[float, float]:
 
 
 def _regimes(scenario: Scenario) -> Iterator[Regime]:
-    """Day 0's regime, then one for each other mix of the interventions and tables that bear on stays."""
+    """Day 0's regime, then one for each mix of interventions and tables that bear on stays."""
     timeline, used = Timeline(scenario), _used_by_stays(scenario)
     scaled = ({name.partition("[")[0] for name in each.scale} for each in scenario.interventions)
     bearing = {index for index, each in enumerate(scaled) if used & each}

@@ -125,7 +125,7 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
         group = int(off.argmax())
         yield (
             f"compartments: they put {held[group]:,.6g} people in the group {names[group]}, and "
-            f'groups.sizes {sizes[group]:,.6g}. They are used as given. To keep the sizes, use "rest".'
+            f'groups.sizes {sizes[group]:,.6g}. They are used as given. Use "rest" to keep it.'
         )
     if scenario.groups.contacts is None:
         return
@@ -141,9 +141,9 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
         a, b = np.unravel_index(np.where(apart, excess, 0).argmax(), apart.shape)
         yield (
             f"groups.contacts: the matrix is not reciprocal. The group {names[a]} has "
-            f"{meetings[a, b]:,.6g} contacts a day with {names[b]}, which has {meetings[b, a]:,.6g} "
-            "with it. It is used as given. Check that a row is one person's contacts, or average "
-            "the two with reciprocal = true."
+            f"{meetings[a, b]:,.6g} contacts a day with {names[b]}, which has "
+            f"{meetings[b, a]:,.6g} with it. It is used as given. Check that a row is one person's "
+            "contacts, or average the two with reciprocal = true."
         )
 
 

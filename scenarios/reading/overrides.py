@@ -127,7 +127,7 @@ def _carry_population(before: Mapping[str, Any], after: dict[str, Any]) -> None:
 
 
 def _put(document: dict[str, Any], key: str, value: Any) -> None:
-    *path, last = key.split(".")
+    *path, last = re.split(r"\.(?![^\[]*\])", key)
     node: Any = document
     for step, following in zip(path, [*path[1:], last], strict=False):
         place = _place(node, step, key)

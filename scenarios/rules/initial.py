@@ -44,9 +44,10 @@ def whole_pools(scenario: Scenario) -> NDArray[np.int64]:
         if totals[row] > 0 and round(totals[row]) == 0:
             raise scenario.error(
                 f"compartments.{list(scenario.compartments)[row]}",
-                f"{totals[row]:g} people round to 0, and agents are whole people. For that share to "
-                f"be one person, the population would need to be {scenario.size / totals[row]:,.0f}"
-                ". Start with at least 1, raise the population, or use solve, which takes fractions.",
+                f"{totals[row]:g} people round to 0, and agents are whole people. For that share "
+                "to be one person, the population would need to be "
+                f"{scenario.size / totals[row]:,.0f}. Start with at least 1, raise the population, "
+                "or use solve, which takes fractions.",
             )
     if (taken := sum(round(totals[row]) for row in others)) > scenario.size:
         raise _too_many(scenario, taken)
@@ -71,9 +72,10 @@ def with_whole_people(scenario: Scenario) -> Scenario:
 
 
 def starting_from(scenario: Scenario, counts: Sequence[float]) -> Scenario:
-    """The scenario with other people in each compartment on day 0, and as many as they come to.
+    """The scenario with other people on day 0, and as many as they come to.
 
-    They are spread over the groups as the scenario's own are.
+    The counts are of pools, or else of compartments, which are spread over the groups as the
+    scenario's own are.
     """
     size, start = round(math.fsum(counts)), np.array(counts, dtype=np.float64)
     start[start.argmax()] += size - math.fsum(counts)
@@ -84,7 +86,9 @@ def starting_from(scenario: Scenario, counts: Sequence[float]) -> Scenario:
         )
     own = _people(scenario)[0]
     spread = np.where(own.any(axis=1, keepdims=True), own, Parameters(scenario).sizes)
-    people = _written(scenario, start[:, None] * (spread / spread.sum(axis=1, keepdims=True)))
+    if len(start) < own.size:
+        start = start[:, None] * (spread / spread.sum(axis=1, keepdims=True))
+    people = _written(scenario, start)
     population = None if scenario.grid else size
     return scenario.model_copy(update={"compartments": people, "population": population})
 
@@ -117,7 +121,8 @@ def _people(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]
     if scenario.population is None and scenario.grid is None:
         raise scenario.error(
             "population",
-            f'it is missing, and {order[rest[:, 0]][0]} is "rest" of it. Give one, or 1 for shares.',
+            f'it is missing, and {order[rest[:, 0]][0]} is "rest" of it. '
+            "Give one, or 1 for shares.",
         )
     taken = values.sum(axis=0)
     if (total := math.fsum(taken)) > size * (1 + _ROUNDING):

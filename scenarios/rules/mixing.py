@@ -1,8 +1,11 @@
 """Who meets whom at large.
 
-For a person of group a, the term for contacts at large is Σ_b contacts[a, b] · (Σ w·f over b) / N_b,
+For a person of group a, the term for contacts at large is
+
+    Σ_b contacts[a, b] · (Σ w·f over b) / N_b
+
 with N_b the number in b now, and 0 for a b that is empty. With no matrix, everyone is one *block*
-whose matrix is [[1]]. Either way, a pool's or a group's block is its number modulo the matrix's size.
+whose matrix is [[1]]. Either way, a pool's or a group's block is its number modulo the blocks.
 """
 
 import numpy as np

@@ -3,9 +3,10 @@
 from typing import Any
 
 from scenarios.errors import InputError, suggest
-from scenarios.expressions.parser import parse
+from scenarios.expressions.parser import parse, split_name
 from scenarios.rules.initial import initial_values
 from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import group_index
 from scenarios.schema import Scenario
 from scenarios.values import REST
 
@@ -15,7 +16,10 @@ INCIDENCE = "incidence"
 def check_outside(scenario: Scenario) -> None:
     reporters = scenario.agents.reporters if scenario.agents else {}
     for name in reporters:
-        if name not in scenario.columns:
+        bare, group = split_name(name)
+        if group is not None:
+            group_index(scenario, "agents.reporters", group)
+        if bare not in scenario.columns:
             raise scenario.error(
                 "agents.reporters",
                 f"unknown compartment '{name}'. {suggest(name, scenario.columns)}",

@@ -120,7 +120,7 @@ def _labels(columns: tuple[str, ...]) -> "pd.Index":
 
 
 def group_frame(scenario: Scenario, table: NDArray[Any], index: "pd.Index") -> "pd.DataFrame":
-    """The rows of a table with the scenario's columns, and `group` as the last level of the index."""
+    """The rows of a table with the scenario's columns, and `group` last in the index."""
     import pandas as pd
 
     pools, width = pools_of(scenario), pools_of(scenario).width

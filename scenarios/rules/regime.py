@@ -1,4 +1,4 @@
-"""A scenario's numbers while one set of interventions, one season and one row of each table hold."""
+"""A scenario's numbers while the interventions, the season and each table's row stay the same."""
 
 import math
 from dataclasses import dataclass

@@ -107,6 +107,19 @@ def test_runs_from_elsewhere_are_judged_on_totals_and_say_so(town):
     assert result.verdict == "agrees"
 
 
+def test_runs_from_elsewhere_are_judged_by_group_if_they_have_the_columns(town):
+    own = epitwin.compare(town, 100, 1, out="own")
+    read = epitwin.compare(town, runs_from="own/runs.parquet")
+    assert read.summary["curves"] == own.summary["curves"]
+    weekly = own.data("runs.parquet").query("day % 4 == 0").filter(regex=r"^[SIR]\[")
+    ties = {name: name.replace("[", " ").rstrip("]") for name in weekly}
+    theirs = weekly.rename(columns=ties).reset_index()
+    found = epitwin.explain(town, 20, 1, runs_from=theirs, reporters=ties, out="why").summary
+    assert found["groups"]["$few"]["cases"] == pytest.approx(own.summary["groups"]["$few"]["cases"])
+    wrong = epitwin.compare(town, runs_from=theirs, reporters=ties, overrides={"beta[$few]": 0.07})
+    assert wrong.summary["curves"]["prevalence[$few]"]["verdict"] == "differs"
+
+
 @pytest.mark.parametrize("free", ["beta[many]", "beta"])
 def test_free_reaches_one_groups_value_or_each(town, free):
     truth = {"beta[many]": 0.08} | ({"beta[$few]": 0.15} if free == "beta" else {})

@@ -44,7 +44,8 @@ def matrix_of(scenario):
         "9 4.5 0.5\n1.5 8 1\n0.5 3 2",
         "child,adult,elder\n9,4.5,0.5\n1.5,8,1\n0.5,3,2\n",
         "child,9,4.5,0.5\nadult,1.5,8,1\nelder,0.5,3,2\n",
-        "Contacts a day\n\nage;child;adult;elder\nchild;9;4,5;0,5\nadult;1,5;8;1\nelder;0,5;3;2\nSource: us",
+        "Contacts a day\n\nage;child;adult;elder\n"
+        "child;9;4,5;0,5\nadult;1,5;8;1\nelder;0,5;3;2\nSource: us",
         ",elder,child,adult\nadult,1,1.5,8\nelder,2,0.5,3\nchild,0.5,9,4.5\n",
         ",0,1,2\n0,9,4.5,0.5\n1,1.5,8,1\n2,0.5,3,2\n",
         "0,1,2\n9,4.5,0.5\n1.5,8,1\n0.5,3,2\n",
