@@ -20,6 +20,8 @@ import epitwin
 DOCS = Path(__file__).resolve().parent
 PAGE = DOCS / "gallery.md"
 WIDEST = 1400
+FIGURES = {"ages": "groups.png"}
+"""Where the picture is not of the main figure."""
 OTHERS = """
 epitwin compare hubs --runs 200 --seed 1 --out results/hubs
 epitwin explain hubs --seed 1 --out results/hubs-explain
@@ -43,7 +45,9 @@ def redraw(name: str, words: list[str], scratch: Path) -> None:
     if words[1] == "animate":
         shutil.copyfile(folder / "animation.gif", DOCS / "images" / f"{name}.gif")
         return
-    with Image.open(folder / next(iter(epitwin.read(folder).figures()))) as drawn:
+    with Image.open(
+        folder / FIGURES.get(name, next(iter(epitwin.read(folder).figures())))
+    ) as drawn:
         picture = drawn.convert("RGB")
     picture.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)
     # A palette makes the file a third of the size.

@@ -32,7 +32,8 @@ def invasion(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
 
 
 def final_size(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
-    if not (final := findings.final_size):
+    """Hosts and vectors that are groups have the sentence by group alone."""
+    if not (final := findings.final_size) or (findings.groups and findings.invasion.cycle):
         return []
     wholes = [(p, f"the {number(p.size)} in {listed(p.compartments)}") for p in final.populations]
     sizes = [_cases(scenario, each.people, each.share, whole) for each, whole in wholes]

@@ -44,8 +44,17 @@ class Theory:
         groups = closed_pools(self.history.timeline)
         if scenario.equations:
             groups = [list(range(len(self.order)))] if conserves_people(scenario) else []
+        elif scenario.is_open:
+            others = sorted(set(range(len(self.order))).difference(*groups))
+            groups += [others] * self._is_balanced(others)
         self.search = Search(self.system, groups)
         self.settled = self.system.settle(self.system.initial, self.infected)
+
+    def _is_balanced(self, pools: list[int]) -> bool:
+        """Whether arrivals match departures at any state, so that these keep their total."""
+        states = np.random.default_rng(0).uniform(0, self.scenario.size + 1, (4, len(self.order)))
+        changes = np.array([self.system.change(state)[pools] for state in states])
+        return bool(pools and np.all(abs(changes.sum(axis=1)) <= 1e-12 * abs(changes).sum(axis=1)))
 
     def freezing(self) -> Freezing | None:
         """What held on the day, or None if no rate varies in time."""

@@ -32,9 +32,11 @@ class Traits:
 
     def infectivities(self, random: np.random.Generator) -> NDArray[np.float64]:
         """Of the people of day 0."""
-        distancing = np.arange(self.population) < self.distancers
-        drawn = random.permutation(np.where(distancing, self.distancing_factor, 1.0))
-        return np.asarray(drawn * gamma_trait(self.superspreading, random, self.population))
+        drawn = gamma_trait(self.superspreading, random, self.population)
+        drawn[random.choice(self.population, self.distancers, replace=False)] *= (
+            self.distancing_factor
+        )
+        return drawn
 
 
 def gamma_trait(variation: float, random: np.random.Generator, count: int) -> NDArray[np.float64]:

@@ -148,7 +148,8 @@ def test_an_open_population_has_its_known_endemic_state():
     r0 = 17 * 0.2 * 0.125 / ((0.125 + mu) * (0.2 + mu))
     assert found["r0"] == pytest.approx(r0)
     endemic = next(each for each in found["equilibria"] if each["kind"] == "endemic")["state"]
-    assert endemic["S"] / sum(endemic.values()) == pytest.approx(1 / r0)
+    assert endemic["S"] == pytest.approx(100_000 / r0)
+    assert [each["stability"] for each in found["equilibria"]] == ["unstable", "stable"]
 
 
 def test_a_peak_that_an_event_makes_is_found_at_its_instant():
