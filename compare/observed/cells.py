@@ -1,27 +1,30 @@
-"""A CSV, TSV or xlsx file as rows of text."""
+"""A CSV, TSV or xlsx file as rows of text. It may be zipped or gzipped."""
 
 import csv
-import datetime
+import gzip
 import io
 import re
 import statistics
-import warnings
 import zipfile
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import IO
 
-from scenarios import progress
-from scenarios.errors import InputError, suggest
+from compare.observed.remarks import listed
+from compare.observed.workbook import INDEX, Row, Spot, as_text, read_sheet
+from scenarios.errors import InputError
 from scenarios.reading.text import decode
 
+__all__ = ["LARGEST_FILE", "Cells", "Row", "as_text", "read_cells"]
+
 LARGEST_FILE = 300_000_000
-Row = tuple[str, ...]
 
 # On a tie the comma comes last, because it may be a decimal mark or part of a name.
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
-_LARGE_WORKBOOK = 3_000_000
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_TABLES = (".csv", ".tsv", ".xlsx")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -36,11 +39,29 @@ class Cells:
     note: str | None = None
     numbered: str = "line"
     """What `lines` count: in a DataFrame, rows."""
+    percents: frozenset[Spot] = frozenset()
+    """The cells that a workbook shows as percentages. They hold the fraction: 0.05 for 5%."""
+    merged: frozenset[Spot] = frozenset()
+    """The cells that repeat the one above, with which they are merged."""
 
 
 def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
-    if content.startswith(b"PK\x03\x04"):
-        return _read_workbook(content, path, sheet)
+    """`sheet` names a sheet of a workbook, or one of the files in a zip archive."""
+    try:
+        if content.startswith(_GZIP):
+            content = _unpacked(gzip.GzipFile(fileobj=io.BytesIO(content)))
+        elif content.startswith(_ZIP) and not _is_workbook(content):
+            content, sheet = _unzipped(content, path, sheet)
+        if content.startswith(_ZIP) and _is_workbook(content):
+            rows, percents, merged, note = read_sheet(content, path, sheet)
+            return Cells([*rows.values()], [*rows], None, note, "line", percents, merged)
+    except InputError:
+        raise
+    except Exception as error:  # damage shows in zlib, XML or Calamine, in each its own way
+        raise InputError(
+            f"{path}: this is not a readable xlsx workbook or archive ({error}). "
+            "Download it again, or save it as xlsx or CSV."
+        ) from None
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: this is an old or a locked Excel file. Save it as xlsx or CSV.")
     if sheet is not None:
@@ -97,47 +118,32 @@ def _delimiter(text: str) -> str:
     return " " if sample and statistics.median(len(s.split()) for s in sample) > 1 else ","
 
 
-def _read_workbook(content: bytes, path: Path, sheet: str | None) -> Cells:
-    import openpyxl
+def _unpacked(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
+    if len(content := stream.read(LARGEST_FILE + 1)) > LARGEST_FILE:
+        raise ValueError(f"it unpacks to more than {LARGEST_FILE / 1e6:g} MB")
+    return content
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 3 * LARGEST_FILE:
-                raise ValueError("it unpacks to too large a size")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            if len(content) > _LARGE_WORKBOOK:
-                progress.note(f"Opening {path}. A CSV file of this size is many times faster.")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            titles = [page.title for page in book.worksheets]
-            sheets = {}
-            for page in book.worksheets:
-                if sheet is None or page.title.casefold() == sheet.casefold():
-                    page.reset_dimensions()  # some programs record them wrongly
-                    rows = progress.if_long(
-                        f"Rows of {page.title}", page.iter_rows(values_only=True)
-                    )
-                    sheets[page.title] = {
-                        line: row
-                        for line, values in enumerate(rows, 1)
-                        if any(row := tuple(map(as_text, values)))
-                    }
-    except Exception as error:  # a damaged archive fails in zlib, XML or openpyxl, each its own way
+
+def _is_workbook(content: bytes) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > 3 * LARGEST_FILE:
+        raise ValueError("it unpacks to too large a size")
+    if {"mimetype", "[Content_Types].xml"} & {*archive.namelist()}:
+        archive.getinfo(INDEX)  # or it is a document of another kind
+    return INDEX in archive.namelist()
+
+
+def _unzipped(content: bytes, path: Path, sheet: str | None) -> tuple[bytes, str | None]:
+    """The one table in the archive, and the sheet that is still to be picked."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    files = {name: PurePosixPath(name.casefold()) for name in archive.namelist() if name[-1] != "/"}
+    files = {name: file for name, file in files.items() if not file.name.startswith(".")}
+    wanted = (sheet or "").casefold()
+    named = [name for name, file in files.items() if wanted in (str(file), file.name, file.stem)]
+    found = named or [name for name, file in files.items() if file.suffix in _TABLES] or [*files]
+    if len(found) != 1:
         raise InputError(
-            f"{path}: this is not a readable xlsx workbook ({error}). "
-            "Unpack it if it is an archive, or save it again as xlsx or CSV."
-        ) from None
-    if not sheets:
-        raise InputError(f"{path}: there is no sheet '{sheet}'. {suggest(str(sheet), titles)}")
-    title = max(sheets, key=lambda title: len(sheets[title]))
-    note = f"Read the longest sheet, '{title}'; --sheet picks another." if len(sheets) > 1 else None
-    return Cells(list(sheets[title].values()), list(sheets[title]), None, note)
-
-
-def as_text(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, float):
-        # With an exponent, 1.234 cannot be taken for a thousand and more.
-        return str(int(value)) if value.is_integer() else f"{value:.16e}"
-    return "" if value is None else str(value).strip()
+            f"{path}: the archive holds {len(found)} files ({listed(found)}). "
+            "Choose one with --sheet, or unpack it."
+        )
+    return _unpacked(archive.open(found[0])), None if named else sheet

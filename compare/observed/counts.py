@@ -1,18 +1,17 @@
 """Cumulative and new counts from a column of either kind, and the flaws that they show."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from compare.observed.layouts import Column
-from compare.observed.numbers import Floats
+from compare.observed.kinds import Column
 from compare.observed.remarks import Remarks, listed
-from compare.observed.times import time_label
+from compare.observed.times import spans_of, time_label
 
 # A backlog is this many times any other count within a week or so of rows, and not a few cases.
 _BACKLOG_FACTOR, _BACKLOG_REACH, _BACKLOG_LEAST = 5, 7, 100
-_LONG_SERIES = 20
 
 
 @dataclass(frozen=True)
@@ -24,27 +23,27 @@ class Counts:
     spans: pd.Series
 
 
-def usual_step(times: pd.Index) -> int:
-    """The commonest number of days between rows."""
-    return int(pd.Series(np.diff(times)).mode().min()) if len(times) > 1 else 1
-
-
-def to_counts(columns: list[Column], kind: str | None, remarks: Remarks) -> Counts:
+def to_counts(
+    columns: list[Column],
+    kind: str | None,
+    conclude: Callable[[Column], str],
+    unit: str,
+    remarks: Remarks,
+) -> Counts:
     """Counts from the columns of one measure, of which a cumulative one leads."""
     by_kind = {column.kind: column for column in columns}
     column = by_kind.get(kind or "cumulative") or by_kind.get("daily") or columns[0]
-    kind = kind or _conclude(column, remarks)
     values = column.values
-    step = usual_step(values.index)
-    if kind == "daily":
-        return Counts(values.cumsum(), values, pd.Series(step, index=values.index))
+    periods = spans_of(values.index, unit)
+    if (kind or conclude(column)) == "daily":
+        return Counts(values.cumsum(), values, periods)
     daily = by_kind["daily"].values if "daily" in by_kind and column.kind != "daily" else None
     if daily is not None and values.isna().any():
         values = _filled_from(values, daily)
         remarks.note(f"Blanks in '{column.name}' are filled in from the new counts, where given.")
     known = values.dropna()
     new = known.diff().fillna(known).reindex(values.index)
-    spans = known.index.to_series().diff().fillna(step).reindex(values.index)
+    spans = known.index.to_series().diff().fillna(periods).reindex(values.index)
     if daily is not None and len(known):
         first = known.index[0]
         if pd.notna(daily[first]):  # the total of the first row may go back further than a day
@@ -61,30 +60,6 @@ def _filled_from(cumulative: pd.Series, daily: pd.Series) -> pd.Series:
     running = daily.cumsum()
     offset = (cumulative - running.ffill().fillna(0)).ffill().fillna(0)
     return cumulative.fillna(running + offset)
-
-
-def _conclude(column: Column, remarks: Remarks) -> str:
-    if column.kind:
-        kind, reason = column.kind, "by its name or its publisher's layout"
-    elif _accumulates(column.values.dropna().to_numpy()):
-        kind, reason = "cumulative", "because it hardly ever falls"
-    else:
-        kind, reason = "daily", "because it rises and falls"
-    other = "daily" if kind == "cumulative" else "cumulative"
-    remarks.note(f"'{column.name}' is read as {kind}, {reason}; --kind {other} overrules that.")
-    return kind
-
-
-def _accumulates(values: Floats) -> bool:
-    """Whether the values only rise, but for a few small corrections or an end to reporting."""
-    if len(reported := np.trim_zeros(values, "b")) and np.count_nonzero(reported) >= _LONG_SERIES:
-        values = reported
-    changes = np.diff(values)
-    falls = changes[changes < 0]
-    if not falls.size:
-        return True
-    few = falls.size <= max(1, 0.1 * np.count_nonzero(changes))
-    return bool(few and -falls.sum() <= 0.2 * values.max() and values[-1] >= 0.95 * values.max())
 
 
 def flaws(counts: Counts, measure: str, times: pd.Index, unit: str) -> list[str]:

@@ -14,7 +14,7 @@ Date = str | datetime.date
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
-_MONTHS = {
+MONTHS = {
     name[:length]: number
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, None)
@@ -147,6 +147,6 @@ def _ordinal(fields: Fields, order: str) -> int | None:
     try:
         # Two-digit years run from 1969 to 2068, as in POSIX.
         number = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
-        return datetime.date(number, _MONTHS.get(month) or int(month), int(day)).toordinal()
+        return datetime.date(number, MONTHS.get(month) or int(month), int(day)).toordinal()
     except ValueError:
         return None

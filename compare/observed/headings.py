@@ -20,6 +20,10 @@ def _names(text: str) -> tuple[str, ...]:
 DATES = _names("dateymd date datereported daterep reportdate datum fecha data yearweek")
 DAYS = _names("day days t time step tag jour dia")
 WEEKS = _names("week weeks")
+_PERIOD = re.compile(
+    r"(?P<system>iso|mmwr|cdc|epi|epidemiological)?(?:calendar|report|reporting|year)?"
+    r"(?P<unit>week|month|year)s?(?:no|nr|num|number)?"
+)
 
 # Columns that name places, from the widest to the narrowest. Those of one level name the same
 # places, in words or in code.
@@ -31,6 +35,7 @@ PLACE_LEVELS = (
     _names("state provincestate province region area areaname"),
     _names("county admin2 district city combinedkey fips"),
 )
+_CODES = _names("countrycode geoid countryterritorycode isocode combinedkey")
 PLACE_GROUPS = _names("whoregion continent continentexp")
 # Columns that split a place's people into parts, which add up to the whole.
 STRATA = _names("sex gender age agegroup ageband agerange")
@@ -64,11 +69,34 @@ INDIAN_STATES = {
 }  # fmt: skip
 
 
+def _words(heading: str) -> set[str]:
+    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading)}
+
+
+def unit_of(heading: str) -> str | None:
+    """The unit of time that the heading names."""
+    name = fold(heading)
+    if not (match := _PERIOD.fullmatch(name)):
+        return "day" if name in DAYS + DATES[:-2] else None
+    if match["unit"] == "week" and match["system"]:
+        return "iso-week" if match["system"] == "iso" else "us-week"
+    return match["unit"]
+
+
+def is_code(heading: str) -> bool:
+    """Whether the heading says that its cells stand for a place or a person."""
+    return bool(_words(heading) & {"id", "code", "iso", "fips", "key"}) or fold(heading) in _CODES
+
+
+def is_count(heading: str) -> bool:
+    """Whether the heading says that it counts people."""
+    return kind_of(heading) is not None or any(holds(heading, measure) for measure in MEASURES)
+
+
 def kind_of(heading: str) -> str | None:
     """Whether the heading says that its counts are "daily" or "cumulative"."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading)
     for kind, marks in _KIND_WORDS.items():
-        if any(word.casefold() in marks for word in words):
+        if _words(heading).intersection(marks):
             return kind
     return next(filter(None, (_kind_beside(heading, words) for words in MEASURES.values())), None)
 

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +12,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from compare.observed.cells import LARGEST_FILE, Cells, Row, as_text, read_cells
-from compare.observed.remarks import Remarks
 from compare.observed.table import Table, find_table, table_from
-from compare.observed.times import read_times
 from scenarios.errors import InputError
 from scenarios.reading.text import read_bytes
 
@@ -61,7 +59,7 @@ class Frame:
         self.rows: list[Row] = [row if any(row) else ("NA",) * len(row) for row in rows]
         if self._has_header:
             self.rows.insert(0, tuple(_text(column.name) or "index" for column in columns))
-        self._check_days(data, index)
+        self._doubt = _doubt(data, index)
 
     def __str__(self) -> str:
         return self._name
@@ -71,29 +69,25 @@ class Frame:
             raise InputError(f"{self}: this is not an xlsx workbook. Leave out --sheet.")
         lines = list(range(-self._has_header, len(self.rows) - self._has_header))
         cells = Cells(self.rows, lines, ",", numbered="row")
-        return table_from(cells, 0, self._has_header, Path(self._name), names)
-
-    def _check_days(self, data: pd.DataFrame, index: list[pd.Index]) -> None:
-        """With no dates or days, each row is taken for a day. Refuse what casts doubt on that."""
-        if not index and not data.index.equals(pd.RangeIndex(len(data))):
-            doubt = "its index has no name, and is not 0, 1, 2"
-        elif data.iloc[0].isna().all():
-            doubt = "its first row is blank"
-        else:
-            return
-        try:
-            untimed = read_times(self.table(None, None), None, Remarks()).unit == "row"
-        except InputError:  # reading it, with the options given, will tell
-            return
-        if untimed:
-            raise InputError(
-                f"{self}: it has no column of dates or days, and {doubt}. If the index holds the "
-                "days, name it with .rename_axis('day'). If each row is one day, first "
-                "add .reset_index(drop=True)."
-            )
+        table = table_from(cells, 0, self._has_header, Path(self._name), names)
+        return replace(table, doubt=self._doubt)
 
 
 Input: TypeAlias = File | Frame
+
+
+def _doubt(data: pd.DataFrame, index: list[pd.Index]) -> str | None:
+    """With no dates or days, each row is taken for a day. This is what casts doubt on that."""
+    if not index and not data.index.equals(pd.RangeIndex(len(data))):
+        doubt = "its index has no name, and is not 0, 1, 2"
+    elif data.iloc[0].isna().all():
+        doubt = "its first row is blank"
+    else:
+        return None
+    return (
+        f"{doubt}. If the index holds the days, name it with .rename_axis('day'). If each row is "
+        "one day, first add .reset_index(drop=True)."
+    )
 
 
 def _index_columns(data: pd.DataFrame) -> list[pd.Index]:

@@ -1,65 +1,81 @@
 """The series of one place, whichever way the table is laid out.
 
 A long table has a row for each time, and may tell its rows apart by place and by status.
-A wide table has a column for each date. Rows that are parts of the place are summed.
+A wide table has a column for each date. Rows that are parts of the place are summed. A line list
+has a row for each case.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from operator import itemgetter
 
+import numpy as np
 import pandas as pd
 
-from compare.observed import headings, numbers
+from compare.observed import headings, line_lists
+from compare.observed.clocks import Clock, find_clock
 from compare.observed.headings import fold
-from compare.observed.options import Source
+from compare.observed.kinds import Column
+from compare.observed.numbers import Floats
+from compare.observed.options import LINE_LIST, Source
 from compare.observed.parts import Parts
-from compare.observed.places import find_place, place_columns
+from compare.observed.places import Place, find_place, place_columns, strata_columns
 from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table
 from compare.observed.times import read_times
+from compare.observed.values import Values
 from scenarios.errors import InputError
 
-_SAMPLE = 200
-
-
-@dataclass(frozen=True)
-class Column:
-    """Numbers by time, NaN where blank, and what the layout says about their kind."""
-
-    name: str
-    values: pd.Series
-    kind: str | None
+_MOST_PEERS = 50
 
 
 class Layout:
     """One place in one table."""
 
-    def __init__(self, table: Table, source: Source, remarks: Remarks, named: bool) -> None:
-        """`named` says that columns are asked for by name, so they need not stand for places."""
+    def __init__(
+        self, table: Table, source: Source, remarks: Remarks, named: Sequence[str] = ()
+    ) -> None:
+        """`named` are the columns that are asked for by name."""
         self.table, self._source, self._remarks = table, source, remarks
         for note in table.notes:
             remarks.note(note)
-        self.times = read_times(table, source.date_order, remarks)
-        self.place = find_place(table, source.place, named or source.column is not None)
-        self._statuses = self._rows_by_status()
+        named = [*named, *filter(None, [source.column])]
+        clock = find_clock(table, source)
+        timed = [] if clock.across else clock.columns + clock.rivals
+        self.lists_cases = source.kind_for("cases") == LINE_LIST or (
+            not (named or source.kind) and self._has_no_counts(clock)
+        )
+        if self.lists_cases:
+            self.table = table = line_lists.with_times(table, clock.columns, remarks)
+        if self.lists_cases and source.place is None:
+            self.place = Place(None, list(range(len(table.rows))))
+        else:
+            self.place = find_place(table, source.place, bool(named), timed)
+        counts = [at for at in (*map(table.find, named), self.place.column) if at is not None]
+        self.times = read_times(table, clock, source, remarks, self.place.rows, counts)
+        self._values = Values(table, source.decimal, timed, remarks)
+        self._statuses = {} if self.lists_cases else self._rows_by_status()
 
     def column(self, column: int, measure: str = "cases") -> Column:
         """A column of a long table; of the measure's rows, where rows have a status."""
         rows = self._statuses.get(measure, self.place.rows)
-        values = self._numbers([(row, column) for row in rows])
+        values = self._values.read([(row, column) for row in rows])
         name = self.table.header[column]
         series = self._by_time(values, [self.times.values[row] for row in rows], rows)
         if self._statuses:
             name += f" ({measure})"
-        return Column(name, series, self._kind(column))
+        return Column(name, series, self._kind(column), partial(self._peers, column, measure))
 
     def measure(self, measure: str, only: bool = False) -> list[Column]:
         """The columns that count the measure. `only` says that the file is about nothing else."""
+        if self.lists_cases:
+            return [self._tally()] if only else []
         if self._statuses and measure not in self._statuses:
             return []
         if not (only or self._statuses):
             return [] if self.times.across else [*map(self.column, self._holding(measure))]
         if self.times.across:
-            return [self._across(self._statuses.get(measure, self.place.rows))]
+            return [self._across(measure)]
         return [self.column(column, measure) for column in self._main_columns(measure)]
 
     def _main_columns(self, measure: str) -> list[int]:
@@ -69,17 +85,62 @@ class Layout:
             return [self.place.column]
         if columns := self._holding(measure) or self._holding("cases"):
             return columns
-        taken = self.times.columns + place_columns(self.table)
-        counts = [
-            column
-            for column, heading in enumerate(self.table.header)
-            if heading and column not in taken and numbers.marks_for(self.table.first_cell(column))
-        ]
+        counts = self._possible_counts(self.times.columns)
         if not counts:
-            raise InputError(f"{self.table.path}: no column holds counts. Check the file.")
+            raise InputError(f"{self.table.path}: no column holds counts. {line_lists.ADVICE}")
+        counts = self._without_rates(counts)
         if len(counts) > 1:
             raise self._ambiguous(counts, measure)
+        heading = self.table.header[counts[0]]
+        times = list({self.times.values[row] for row in self.place.rows})
+        told = self._source.kind or self._statuses or headings.is_count(heading)
+        if not told and line_lists.is_scattered(times, self.times.unit):
+            raise InputError(
+                f"{self.table.path}: the rows are on scattered days, and nothing says that "
+                f"'{heading}' counts {measure}. If it does, give --column '{heading}'. "
+                f"{line_lists.ADVICE}"
+            )
         return counts
+
+    def _possible_counts(self, timed: list[int]) -> list[int]:
+        table = self.table
+        taken = timed + place_columns(table, timed) + strata_columns(table, timed)
+        taken += [at for at in range(len(table.header)) if (table.lines[0], at) in table.percents]
+        return [
+            at
+            for at in table.numeric_columns()
+            if table.header[at] and at not in taken and not headings.is_code(table.header[at])
+        ]
+
+    def _without_rates(self, columns: list[int]) -> list[int]:
+        """A column of fractions that follows one of whole numbers is its rate."""
+        if len(columns) != 2:
+            return columns
+        rows = max(self._series, key=len)
+        both = pd.DataFrame({at: self._values.skim([(r, at) for r in rows]) for at in columns})
+        whole = [at for at in columns if not (both[at] % 1).any()]
+        if len(whole) != 1 or not both.corr(min_periods=5).iloc[0, 1] > 0.999:
+            return columns
+        self._remarks.note(f"Counts are those of '{self.table.header[whole[0]]}', not its rate.")
+        return whole
+
+    def _has_no_counts(self, clock: Clock) -> bool:
+        headed = any(map(headings.is_count, self.table.header))
+        if headed or clock.across or not clock.columns:
+            return False
+        return not self._possible_counts(clock.columns + clock.rivals)
+
+    def _tally(self) -> Column:
+        times = [self.times.values[row] for row in self.place.rows]
+        if not self._source.kind:
+            series = [[self.times.values[row] for row in rows] for rows in self._series]
+            whole = sum(len(each) == len(set(each)) == len(set(times)) for each in series)
+            if whole > len(series) / 2 and not line_lists.is_scattered(series[0], self.times.unit):
+                raise InputError(f"{self.table.path}: no column holds counts. {line_lists.ADVICE}")
+            self._remarks.note(
+                "No column holds counts, so each row is one case; --column overrules that."
+            )
+        return Column("rows", line_lists.tally(times, self.times.unit), "daily", list)
 
     def _holding(self, measure: str) -> list[int]:
         header = self.table.header
@@ -90,10 +151,12 @@ class Layout:
 
     def _ambiguous(self, columns: list[int], measure: str) -> InputError:
         names = listed([self.table.header[column] for column in columns], 20)
+        times = [self.times.values[row] for row in self.place.rows]
+        scattered = line_lists.is_scattered(times, self.times.unit)
         naming = "" if self.table.has_header else " (--columns gives them names)"
         return InputError(
             f"{self.table.path}: the {measure} could be in any of the columns {names}. "
-            f"Choose one with --column{naming}."
+            f"Choose one with --column{naming}." + f" {line_lists.ADVICE}" * scattered
         )
 
     def _kind(self, column: int) -> str | None:
@@ -125,7 +188,8 @@ class Layout:
                 return {measure: rows for measure, rows in statuses.items() if rows}
         return {}
 
-    def _across(self, rows: list[int]) -> Column:
+    def _across(self, measure: str) -> Column:
+        rows = self._statuses.get(measure, self.place.rows)
         if self._source.column is not None:
             raise InputError(
                 f"{self.table.path}: this table has a column for each date, so there is no "
@@ -133,53 +197,47 @@ class Layout:
             )
         cells = [(row, column) for row in rows for column in self.times.columns]
         times = self.times.values * len(rows)
-        series = self._by_time(self._numbers(cells), times, [row for row, _ in cells])
+        series = self._by_time(self._values.read(cells), times, [row for row, _ in cells])
         hopkins = "countryregion" in self.table.folded
-        return Column(self.table.path.name, series, "cumulative" if hopkins else None)
+        kind = "cumulative" if hopkins else None
+        return Column(self.table.path.name, series, kind, partial(self._peers, None, measure))
 
-    def _numbers(self, positions: list[tuple[int, int]]) -> list[float]:
-        cells = [self.table.rows[row][column] for row, column in positions]
-        mark = self._source.decimal or self._decimal_mark(cells, positions)
-        values = {}
-        for cell in dict.fromkeys(cells):
-            if (number := numbers.read_number(cell, mark)) is None:
-                row, column = positions[cells.index(cell)]
-                other = ", or set --decimal" if numbers.marks_for(cell) else ""
-                raise InputError(
-                    f"{self.table.where(row)}: '{cell}' under '{self.table.header[column]}' is "
-                    f"not a number. Correct it or leave it blank{other}."
-                )
-            values[cell] = number
-        return [values[cell] for cell in cells]
+    @cached_property
+    def _series(self) -> list[list[int]]:
+        """The rows of each series in the file, whatever its place."""
+        table, timed, times = self.table, self.times.columns, self.times.values
+        if self.times.across:
+            return [[row] for row in range(len(table.rows))]
+        labels = place_columns(table, timed) + table.among(headings.STATUSES)
+        labels += [] if self.lists_cases else strata_columns(table, timed)
+        if not labels or len(set(times)) == len(times):
+            return [list(range(len(times)))]
+        series: dict[object, list[int]] = {}
+        for row, label in enumerate(map(itemgetter(*labels), table.rows)):
+            series.setdefault(label, []).append(row)
+        return list(series.values())
 
-    def _decimal_mark(self, cells: list[str], positions: list[tuple[int, int]]) -> str:
-        marked = [
-            c for c in dict.fromkeys(cells) if ("." in c or "," in c) and numbers.marks_for(c)
-        ]
-        if not marked:
-            return "."
-        if proven := numbers.proven_mark(marked):
-            return proven
-        mark = numbers.likely_mark(cells) or self._mark_of_table()
-        if mark is None and self.table.delimiter != ",":
-            raise InputError(
-                f"{self.table.where(positions[cells.index(marked[0])][0])}: '{marked[0]}' is "
-                "ambiguous: its mark could be a decimal one or set off thousands. "
-                "Give the decimal mark, with --decimal . or --decimal ,"
-            )
-        value = numbers.read_number(marked[0], mark or ".")
-        self._remarks.note(f"'{marked[0]}' is read as {value:g}; --decimal overrules that.")
-        return mark or "."
-
-    def _mark_of_table(self) -> str | None:
-        rows = self.table.rows[:: len(self.table.rows) // _SAMPLE + 1]
-        skipped = self.times.columns if not self.times.across else []
-        columns = [cells for at, cells in enumerate(zip(*rows, strict=True)) if at not in skipped]
-        proven = numbers.proven_mark([cell for cells in columns for cell in cells])
-        return proven or next(filter(None, map(numbers.likely_mark, columns)), None)
+    def _peers(self, column: int | None, measure: str) -> Iterator[Floats]:
+        """A column's values for a sample of the file's places. None stands for a wide table's."""
+        table, series = self.table, self._series
+        if self._statuses:
+            words, statuses = headings.MEASURES[measure], table.among(headings.STATUSES)
+            series = [
+                s for s in series if any(fold(table.rows[s[0]][a]) in words for a in statuses)
+            ]
+        by_column = column is not None and column == self.place.column
+        columns = self._possible_counts(self.times.columns) if by_column else [column]
+        peers = [(rows, at) for rows in series for at in columns]
+        for rows, at in peers[:: len(peers) // _MOST_PEERS + 1]:
+            if at is None:
+                cells, times = [(rows[0], each) for each in self.times.columns], self.times.values
+            else:
+                cells, times = [(row, at) for row in rows], [self.times.values[row] for row in rows]
+            by_time = pd.Series(self._values.skim(cells)).groupby(np.array(times)).max()
+            yield by_time.dropna().to_numpy()
 
     def _by_time(self, values: list[float], times: list[int], rows: list[int]) -> pd.Series:
         if len(set(times)) == len(times):
             return pd.Series(values, index=times, dtype=float).sort_index()
-        parts = Parts(self.table, self.times.unit, self._remarks)
-        return parts.add_up(self.place.name, zip(values, times, rows, strict=True))
+        parts = Parts(self.table, self.times, self.place.name, self._source.total, self._remarks)
+        return parts.add_up(zip(values, times, rows, strict=True))

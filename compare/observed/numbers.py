@@ -14,6 +14,8 @@ _BLANKS = frozenset(
 )
 # Spaces and apostrophes only ever group digits.
 _GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+# How a float of a workbook or a DataFrame is written. No choice of decimal mark bears on it.
+_FLOAT = re.compile(r"-?\d\.\d{16}e[+-]\d+")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -33,19 +35,32 @@ def is_blank(cell: str) -> bool:
 
 def marks_for(cell: str) -> set[str]:
     """The decimal marks under which the cell is a number."""
+    if _FLOAT.fullmatch(cell):
+        return {*_OTHER}
     text = _plain(cell)
     return {mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)}
+
+
+def is_marked(cell: str) -> bool:
+    """Whether the cell is a number whose value depends on the decimal mark."""
+    return ("." in cell or "," in cell) and not _FLOAT.fullmatch(cell) and bool(marks_for(cell))
 
 
 def read_number(cell: str, mark: str) -> float | None:
     """The number in the cell; NaN for a blank, and None for anything else."""
     if is_blank(cell):
         return math.nan
-    text = _plain(cell)
+    text, mark = _plain(cell), "." if _FLOAT.fullmatch(cell) else mark
     if not _PATTERNS[mark].fullmatch(text):
         return None
     number = float(text.replace(_OTHER[mark], "").replace(mark, "."))
     return number if math.isfinite(number) else None
+
+
+def as_percent(cell: str) -> str:
+    """A workbook's fraction as the workbook shows it."""
+    number = None if is_blank(cell) or is_marked(cell) else read_number(cell, ".")
+    return cell if number is None else f"{100 * number:.12g}%"
 
 
 def proven_mark(cells: Sequence[str]) -> str | None:
@@ -67,7 +82,7 @@ def likely_mark(cells: Sequence[str]) -> str | None:
     if abs(roughness["."] - roughness[","]) < 1:
         return None
     mark = min(roughness, key=roughness.__getitem__)
-    return None if any(mark in cell and marks_for(cell) for cell in cells) else mark
+    return None if any(mark in cell and is_marked(cell) for cell in cells) else mark
 
 
 def _plain(cell: str) -> str:

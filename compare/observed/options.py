@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from compare.observed.dates import DATE_ORDERS, Date
+from compare.observed.headings import MEASURES
 from compare.observed.inputs import Input
+from compare.observed.periods import UNITS
 from scenarios.errors import InputError, choose, whole_number
 
-KINDS = ("daily", "cumulative")
+LINE_LIST = "line-list"
+KINDS = ("daily", "cumulative", LINE_LIST)
 DECIMAL_MARKS = (".", ",")
 # Where the study of waves starts counting days: below it, counts are too noisy to take logs of.
 USUAL_START_AT = 50
@@ -25,6 +28,7 @@ class Source:
     names: Sequence[str] | None = None
     """The names of the columns of a file with no header."""
     kind: str | None = None
+    """One of `KINDS`, or several such as "cumulative,recovered=daily"."""
     date_order: str | None = None
     decimal: str | None = None
     deaths: Input | None = None
@@ -32,15 +36,33 @@ class Source:
     sheet: str | None = None
     warning: str | None = None
     """What the data are known to lack."""
+    time: str | None = None
+    """The column of times, or several such as "year,week", or "rows"."""
+    time_unit: str | None = None
+    """One of `UNITS`, or a number of days."""
+    total: str | None = None
+    """The part of a place that is the total of the others, or "none"."""
 
     def __post_init__(self) -> None:
         for option, value, known in (
-            ("--kind", self.kind, KINDS),
             ("--date-order", self.date_order, DATE_ORDERS),
             ("--decimal", self.decimal, DECIMAL_MARKS),
         ):
             if value is not None:
                 choose(option, value, known)
+        for entry in items(self.kind):
+            measure, _, kind = map(str.strip, entry.rpartition("="))
+            choose("--kind", measure or "cases", MEASURES)
+            choose("--kind", kind, KINDS if measure in ("", "cases") else KINDS[:2])
+        unit = self.time_unit
+        if unit is not None and not (unit.isdecimal() and 0 < int(unit) <= 366):
+            choose("--time-unit", unit, (*UNITS, "a number of days up to 366"))
+
+    def kind_for(self, measure: str) -> str | None:
+        """The kind that the user gave for a measure, or else for all."""
+        entries = (entry.replace(" ", "").rpartition("=") for entry in items(self.kind))
+        kinds = {name: kind for name, _, kind in entries}
+        return kinds.get(measure) or kinds.get("")
 
     @property
     def inputs(self) -> dict[str, Input]:

@@ -7,12 +7,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from compare.observed import headings
+from compare.observed import line_lists
 from compare.observed.headings import fold
-from compare.observed.places import place_columns
+from compare.observed.places import is_named, may_be_labels, place_columns, strata_columns
 from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table, is_value
-from compare.observed.times import time_label
+from compare.observed.times import Times, time_label
+from compare.observed.totals import Totals
 from scenarios.errors import InputError
 
 Name: TypeAlias = tuple[str, ...]
@@ -21,27 +22,38 @@ Name: TypeAlias = tuple[str, ...]
 @dataclass(frozen=True)
 class Parts:
     table: Table
-    unit: str
+    times: Times
+    place: str | None
+    total: str | None
+    """The user's word on which part is the total of the others."""
     remarks: Remarks
 
-    def add_up(self, place: str | None, entries: Iterable[tuple[float, int, int]]) -> pd.Series:
+    def add_up(self, entries: Iterable[tuple[float, int, int]]) -> pd.Series:
         """The whole by time, from each entry's value, time and row."""
-        places = place_columns(self.table)
-        strata = self.table.among(headings.STRATA)
-        places = [column for column in places if column not in strata]
+        table, place = self.table, self.place
+        strata = strata_columns(table, self.times.columns)
+        places = [at for at in place_columns(table, self.times.columns) if at not in strata]
         parts = self._split([*places, *strata], entries)
         if place is None and len(series := {name[: len(places)]: 0 for name in parts}) > 1:
             raise InputError(
                 f"{self.table.path}: the file holds several series "
                 f"({listed([' '.join(name) for name in series])}). Choose one with --place."
             )
-        parts = self._without_double_counting(parts)
-        if len(parts) > 1:
-            self.remarks.note(f"Summed the {len(parts)} parts of {place or 'each day'}.")
         frame = pd.DataFrame(list(parts.values())).sort_index(axis=1)
+        names = pd.DataFrame(list(parts), columns=[*places, *strata])
+        totals = Totals(table.path, place or "", self.total, self.remarks)
+        frame = frame.loc[totals.parts_to_add(frame.fillna(0), names)]
+        if len(frame) > 1:
+            self.remarks.note(f"Summed the {len(frame)} parts of {place or 'each day'}.")
+        for at in places:
+            if not is_named(table, at) and len(words := names.loc[frame.index, at].unique()) > 1:
+                self.remarks.warn(
+                    f"The rows of {listed([*words])} are summed. If they are not parts of one "
+                    f"whole, pick one, as in --place '{place}, {table.header[at]}={words[0]}'."
+                )
         # A part that has not begun to report is no loss; one that misses a day or stops is.
         lacking = (frame.isna() & frame.notna().cummax(axis=1)).any() & frame.notna().any()
-        if times := [time_label(self.unit, time) for time in frame.columns[lacking]]:
+        if times := [time_label(self.times.unit, time) for time in frame.columns[lacking]]:
             self.remarks.warn(f"Some parts have no value, and count as 0, on {listed(times)}.")
         return frame.sum(min_count=1)
 
@@ -72,51 +84,27 @@ class Parts:
         table = self.table
         told, line = f"{again[0]:g} here and {first[0]:g}", table.lines[first[1]]
         same = np.array_equal(first[0], again[0], equal_nan=True)
-        cells = zip(table.header, table.rows[first[1]], table.rows[again[1]], strict=True)
-        for heading, old, new in cells:
-            if old and new and fold(old) != fold(new) and not is_value(new):
-                told, same = f"'{new}' under '{heading}' here and '{old}'", False
-        if not same:
-            raise InputError(
-                f"{table.where(again[1])}: {time_label(self.unit, time)} comes twice, "
-                f"with {told} on {table.locate([line])}. Keep one row for each day and place."
-            )
-
-    def _without_double_counting(
-        self, parts: dict[Name, dict[int, float]]
-    ) -> dict[Name, dict[int, float]]:
-        """Where rows give a total as well as its parts, the total alone counts."""
-        count, named = len(parts), []
-        for at in range(len(next(iter(parts)))):
-            totals = {name for name in parts if fold(name[at]) in headings.WHOLES}
-            covered = {_but(name, at) for name in totals}
-            wholes = [name for name in parts if name in totals or _but(name, at) not in covered]
-            if len(wholes) < len(parts):
-                named += [name[at] for name in wholes if _but(name, at) in covered]
-                parts = {name: parts[name] for name in wholes}
-        if whole := _sum_of_the_rest(parts):
-            named, parts = [*named, ", ".join(filter(None, whole))], {whole: parts[whole]}
-        if named:
-            self.remarks.note(
-                f"The rows of {listed([repr(name) for name in dict.fromkeys(named)])} are totals, "
-                f"so the {count - len(parts)} series within them are not added again."
-            )
-        return parts
+        above, below = table.rows[first[1]], table.rows[again[1]]
+        differing = [
+            at
+            for at, (old, new) in enumerate(zip(above, below, strict=True))
+            if old and new and fold(old) != fold(new)
+        ]
+        words = [at for at in differing if not is_value(below[at])]
+        if same and not words:
+            return
+        for at in words[:1]:
+            told = f"'{below[at]}' under '{table.header[at]}' here and '{above[at]}'"
+        advice = "Keep one row for each day and place."
+        for at in (words or [at for at in differing if may_be_labels(table, at)])[:1]:
+            pick = ", ".join(filter(None, [self.place, f"{table.header[at]}={above[at]}"]))
+            advice += f" If a column tells series apart, pick one, as in --place '{pick}'."
+        raise InputError(
+            f"{table.where(again[1])}: {time_label(self.times.unit, time)} comes twice, with "
+            f"{told} on {table.locate([line])}. {advice} {line_lists.ADVICE}"
+        )
 
 
 def _spelling(cell: str) -> str:
     """Names that differ only in punctuation are one, but ages such as <5 and >5 are not."""
     return cell if any(map(str.isdigit, cell)) else fold(cell)
-
-
-def _but(name: Name, at: int) -> Name:
-    return name[:at] + name[at + 1 :]
-
-
-def _sum_of_the_rest(parts: dict[Name, dict[int, float]]) -> Name | None:
-    """A part that equals two or more others together at every time, whatever it is called."""
-    values = pd.DataFrame(list(parts.values())).fillna(0).to_numpy()
-    if values.any(axis=1).sum() < 3 or values.any(axis=0).sum() < 3:
-        return None
-    halves = np.isclose(2 * values, values.sum(axis=0), rtol=1e-9).all(axis=1)
-    return list(parts)[halves.argmax()] if halves.any() else None

@@ -1,14 +1,18 @@
 """Finding a place among the rows or the columns of a table."""
 
+import re
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import product
 
 from compare.observed import headings, numbers
-from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
 from compare.observed.remarks import listed
-from compare.observed.table import Table
+from compare.observed.table import Table, is_value
 from scenarios.errors import InputError, suggest
+
+_AGES = re.compile(r"[a-z]?\d{1,2} ?(?:[-–] ?[a-z]?\d{1,3}|\+)|[<>≤≥]=? ?\d{1,2}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -19,26 +23,49 @@ class Place:
     """The place's own column, in a table that has one for each."""
 
 
-def place_columns(table: Table) -> list[int]:
+def place_columns(table: Table, times: Collection[int]) -> list[int]:
     """The columns that name places, widest first; failing known ones, any column of words."""
     known = [column for level in headings.PLACE_LEVELS for column in table.among(level)]
-    statuses = table.among(headings.STATUSES)
+    others = [*times, *table.among(headings.STATUSES)]
     return known or [
         column
         for column in range(len(table.header))
-        if (cell := table.first_cell(column))
-        and not (numbers.marks_for(cell) or looks_like_date(cell) or column in statuses)
+        if (cell := table.first_cell(column).removesuffix("%"))
+        and not (is_value(cell) or cell.startswith("=") or column in others)
     ]
 
 
-def find_place(table: Table, wanted: str | None, column_named: bool) -> Place:
+def strata_columns(table: Table, times: Collection[int]) -> list[int]:
+    """The columns that split a place's people into parts: by heading, or by holding age bands."""
+    found = table.among(headings.STRATA)
+    for column, cells in enumerate(zip(*table.rows[:200], strict=True)):
+        bands = sum(bool(_AGES.fullmatch(cell)) for cell in set(cells))
+        if bands > max(1, len(set(cells)) / 2) and column not in (*found, *times):
+            found.append(column)
+    return found
+
+
+def may_be_labels(table: Table, column: int) -> bool:
+    """Sites may be numbered, under any heading. Unlike counts, each then comes in several rows."""
+    rarest = min(Counter(table.cells(column)).values())
+    return rarest > 1 and not headings.is_count(table.header[column])
+
+
+def is_named(table: Table, column: int) -> bool:
+    """Whether the heading says that the column holds places."""
+    return _level(table, column) is not None
+
+
+def find_place(
+    table: Table, wanted: str | None, column_named: bool, times: Collection[int]
+) -> Place:
     """The rows of the place. With none wanted, the table must be about one place."""
     everything = list(range(len(table.rows)))
-    columns = place_columns(table)
+    columns = place_columns(table, times)
     if wanted is None:
         if _is_indian(table) and not column_named:
             raise _several(table, list(headings.INDIAN_STATES))
-        known = [column for column in columns if _level(table, column) is not None]
+        known = [column for column in columns if is_named(table, column)]
         names = _names(table, known[0], everything) if known else []
         if len(names) > 1:
             raise _several(table, names)
@@ -52,6 +79,15 @@ def find_place(table: Table, wanted: str | None, column_named: bool) -> Place:
             heading = table.header[column]
             title = headings.INDIAN_STATES.get(heading.upper(), name) if _is_indian(table) else name
             return Place(title, everything, column)
+    others = [column for column in range(len(table.header)) if column not in (*times, *searched)]
+    labels = [column for column in others if may_be_labels(table, column)]
+    if len(matches := _matches(table, labels, wanted)) > 1:
+        ways = [f"--place '{table.header[column]}={wanted}'" for column, _ in matches]
+        raise InputError(
+            f"{table.path}: several columns have '{wanted}'. Give {' or '.join(ways)}."
+        )
+    if matches:
+        return Place(wanted, sorted(matches[0][1]))
     names = [name for column in searched for name in _names(table, column, everything)]
     words = set(map(fold, wanted.split()))
     alike = [name for name in names if words <= set(map(fold, name.split()))]  # "Korea, South"
@@ -67,14 +103,24 @@ def _search(table: Table, columns: list[int], wanted: str) -> Place | None:
             if apart and (rows := sorted(set.intersection(*(rows for _, rows in matches)))):
                 column = matches[0][0]
                 _check_one_place(table, column, rows, wanted)
-                level = _level(table, column)
-                named = column if level is None else table.among(headings.PLACE_LEVELS[level])[0]
-                return Place(table.rows[rows[0]][named] or wanted, rows)
+                return Place(_title(table, column, rows) or wanted, rows)
     return None
 
 
+def _title(table: Table, column: int, rows: list[int]) -> str:
+    """The place as the column has it; for a code, by the one name that its rows have."""
+    if (level := _level(table, column)) is not None and headings.is_code(table.header[column]):
+        names = _names(table, table.among(headings.PLACE_LEVELS[level])[0], rows)
+        if len(names) == 1:
+            return names[0]
+    return table.rows[rows[0]][column]
+
+
 def _matches(table: Table, columns: list[int], wanted: str) -> list[tuple[int, set[int]]]:
-    """Each column that has the name, and the rows in which it does."""
+    """Each column that has the name, and the rows in which it does. COLUMN=NAME says which."""
+    heading, equals, name = wanted.partition("=")
+    if equals and (named := table.find(heading.strip())) is not None:
+        columns, wanted = [named], name
     key, found = fold(wanted), []
     for column in columns:
         cells = table.cells(column)

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from compare.observed.counts import Counts, flaws, to_counts, usual_step
+from compare.observed.clocks import ROWS
+from compare.observed.counts import Counts, flaws, to_counts
 from compare.observed.dates import iso
+from compare.observed.kinds import Column, conclude
 from compare.observed.layouts import Layout
-from compare.observed.options import Source, Window
+from compare.observed.options import Source, Window, items
 from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table
+from compare.observed.times import gaps, spans_of
 from compare.observed.window import Chosen, Timeline, choose_days
 from scenarios.errors import InputError, suggest
 
@@ -100,19 +102,15 @@ class Reading:
     def __init__(self, tables: dict[str, Table], source: Source, wanted: Sequence[str]) -> None:
         self._tables, self._source, self._wanted = tables, source, wanted
         self._remarks = Remarks(warnings=[source.warning] if source.warning else [])
-        self._layout = Layout(tables["cases"], source, self._remarks, wanted[0] not in DERIVED)
+        named = [name for name in wanted if name not in DERIVED]
+        self._layout = Layout(tables["cases"], source, self._remarks, named)
         self._counts: dict[str, Counts] = {}
         place = self._layout.place.name
         self._subject = str(source.data) + (f", {place}" if place else "")
 
     def take(self, window: Window) -> Observed:
         whole = pd.DataFrame({name: self._series(name, None) for name in self._wanted}).sort_index()
-        line = Timeline(
-            whole.index,
-            self._layout.times.unit,
-            self._subject,
-            lambda: self._measure("cases").cumulative,
-        )
+        line = Timeline(whole.index, self._layout.times.unit, self._subject, self._cases)
         chosen = choose_days(line, window, self._remarks)
         if chosen.rebase_at is not None:
             whole = pd.DataFrame({name: self._series(name, chosen.rebase_at) for name in whole})
@@ -121,19 +119,19 @@ class Reading:
             for warning in flaws(counts, measure, frame.index, line.unit):
                 self._remarks.warn(warning)
         self._remark_on_steps(chosen.times, line)
-        return self._observed(frame, chosen, window)
+        return self._observed(frame, line.times, chosen, window)
 
     def _series(self, name: str, rebase_at: int | None) -> pd.Series:
         table = self._layout.table
-        own = name.casefold() not in CASES and table.find(name) is not None
-        if own or name.casefold() not in DERIVED:
+        is_total, signs = DERIVED.get(name.casefold(), (False, {}))
+        apart = name.casefold() in CASES or any(m != "cases" and m in self._tables for m in signs)
+        if not signs or (not apart and table.find(name) is not None):
             if self._layout.times.across:
                 raise InputError(
                     f"{table.path}: this table has a column for each date, so there is no series "
                     f"'{name}'. {suggest(name, DERIVED)}"
                 )
             return self._layout.column(table.require(name, CASES)).values
-        is_total, signs = DERIVED[name.casefold()]
         if len(signs) > 1 and not self._has("deaths"):
             self._remarks.warn("The data have no deaths, so only the recovered count as removed.")
             signs = {measure: sign for measure, sign in signs.items() if measure != "deaths"}
@@ -153,8 +151,7 @@ class Reading:
         if measure not in self._counts:
             layout = self._layout
             if measure != "cases" and measure in self._tables:
-                source = replace(self._source, column=None)
-                layout = Layout(self._tables[measure], source, self._remarks, False)
+                layout = self._sister(measure)
                 if layout.times.unit != self._layout.times.unit:
                     raise InputError(
                         f"{layout.table.path}: its rows are not dated like those of "
@@ -166,8 +163,26 @@ class Reading:
                     f"{self._subject}: the file has no counts of {measure}. "
                     f"Give a file of them with --{measure} FILE."
                 )
-            self._counts[measure] = to_counts(columns, self._source.kind, self._remarks)
+
+            def kind_of(column: Column) -> str:
+                path = str(layout.table.path)
+                return conclude(column, measure, self._cases, path, self._remarks)
+
+            kind = "daily" if layout.lists_cases else self._source.kind_for(measure)
+            unit = layout.times.unit
+            self._counts[measure] = to_counts(columns, kind, kind_of, unit, self._remarks)
         return self._counts[measure]
+
+    def _cases(self) -> pd.Series:
+        return self._measure("cases").cumulative
+
+    def _sister(self, measure: str) -> Layout:
+        """The further file of a measure. Its column of times may have another name."""
+        table, time = self._tables[measure], self._source.time
+        if time != ROWS and any(table.find(name) is None for name in items(time)):
+            time = None
+        source = replace(self._source, column=None, time=time, kind=self._source.kind_for(measure))
+        return Layout(table, source, self._remarks)
 
     def _without_blanks(self, frame: pd.DataFrame, line: Timeline) -> pd.DataFrame:
         blank = frame.index[frame.isna().any(axis=1)]
@@ -182,16 +197,17 @@ class Reading:
         return frame.dropna()
 
     def _remark_on_steps(self, times: pd.Index, line: Timeline) -> None:
-        step = usual_step(times)
-        if step > 1:
-            self._remarks.note(f"Rows are {step} days apart; a new count covers those days.")
-        if gaps := [
-            f"{line.label(times[at])} and {line.label(times[at + 1])}"
-            for at in np.flatnonzero(np.diff(times) > step)
-        ]:
-            self._remarks.warn(f"There are gaps, with no rows between {listed(gaps, 3)}.")
+        spans = spans_of(times, line.unit)
+        if (longest := spans.max()) > 1:
+            days = longest if longest == spans.min() else f"{spans.min()} to {longest}"
+            self._remarks.note(f"Rows are {days} days apart; a new count covers those days.")
+        ends = [f"{line.label(times[at])} and {line.label(times[at + 1])}" for at in gaps(times)]
+        if ends:
+            self._remarks.warn(f"There are gaps, with no rows between {listed(ends, 3)}.")
 
-    def _observed(self, frame: pd.DataFrame, chosen: Chosen, window: Window) -> Observed:
+    def _observed(
+        self, frame: pd.DataFrame, all_times: pd.Index, chosen: Chosen, window: Window
+    ) -> Observed:
         times, unit = frame.index, self._layout.times.unit
         first_day = window.first_day or 0
         if window.first_day is None and unit == "day" and window.wave is None:
@@ -202,15 +218,15 @@ class Reading:
                     "--first-day overrules that."
                 )
         cases = self._counts.get("cases")
-        step = usual_step(chosen.times)
-        spans = cases.spans.reindex(times).fillna(step) if cases else [step] * len(times)
+        periods = spans_of(all_times, unit)[times]
+        spans = cases.spans.reindex(times).fillna(periods) if cases else periods
         totals = self._series("cumulative", chosen.rebase_at) if cases else pd.Series(dtype=float)
         earlier = totals[totals.index < times[0]].dropna().clip(lower=0)
         return Observed(
             frame=frame.set_axis(pd.Index(times - chosen.times[0] + first_day, name="day")),
             dates=pd.DatetimeIndex([iso(time) for time in times]) if unit == "date" else None,
             day_numbers=times - chosen.day_one + 1,
-            spans=pd.Index(spans, dtype=int),
+            spans=pd.Index(spans.to_numpy(), dtype=int),
             earlier=earlier.set_axis(earlier.index - chosen.times[0] + first_day),
             place=self._layout.place.name,
             subject=self._subject,

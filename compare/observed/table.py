@@ -12,9 +12,11 @@ from compare.observed.cells import Cells, Row
 from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
 from compare.observed.remarks import listed
+from compare.observed.workbook import Spot
 from scenarios.errors import InputError, suggest
 
 _LONGEST_PREAMBLE = 50
+_SAMPLE = 200
 _TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
 _SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
 
@@ -30,6 +32,10 @@ class Table:
     numbered: str
     delimiter: str | None
     notes: list[str]
+    percents: frozenset[Spot] = frozenset()
+    merged: frozenset[Spot] = frozenset()
+    doubt: str | None = None
+    """Why its rows may not be one day each, and what to do about it."""
 
     @cached_property
     def folded(self) -> list[str]:
@@ -66,6 +72,15 @@ class Table:
     def first_cell(self, column: int) -> str:
         return next((row[column] for row in self.rows if not numbers.is_blank(row[column])), "")
 
+    def numeric_columns(self) -> list[int]:
+        """Those in which a good part of the filled cells are numbers, judging by a sample."""
+        found = []
+        for at, cells in enumerate(zip(*self.rows[:: len(self.rows) // _SAMPLE + 1], strict=True)):
+            filled = [cell for cell in cells if not numbers.is_blank(cell)] or [self.first_cell(at)]
+            if 4 * sum(bool(numbers.marks_for(cell)) for cell in filled) > len(filled):
+                found.append(at)
+        return found
+
     def where(self, row: int) -> str:
         return f"{self.path}, {self.locate([self.lines[row]])}"
 
@@ -97,7 +112,8 @@ def table_from(
         where = f"{path.name}: {cells.numbered} {listed(skipped)}"
         notes.append(f"Skipped titles, remarks or totals in {where}.")
     header = top[:width] if has_header else _named(rows[0], names, path)
-    return Table(path, header, has_header, rows, lines, cells.numbered, cells.delimiter, notes)
+    layout = cells.numbered, cells.delimiter, notes, cells.percents, cells.merged
+    return Table(path, header, has_header, rows, lines, *layout)
 
 
 def _length(row: Row) -> int:

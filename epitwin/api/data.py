@@ -37,6 +37,9 @@ def data(
     first_day: int | None = None,
     out: Out = None,
     force: bool = False,
+    time: str | None = None,
+    time_unit: str | int | None = None,
+    total: str | None = None,
 ) -> Series:
     """Read cumulative and new cases from a CSV, TSV or xlsx file, or from a DataFrame.
 
@@ -46,7 +49,7 @@ def data(
     """
     reading = ReadingOptions(
         place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
-    )
+    )._replace(time=time, time_unit=time_unit, total=total)
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
     query = query_of(file, reading, window)
     read = record(query)
@@ -72,6 +75,9 @@ def waves(
     breaks: str | Sequence[int | Date] | None = None,
     out: Out = None,
     force: bool = False,
+    time: str | None = None,
+    time_unit: str | int | None = None,
+    total: str | None = None,
 ) -> Waves:
     """Split log cumulative cases into straight fragments, and group those into waves.
 
@@ -79,6 +85,7 @@ def waves(
     are the days or dates that start a new fragment.
     """
     reading = ReadingOptions(place, population, column, columns, kind, date_order, decimal, sheet)
+    reading = reading._replace(time=time, time_unit=time_unit, total=total)
     query = query_of(file, reading, Window(start_at, days, from_date, to_date))
     if query.window.wave is not None:
         raise InputError("These data are one wave already. Read them with no wave= to find waves.")

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +12,13 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import pandas as pd
 
 from compare.observed import numbers
+from compare.observed.cells import as_text
+from compare.observed.headings import fold
 from compare.observed.inputs import File, Frame, Input
+from compare.observed.layouts import Layout
 from compare.observed.options import Source, Window, items, span_text
-from compare.observed.places import find_place
 from compare.observed.query import Query
+from compare.observed.remarks import Remarks
 from epitwin.folders.request import COPY
 from epitwin.report.spreadsheets import guarded
 from epitwin.results.series import Series, query_behind
@@ -42,6 +45,9 @@ class ReadingOptions(NamedTuple):
     sheet: str | None
     deaths: Counts | None = None
     recovered: Counts | None = None
+    time: str | None = None
+    time_unit: str | int | None = None
+    total: str | None = None
 
 
 class Record(NamedTuple):
@@ -61,7 +67,7 @@ def query_of(data: Data, reading: ReadingOptions, window: Window) -> Query:
     earlier = query_behind(data) if isinstance(data, Series) else None
     source = Source(
         earlier.source.data if earlier else _input(data, "the DataFrame"),
-        column=reading.column,
+        column=_text(reading.column),
         names=items(reading.columns) or None,
         kind=reading.kind,
         date_order=reading.date_order,
@@ -69,10 +75,14 @@ def query_of(data: Data, reading: ReadingOptions, window: Window) -> Query:
         deaths=None if reading.deaths is None else _input(reading.deaths, "deaths"),
         recovered=None if reading.recovered is None else _input(reading.recovered, "recovered"),
         sheet=reading.sheet,
+        time=_text(reading.time),
+        time_unit=_text(reading.time_unit),
+        total=_text(reading.total),
     )
+    places = _places(reading.place)
+    population = _by_place(reading.population, places or (earlier.places if earlier else [None]))
     # A result of `data` keeps its query, and the caller may go on to change a list.
-    window, place, population = deepcopy((window, reading.place or None, reading.population))
-    query = Query(source, window, place, population)
+    query = Query(source, deepcopy(window), places or None, deepcopy(population))
     return _continued(earlier, query) if earlier else query
 
 
@@ -95,7 +105,9 @@ def record(query: Query) -> Record:
 
 
 def typed_options(source: Source, window: Window) -> dict[str, Any]:
-    return {
+    # These are left out unless given, so that a result keeps the identity that a release gave it.
+    later = {"time": source.time, "time_unit": source.time_unit, "total": source.total}
+    return {name: value for name, value in later.items() if value is not None} | {
         "place": source.place,
         "column": source.column,
         "columns": ",".join(source.names or ()) or None,
@@ -113,6 +125,36 @@ def typed_options(source: Source, window: Window) -> dict[str, Any]:
         "breaks": ",".join(map(str, window.breaks or ())) or None,
         "first_day": window.first_day,
     }
+
+
+def _text(given: object) -> str | None:
+    return None if given is None else str(given)
+
+
+def _places(given: object) -> list[str]:
+    """As text, since a place may be given by its number."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    places = [*given] if several else [given]  # type: ignore[misc]
+    return [as_text(place) for place in places if as_text(place)]
+
+
+def _by_place(population: Any, places: Sequence[str | None]) -> Any:
+    """Populations that have labels, in a dict or a pandas Series, go to places by those."""
+    if isinstance(population, pd.Series):
+        bare = population.index.equals(pd.RangeIndex(len(population))) and not population.index.name
+        population = population.tolist() if bare else population.to_dict()
+    if not isinstance(population, Mapping):
+        return population
+    if places == [None] and len(population) == 1:
+        return [*population.values()]
+    sizes = {fold(as_text(name)): size for name, size in population.items()}
+    for place in places:
+        if fold(place or "") not in sizes:
+            raise InputError(
+                f"population has no entry for the place {place!r}. Label each number with its "
+                "place, as it is given in place=, or give a list in the same order."
+            )
+    return [sizes[fold(place or "")] for place in places]
 
 
 def _input(given: object, name: str) -> Input:
@@ -140,9 +182,12 @@ def _continued(earlier: Query, later: Query) -> Query:
 def _populations(earlier: Query, later: Query, source: Source) -> list[int | None]:
     """Those that were given for the places asked for now, by whichever name or code."""
     table = source.data.table(source.sheet, source.names)
-    names = [find_place(table, place, True).name for place in earlier.places]
-    known = dict(zip(names, earlier.populations, strict=True))
-    asked = [find_place(table, place, True).name for place in later.places]
+
+    def name_of(place: str | None) -> str | None:
+        return Layout(table, replace(source, place=place), Remarks()).place.name
+
+    known = dict(zip(map(name_of, earlier.places), earlier.populations, strict=True))
+    asked = [*map(name_of, later.places)]
     if unknown := [name for name in asked if name not in known]:
         raise InputError(
             f"This result of epitwin.data has no population for {unknown[0]}. "

@@ -16,7 +16,7 @@ def _days(flag: str, metavar: str, text: str) -> object:
     return Option(flag, metavar=metavar, help=text, rich_help_panel=_DAYS)
 
 
-DataFile = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file, as published.")]
+DataFile = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file, zipped or not.")]
 Place = Annotated[str | None, _reading("--place", "NAME", "The place, by name or code.")]
 Places = Annotated[
     list[str] | None, _reading("--place", "NAME", "The place, by name or code. Repeatable.")
@@ -29,7 +29,7 @@ Names = Annotated[
     str | None, _reading("--columns", "A,B,...", "Names for the columns of a file with no header.")
 ]
 Kind = Annotated[
-    str | None, _reading("--kind", "KIND", "daily or cumulative, to overrule what is concluded.")
+    str | None, _reading("--kind", "KIND", "daily, cumulative or line-list; or recovered=daily.")
 ]
 DateOrder = Annotated[
     str | None, _reading("--date-order", "ORDER", "dmy, mdy or ymd, for dates like 01/02/20.")
@@ -40,7 +40,17 @@ Recovered = Annotated[
     Path | None, _reading("--recovered", "FILE", "A further file, of recoveries.")
 ]
 Sheet = Annotated[
-    str | None, _reading("--sheet", "NAME", "The sheet of a workbook; the longest by default.")
+    str | None, _reading("--sheet", "NAME", "The sheet of a workbook, or the file in an archive.")
+]
+Time = Annotated[
+    str | None, _reading("--time", "NAME", "The data's column of times; or year,week; or rows.")
+]
+TimeUnit = Annotated[
+    str | None,
+    _reading("--time-unit", "UNIT", "day, week, iso-week, us-week, month or a number of days."),
+]
+Total = Annotated[
+    str | None, _reading("--total", "NAME", "The rows that are the total of the others, or none.")
 ]
 
 StartAt = Annotated[
