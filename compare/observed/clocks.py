@@ -42,19 +42,21 @@ def find_clock(table: Table, source: Source) -> Clock:
         return Clock(across, across=True)
     if dated := _dated(table):
         return Clock(dated[:1], dated[1:])
-    if len(across := [at for at, cell in enumerate(table.header) if periods.parse(cell)]) > 2:
-        return Clock(across, across=True)
     if len(parts := table.among(["year", "month", "day"])) == 3:
         return Clock(parts)
     units = [headings.unit_of(heading) for heading in table.header]
     weeks = [at for at, unit in enumerate(units) if unit in periods.WEEKS]
     months = [at for at, unit in enumerate(units) if unit == "month"]
-    days = table.among(headings.DAYS + headings.DATES[:-2])
+    # In English, numbers under "data" are no dates.
+    days = table.among(headings.DAYS + headings.DATES[:-1])
     dated_weeks = [at for at in weeks if len(_with_year(table, at, None)) > 1]
     firsts = [periods.parse(table.first_cell(at)) for at in range(len(units))]
     spelt = [at for at, first in enumerate(firsts) if first and first.unit]
     found = [*dated_weeks, *days, *weeks, *spelt, *months]
-    return Clock(_with_year(table, found[0], source.time_unit) if found else [])
+    if found:
+        return Clock(_with_year(table, found[0], source.time_unit))
+    across = [at for at, cell in enumerate(table.header) if periods.parse(cell)]
+    return Clock(across, across=True) if len(across) > 2 else Clock([])
 
 
 def _dated(table: Table) -> list[int]:
@@ -71,13 +73,14 @@ def _dated(table: Table) -> list[int]:
 
 def _with_year(table: Table, column: int, unit: str | None) -> list[int]:
     """The column, after that of its years if it holds bare weeks or months."""
-    cell = table.first_cell(column)
+    firsts = [numbers.as_whole(table.first_cell(at)) for at in range(len(table.header))]
+    cell = firsts[column]
     if (unit or headings.unit_of(table.header[column])) in (None, "day") or periods.parse(cell):
         return [column]
     years = [
         at
         for at, heading in enumerate(table.header)
-        if headings.unit_of(heading) == "year" and periods.parse(f"{table.first_cell(at)}-{cell}")
+        if headings.unit_of(heading) == "year" and periods.parse(f"{firsts[at]}-{cell}")
     ]
     return [*years[:1], column]
 
@@ -107,7 +110,9 @@ def _could_be_times(cells: list[str], column: int, heading: str) -> bool:
         return False
     if column == 0 and len(steps) > 2 and (steps > 0).all():
         return True
-    # Times step evenly, and each comes as often as the others, once for each place.
+    # Each time comes as often as the others, once for each place; so does each numbered place.
+    if min(counted.values()) == max(counted.values()) > 2:
+        return True
     moves = Counter(steps[steps != 0].tolist())
     step, count = max(moves.items(), key=lambda move: (move[1], move[0]), default=(0, 0))
     even = count >= max(2, _MOSTLY * (len(counted) - 1), moves.total() / 2)

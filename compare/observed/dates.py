@@ -38,7 +38,7 @@ Fields = tuple[str, str, str]
 
 def looks_like_date(cell: str) -> bool:
     """Whether the cell can be nothing but a date."""
-    fields = None if cell.isdigit() else _fields(cell)
+    fields = None if cell.isdigit() or _SERIAL.fullmatch(cell) else _fields(cell)
     return fields is not None and any(_ordinal(fields, order) for order in DATE_ORDERS)
 
 

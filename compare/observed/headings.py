@@ -17,9 +17,8 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-DATES = _names("dateymd date datereported daterep reportdate datum fecha data yearweek")
+DATES = _names("dateymd date datereported daterep reportdate datum fecha data")
 DAYS = _names("day days t time step tag jour dia")
-WEEKS = _names("week weeks")
 _PERIOD = re.compile(
     r"(?P<system>iso|mmwr|cdc|epi|epidemiological)?(?:calendar|report|reporting|year)?"
     r"(?P<unit>week|month|year)s?(?:no|nr|num|number)?"
@@ -77,7 +76,7 @@ def unit_of(heading: str) -> str | None:
     """The unit of time that the heading names."""
     name = fold(heading)
     if not (match := _PERIOD.fullmatch(name)):
-        return "day" if name in DAYS + DATES[:-2] else None
+        return "day" if name in DAYS + DATES else None
     if match["unit"] == "week" and match["system"]:
         return "iso-week" if match["system"] == "iso" else "us-week"
     return match["unit"]
@@ -86,6 +85,11 @@ def unit_of(heading: str) -> str | None:
 def is_code(heading: str) -> bool:
     """Whether the heading says that its cells stand for a place or a person."""
     return bool(_words(heading) & {"id", "code", "iso", "fips", "key"}) or fold(heading) in _CODES
+
+
+def is_personal(heading: str) -> bool:
+    """Whether the heading speaks of a person's age or sex."""
+    return bool(_words(heading).intersection(STRATA))
 
 
 def is_count(heading: str) -> bool:

@@ -12,6 +12,8 @@ from compare.observed.remarks import Remarks
 from scenarios.errors import InputError
 
 _LONG_SERIES = 20
+# In fewer rows, daily counts that grow often have no fall.
+_TELLING = 20
 # A fall by less than this share of the count may be a correction to a total.
 _CORRECTION = 0.03
 _WHY = {
@@ -62,13 +64,13 @@ def conclude(
     else:
         raise unsettled("could be daily or cumulative: neither its name nor its values settle it")
     if not column.kind and shape == Shape("cumulative"):
-        reason += " (nor would daily counts that are still growing)"
         drifts = None if measure == "cases" else _drifts(column.values, cases())
         if drifts and drifts["daily"] < 1.15 and drifts["cumulative"] > 1.3:
             raise unsettled("never falls, as a total, but follows the active cases as daily counts")
-        if drifts and measure == "recovered":
+        if (drifts and measure == "recovered") or column.values.count() < _TELLING:
             remarks.warn(
-                f"{name} is read as cumulative, but could be daily. {option}daily says so."
+                f"{name} is read as a running total, but daily counts that are still growing "
+                f"would look the same. Say which with {option}daily or {option}cumulative."
             )
     other = "daily" if kind == "cumulative" else "cumulative"
     remarks.note(f"{name} is read as {kind}, {reason}; {option}{other} overrules that.")
@@ -80,7 +82,7 @@ def _shared_shape(series: Iterable[Floats]) -> Shape:
     votes = [(_shape(values), np.count_nonzero(np.diff(values))) for values in series]
     totals = {kind: sum(n for shape, n in votes if shape.kind == kind) for kind in _WHY}
     kind = max(totals, key=totals.__getitem__)
-    if totals[kind] <= max(2 * min(totals.values()), sum(n for _, n in votes) / 3):
+    if totals[kind] < 2 * min(totals.values()) or 3 * totals[kind] <= sum(n for _, n in votes):
         return Shape(None)
     firm = sum(n for shape, n in votes if shape == (kind, True))
     return Shape(kind, bool(2 * firm > totals[kind]))
@@ -95,10 +97,11 @@ def _shape(values: Floats) -> Shape:
         return Shape(None)
     lost, gained = -changes[falls].sum(), changes[changes > 0].sum()
     deep = np.count_nonzero(-changes[falls] > _CORRECTION * values[falls])
-    if (len(falls) >= count / 5 and lost > gained / 5) or deep > max(1, count / 10):
+    noisy = deep > max(1 if lost > gained / 50 else 2, count / 10)
+    if noisy or (len(falls) >= count / 5 and lost > gained / 5):
         return Shape("daily", len(falls) > 2 or bool(lost > gained / 2 and values[-1]))
     past_peak = len(falls) > 1 and not (changes[falls[0] :] > 0).any()
-    if deep > count / 40 or lost > gained / 5 or values[-1] < 0.95 * values.max() or past_peak:
+    if deep > count / 20 or lost > gained / 5 or values[-1] < 0.95 * values.max() or past_peak:
         return Shape(None)
     # Daily counts may grow without a fall, but do not then stay at their height.
     levels_off = changes[-len(changes) // 4 :].sum() < gained / 20

@@ -19,7 +19,7 @@ from compare.observed.kinds import Column
 from compare.observed.numbers import Floats
 from compare.observed.options import LINE_LIST, Source
 from compare.observed.parts import Parts
-from compare.observed.places import Place, find_place, place_columns, strata_columns
+from compare.observed.places import Place, filled_down, find_place, place_columns, strata_columns
 from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table
 from compare.observed.times import read_times
@@ -47,6 +47,8 @@ class Layout:
         )
         if self.lists_cases:
             self.table = table = line_lists.with_times(table, clock.columns, remarks)
+        elif timed:
+            self.table = table = filled_down(table, timed, remarks)
         if self.lists_cases and source.place is None:
             self.place = Place(None, list(range(len(table.rows))))
         else:
@@ -92,13 +94,11 @@ class Layout:
         if len(counts) > 1:
             raise self._ambiguous(counts, measure)
         heading = self.table.header[counts[0]]
-        times = list({self.times.values[row] for row in self.place.rows})
         told = self._source.kind or self._statuses or headings.is_count(heading)
-        if not told and line_lists.is_scattered(times, self.times.unit):
+        if not told and (headings.is_personal(heading) or self._is_scattered()):
             raise InputError(
-                f"{self.table.path}: the rows are on scattered days, and nothing says that "
-                f"'{heading}' counts {measure}. If it does, give --column '{heading}'. "
-                f"{line_lists.ADVICE}"
+                f"{self.table.path}: nothing says that '{heading}' counts {measure}, and the rows "
+                f"could be of people. If it does, give --column '{heading}'. {line_lists.ADVICE}"
             )
         return counts
 
@@ -130,12 +130,15 @@ class Layout:
             return False
         return not self._possible_counts(clock.columns + clock.rivals)
 
+    def _is_scattered(self) -> bool:
+        own, times = set(self.place.rows), self.times.values
+        series = ([times[row] for row in rows if row in own] for rows in self._series)
+        return line_lists.is_scattered([*filter(None, series)], self.times.unit)
+
     def _tally(self) -> Column:
         times = [self.times.values[row] for row in self.place.rows]
         if not self._source.kind:
-            series = [[self.times.values[row] for row in rows] for rows in self._series]
-            whole = sum(len(each) == len(set(each)) == len(set(times)) for each in series)
-            if whole > len(series) / 2 and not line_lists.is_scattered(series[0], self.times.unit):
+            if not self._is_scattered():
                 raise InputError(f"{self.table.path}: no column holds counts. {line_lists.ADVICE}")
             self._remarks.note(
                 "No column holds counts, so each row is one case; --column overrules that."
@@ -151,12 +154,10 @@ class Layout:
 
     def _ambiguous(self, columns: list[int], measure: str) -> InputError:
         names = listed([self.table.header[column] for column in columns], 20)
-        times = [self.times.values[row] for row in self.place.rows]
-        scattered = line_lists.is_scattered(times, self.times.unit)
         naming = "" if self.table.has_header else " (--columns gives them names)"
         return InputError(
             f"{self.table.path}: the {measure} could be in any of the columns {names}. "
-            f"Choose one with --column{naming}." + f" {line_lists.ADVICE}" * scattered
+            f"Choose one with --column{naming}." + f" {line_lists.ADVICE}" * self._is_scattered()
         )
 
     def _kind(self, column: int) -> str | None:
@@ -209,7 +210,7 @@ class Layout:
         if self.times.across:
             return [[row] for row in range(len(table.rows))]
         labels = place_columns(table, timed) + table.among(headings.STATUSES)
-        labels += [] if self.lists_cases else strata_columns(table, timed)
+        labels += strata_columns(table, timed)
         if not labels or len(set(times)) == len(times):
             return [list(range(len(times)))]
         series: dict[object, list[int]] = {}

@@ -31,12 +31,16 @@ def with_times(table: Table, columns: list[int], remarks: Remarks) -> Table:
     )
 
 
-def is_scattered(times: list[int], unit: str) -> bool:
-    """Whether the times fall as those of cases do: several at once, or with many gaps."""
-    steps = np.diff(sorted(times))
-    if not len(steps) or are_months(set(times), unit):
-        return len(set(times)) < len(times)
-    return bool(steps.min() == 0 or np.mean(steps >= 2 * steps.min()) > 0.25)
+def is_scattered(series: list[list[int]], unit: str) -> bool:
+    """Whether times fall as those of cases do, where counts have a row for each time and series."""
+    times, rows = sorted(set().union(*series)), sum(map(len, series))
+    apart = sum(len(set(each)) for each in series)
+    if apart < 0.75 * rows or 2 * apart <= len(series) * len(times):
+        return True
+    steps = np.diff(times)
+    if not len(steps) or are_months(times, unit):
+        return False
+    return bool(np.mean(steps >= 2 * steps.min()) > 0.25)
 
 
 def tally(times: list[int], unit: str) -> pd.Series:

@@ -57,6 +57,15 @@ def read_number(cell: str, mark: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def as_whole(cell: str) -> str:
+    """A whole number such as 2020.0 or 202,401 as bare digits. Any other cell stays as it is."""
+    if not cell.isdecimal():
+        readings = [read_number(cell, mark) for mark in sorted(marks_for(cell))]
+        wholes = [number for number in readings if number is not None and number.is_integer()]
+        return str(int(min(wholes, key=abs))) if wholes else cell
+    return cell if cell.isascii() else str(int(cell))
+
+
 def as_percent(cell: str) -> str:
     """A workbook's fraction as the workbook shows it."""
     number = None if is_blank(cell) or is_marked(cell) else read_number(cell, ".")
@@ -86,4 +95,4 @@ def likely_mark(cells: Sequence[str]) -> str | None:
 
 
 def _plain(cell: str) -> str:
-    return cell if cell.isdigit() else _GROUPING.sub("", cell.replace("−", "-"))
+    return cell if cell.isdigit() else _GROUPING.sub("", cell.replace("−", "-").replace("．", "."))

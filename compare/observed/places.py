@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+
+import pandas as pd
 
 from compare.observed import headings, numbers
 from compare.observed.headings import fold
-from compare.observed.remarks import listed
+from compare.observed.numbers import as_whole
+from compare.observed.remarks import Remarks, listed
 from compare.observed.table import Table, is_value
 from scenarios.errors import InputError, suggest
 
@@ -43,6 +46,19 @@ def strata_columns(table: Table, times: Collection[int]) -> list[int]:
         if bands > max(1, len(set(cells)) / 2) and column not in (*found, *times):
             found.append(column)
     return found
+
+
+def filled_down(table: Table, times: Collection[int], remarks: Remarks) -> Table:
+    """The table with a place in every row, where each is named only at the top of its rows."""
+    for at in place_columns(table, times):
+        cells = table.cells(at)
+        names = [*filter(None, cells)]
+        once = cells[0] and len(names) == len(set(names)) and 2 * len(names) <= len(cells)
+        if once and (at == 0 or is_named(table, at)):
+            filled = zip(table.rows, pd.Series([c or None for c in cells]).ffill(), strict=True)
+            table = replace(table, rows=[(*row[:at], c, *row[at + 1 :]) for row, c in filled])
+            remarks.note(f"A blank under '{table.header[at]}' stands for the name above it.")
+    return table
 
 
 def may_be_labels(table: Table, column: int) -> bool:
@@ -87,7 +103,8 @@ def find_place(
             f"{table.path}: several columns have '{wanted}'. Give {' or '.join(ways)}."
         )
     if matches:
-        return Place(wanted, sorted(matches[0][1]))
+        column, rows = matches[0][0], sorted(matches[0][1])
+        return Place(_title(table, column, rows), rows)
     names = [name for column in searched for name in _names(table, column, everything)]
     words = set(map(fold, wanted.split()))
     alike = [name for name in names if words <= set(map(fold, name.split()))]  # "Korea, South"
@@ -113,7 +130,8 @@ def _title(table: Table, column: int, rows: list[int]) -> str:
         names = _names(table, table.among(headings.PLACE_LEVELS[level])[0], rows)
         if len(names) == 1:
             return names[0]
-    return table.rows[rows[0]][column]
+    cell = as_whole(table.rows[rows[0]][column])
+    return f"{table.header[column]}={cell}" if cell.isdigit() and level is None else cell
 
 
 def _matches(table: Table, columns: list[int], wanted: str) -> list[tuple[int, set[int]]]:
@@ -121,10 +139,10 @@ def _matches(table: Table, columns: list[int], wanted: str) -> list[tuple[int, s
     heading, equals, name = wanted.partition("=")
     if equals and (named := table.find(heading.strip())) is not None:
         columns, wanted = [named], name
-    key, found = fold(wanted), []
+    key, found = fold(as_whole(wanted.strip())), []
     for column in columns:
         cells = table.cells(column)
-        if key and (spellings := {cell for cell in set(cells) if fold(cell) == key}):
+        if key and (spellings := {cell for cell in set(cells) if fold(as_whole(cell)) == key}):
             found.append((column, {row for row, cell in enumerate(cells) if cell in spellings}))
     return found
 

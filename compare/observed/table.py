@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from compare.observed import headings, numbers
+from compare.observed import headings, numbers, periods
 from compare.observed.cells import Cells, Row
 from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
@@ -17,7 +17,6 @@ from scenarios.errors import InputError, suggest
 
 _LONGEST_PREAMBLE = 50
 _SAMPLE = 200
-_TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
 _SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
 
 
@@ -77,7 +76,7 @@ class Table:
         found = []
         for at, cells in enumerate(zip(*self.rows[:: len(self.rows) // _SAMPLE + 1], strict=True)):
             filled = [cell for cell in cells if not numbers.is_blank(cell)] or [self.first_cell(at)]
-            if 4 * sum(bool(numbers.marks_for(cell)) for cell in filled) > len(filled):
+            if 4 * sum(bool(numbers.marks_for(cell.lstrip("<≤"))) for cell in filled) > len(filled):
                 found.append(at)
         return found
 
@@ -128,10 +127,16 @@ def is_value(cell: str) -> bool:
     return bool(numbers.marks_for(cell)) or looks_like_date(cell)
 
 
+def _has_values(row: Row) -> bool:
+    return any(map(is_value, row)) or periods.parse(row[0]) is not None
+
+
 def _is_heading(row: Row) -> bool:
     """Whether the row holds only words, or words and then a date for each column."""
     dates = [looks_like_date(cell) for cell in row if is_value(cell)]
-    return not dates or (len(dates) > 1 and all(dates))
+    if not dates:
+        return not (_has_values(row) or all(map(numbers.is_blank, row)))
+    return len(dates) > 1 and all(dates)
 
 
 def _find_start(rows: list[Row]) -> tuple[int, bool]:
@@ -140,7 +145,8 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
     usual = statistics.median_high(map(_filled, rows[: 4 * _LONGEST_PREAMBLE]))
     broad = {at: row for at, row in top.items() if 2 * _filled(row) > usual}
     for at, row in broad.items():
-        timed = _TIME_HEADINGS.intersection(map(fold, row)) or any(map(looks_like_date, row))
+        timed = any(headings.unit_of(cell) not in (None, "year") for cell in row)
+        timed = timed or any(map(looks_like_date, row))
         if timed and _is_heading(row):
             return at, True
     header = None
@@ -165,7 +171,7 @@ def _body(
     end = len(cells.rows)
     while end > start and _is_footnote(cells.rows[end - 1], width):
         end -= 1
-    units = start < end and header is not None and not any(map(is_value, cells.rows[start]))
+    units = start < end and header is not None and not _has_values(cells.rows[start])
     rows, lines, skipped = [], [], cells.lines[start : start + units]
     start += units
     for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
@@ -186,7 +192,7 @@ def _body(
 
 def _is_footnote(row: Row, width: int) -> bool:
     first = next(cell for cell in row if cell)
-    return fold(first) in headings.SUMS or (width > 1 and not any(map(is_value, row)))
+    return fold(first) in headings.SUMS or (width > 1 and not _has_values(row))
 
 
 def _named(first: Row, names: Sequence[str] | None, path: Path) -> Row:

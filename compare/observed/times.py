@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from compare.observed.table import Table
 from scenarios.errors import InputError
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_LAST_DAY = 1_000_000
+_LAST_DAY, _LAST_PERIOD = 1_000_000, 10_000
 _BY_ROWS = f"If each row is one period, in order, give --time {ROWS} and --time-unit."
 # A step this many times the usual one has room for a row that is missing.
 _GAP = 1.5
@@ -81,7 +82,8 @@ def read_times(
             raise InputError(
                 f"{table.path}: no column is clearly one of dates or days, but the times could "
                 f"be in {names}. Name the column with --time, and its unit with --time-unit: "
-                f"{', '.join(periods.UNITS)} or a number of days. {_BY_ROWS}"
+                f"{', '.join(periods.UNITS)} or a number of days. {_BY_ROWS} "
+                "If a column tells places apart, pick one with --place."
             )
     if not columns:
         return _by_rows(table, rows, source, remarks)
@@ -95,7 +97,7 @@ def read_times(
     if periods.parse(first) and (unit != "day" or len(columns) > 1):
         unit_said = headed if headed in (*periods.WEEKS, "month") else None
         days = periods.read_periods(cells, unit, unit_said, where, remarks)
-    elif len(columns) > 1 or any(map(_is_date, [first, *cells[:3]])):
+    elif len(columns) > 1 or _are_dates([first, *cells[:3]], heading):
         days = _dates(table, cells, source, headed, where, remarks)
     else:
         return Times("day", _numbered(table, columns[0], rows, unit, remarks), columns)
@@ -104,14 +106,15 @@ def read_times(
     return Times("date", values, columns + clock.rivals, clock.across)
 
 
-def _is_date(cell: str) -> bool:
-    return dates.looks_like_date(cell) or dates.is_numbered_date(cell)
+def _are_dates(cells: list[str], heading: str) -> bool:
+    numbered = dates.is_numbered_date(cells[0]) and headings.fold(heading) not in headings.DAYS
+    return numbered or any(map(dates.looks_like_date, cells))
 
 
 def _joined(table: Table, columns: list[int]) -> list[str]:
-    if len(columns) == 1:
-        return table.cells(columns[0])
-    return ["-".join(cells) for cells in zip(*map(table.cells, columns), strict=True)]
+    whole = cache(numbers.as_whole)
+    parts = (map(whole, table.cells(column)) for column in columns)
+    return list(map("-".join, zip(*parts, strict=True)))
 
 
 def _dates(
@@ -151,9 +154,10 @@ def _check_rivals(
             shifts = {days[cell] - value for cell, value in zip(cells, values, strict=True)}
         except InputError:
             shifts = set()
-        lesser = len(set(cells)) <= (
-            len(set(values)) if table.folded[taken] in headings.DATES else 1
-        )
+        if table.folded[taken] in headings.DATES:
+            lesser = not shifts or len(set(cells)) <= len(set(values))
+        else:
+            lesser = len(set(cells)) == 1
         if len(shifts) != 1 and not lesser:
             names = [f"'{table.header[at]}'" for at in sorted([taken, *clock.rivals])]
             raise InputError(
@@ -197,12 +201,13 @@ def _numbered(
     heading, cells = table.header[column], table.cells(column)
     mark, read = numbers.proven_mark(list(set(cells))), {}
     unit = given or headings.unit_of(heading)
+    most = _LAST_DAY if unit == "day" else _LAST_PERIOD
     for cell in dict.fromkeys(cells):
         text = cell.casefold().removeprefix(table.folded[column]).strip()
         text = text.removeprefix("w") if unit in periods.WEEKS else text
         number = numbers.read_number(text, mark or ("." if "," in cell else ","))
         number = float(dates.MONTHS[text]) if unit == "month" and text in dates.MONTHS else number
-        if number is None or not number.is_integer() or abs(number) > _LAST_DAY:
+        if number is None or not number.is_integer() or abs(number) > most:
             raise InputError(
                 f"{table.where(cells.index(cell))}: '{cell}' under '{heading}' is neither a whole "
                 f"day nor a date. Write days as 0, 1, 2 or dates as 2020-03-14. {_BY_ROWS}"
@@ -230,7 +235,7 @@ def _unwound(
     if 2 * sum(later < earlier for earlier, later in pairwise(order)) > len(order) - 1:
         order.reverse()  # newest first
     drops = [(earlier, later) for earlier, later in pairwise(order) if later < earlier]
-    cycle = 12 if unit == "month" else 28 if unit == "day" else 365 // periods.days_in(unit)
+    cycle = 12 if unit == "month" else 7 if unit == "day" else 365 // periods.days_in(unit)
     if len(drops) != 1 or order[-1] > order[0] or drops[0][0] - drops[0][1] <= cycle / 2:
         return values
     (last, again), numeric = drops[0], table.numeric_columns()

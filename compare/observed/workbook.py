@@ -11,11 +11,12 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from compare.observed.remarks import listed
 from scenarios import progress
@@ -49,6 +50,14 @@ def as_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
+class _Texts(dict[object, str]):
+    """Each distinct value is spelt once. True and False pass for 1 and 0, so `_unseen` has them."""
+
+    def __missing__(self, value: object) -> str:
+        self[value] = text = as_text(value)
+        return text
+
+
 def read_sheet(content: bytes, path: Path, wanted: str | None) -> Sheet:
     """The sheet of that name, or else the longest that is not hidden."""
     if len(content) > _LARGE:
@@ -77,9 +86,8 @@ def _read(book: CalamineWorkbook, archive: zipfile.ZipFile, title: str) -> Sheet
     styled = re.finditer(rb' s="(?:%b)"' % styles, xml) if styles else ()
     percents = frozenset(_spot(tag) for each in styled if (tag := _cell_tag(xml, each.start())))
     del xml, styled
-    page, text = book.get_sheet_by_name(title), lru_cache(1 << 16, typed=True)(as_text)
-    values = progress.if_long(f"Rows of {title}", page.to_python(skip_empty_area=False))
-    rows = {n: row for n, each in enumerate(values, 1) if any(row := tuple(map(text, each)))}
+    page = book.get_sheet_by_name(title)
+    rows = _rows(page)
 
     def put(line: int, column: int, cell: str) -> None:
         row = rows.get(line, ())
@@ -87,6 +95,7 @@ def _read(book: CalamineWorkbook, archive: zipfile.ZipFile, title: str) -> Sheet
 
     for spot, cell in unseen.items():
         put(*spot, cell)
+    rows = dict(sorted(rows.items())) if unseen else rows
     merged = {
         (line, left): (top + 1, left)
         for (top, left), (bottom, _) in page.merged_cell_ranges or ()
@@ -97,7 +106,19 @@ def _read(book: CalamineWorkbook, archive: zipfile.ZipFile, title: str) -> Sheet
     for spot, (line, column) in merged.items():
         put(*spot, rows[line][column])
     percents |= {spot for spot, first in merged.items() if first in percents}
-    return Sheet(dict(sorted(rows.items())), percents, frozenset(merged), None)
+    return Sheet(rows, percents, frozenset(merged), None)
+
+
+def _rows(page: CalamineSheet) -> dict[int, Row]:
+    if page.start is None or page.end is None:
+        return {}
+    margin, text = ("",) * page.start[1], _Texts({0: "0", 1: "1"}).__getitem__
+    lines, rows = enumerate(page.iter_rows(), 1), {}
+    for _ in progress.if_long(f"Thousands of rows of {page.name}", range(0, page.end[0] + 1, 1000)):
+        for line, values in islice(lines, 1000):
+            if any(row := tuple(map(text, values))):
+                rows[line] = margin + row
+    return rows
 
 
 def _elements(archive: zipfile.ZipFile, name: str, path: str) -> list[ElementTree.Element]:
@@ -129,9 +150,10 @@ def _percent_styles(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _unseen(xml: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[Spot, str]]:
-    """Errors, and formulas with no value, which would pass for blanks."""
-    for error in re.finditer(rb' t="e"[^>]*>(?:<f[^>]*/>|<f[^<]*</f>)?<v>([^<]+)', xml):
-        yield _spot(_cell_tag(xml, error.start())), error[1].decode()
+    """True and False; and errors and formulas with no value, which would pass for blanks."""
+    for cell in re.finditer(rb' t="[be]"[^>]*>\s*(?:<f[^>]*/>|<f[^<]*</f>)?\s*<v>([^<]+)', xml):
+        value = cell[1].decode()
+        yield _spot(_cell_tag(xml, cell.start())), {"0": "False", "1": "True"}.get(value, value)
     # A program that cannot work formulas out may store 0, and ask the spreadsheet to do so.
     pending = _elements(archive, INDEX, "{*}calcPr[@fullCalcOnLoad='1']")
     value = rb"(?!0<)[^<]" if pending else rb"[^<]"

@@ -36,6 +36,12 @@ def read_points(scenario: Scenario, path: Path) -> tuple[list[str], list[tuple[i
     for line, row in body:
         if formula := next((row[at] for at in keys if row[at:] and row[at][:1] == "="), None):
             raise InputError(f"{path}, line {line}: '{formula}' {UNSAVED}")
+        shown = (cell for at, cell in enumerate(row) if at in keys and (line, at) in cells.percents)
+        if text := next(filter(numbers.is_marked, shown), None):
+            raise InputError(
+                f"{path}, line {line}: '{text}' is text in a cell that is formatted as a "
+                "percentage. Type it again as a number, such as 5%."
+            )
         if [at for at, cell in enumerate(row) if _is_filled(cell) and at not in remarks] != [*keys]:
             raise InputError(
                 f"{path}, line {line}: a value is missing, or has no key over it. Give one under "

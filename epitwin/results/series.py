@@ -96,5 +96,5 @@ def _query_of_saved(series: Series) -> Query:
     chosen = any(map(given, ("--start-at", "--days", "--from", "--to", "--wave")))
     first_day = next(map(int, given("--first-day")), None)
     window = Window(start_at=0 if chosen else None, first_day=first_day)
-    source = Source(data, warning=_PART_ONLY if chosen else None)
+    source = Source(data, kind="cumulative", warning=_PART_ONLY if chosen else None)
     return Query(source, window, places, [float(each) for each in given("--population")])
