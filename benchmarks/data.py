@@ -1,19 +1,23 @@
-"""How long it takes to read a large file of cases, and to fit the crowd model.
+"""How long it takes to read large files of cases, as CSV and xlsx, and to fit the crowd model.
 
 The files are made up, in WHO's layout. To time the fit on real cases, pass WHO's daily file:
 
     python benchmarks/data.py [WHO-COVID-19-global-data.csv]
 """
 
+import os
+import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 import epitwin
@@ -39,7 +43,32 @@ def write_cases(path: Path, places: int) -> None:
         "New_deaths": 0,
         "Cumulative_deaths": 0,
     }
-    pd.DataFrame(columns).to_csv(path, index=False)
+    frame = pd.DataFrame(columns)
+    if path.suffix == ".csv":
+        frame.to_csv(path, index=False)
+        return
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in chain([list(columns)], frame.itertuples(index=False)):
+        sheet.append(row)
+    book.save(path)
+
+
+def time_workbook(path: Path) -> None:
+    """The whole command, and how soon it first says something."""
+    command = [sys.executable, "-m", "epitwin", "data", str(path), "--place", "Germany"]
+    start, before = time.perf_counter(), os.times()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        process.stderr.readline()
+        first = time.perf_counter() - start
+        process.stderr.read()
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed")
+    cpu = sum(os.times()[2:4]) - sum(before[2:4])
+    print(
+        f"read a workbook of {path.stat().st_size / 1e6:.1f} MB: "
+        f"{time.perf_counter() - start:.1f} s ({cpu:.1f} s of CPU), progress after {first:.1f} s"
+    )
 
 
 def best_seconds(work: Callable[[], object]) -> float:
@@ -60,6 +89,8 @@ def main() -> None:
             write_cases(path, places)
             seconds = best_seconds(partial(epitwin.data, path, place="Germany"))
             print(f"read {path.stat().st_size / 1e6:4.1f} MB: {seconds:.2f} s")
+        write_cases(workbook := Path(folder, "large.xlsx"), 3000)
+        time_workbook(workbook)
         fit = partial(
             epitwin.fit,
             "crowd",
