@@ -70,6 +70,9 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     out: Out = None,
     force: bool = False,
+    time: str | None = None,
+    time_unit: str | int | None = None,
+    total: str | None = None,
 ) -> Comparison:
     """Run the agents and an ODE twin, and say whether the twin can stand in for them.
 
@@ -85,7 +88,7 @@ def compare(
 
     `observed` is laid over the runs: a result of `data`, a DataFrame or a file's path. `columns`
     ties its columns to curves, as in "S,I,R" or "I=in_bed". The options from `place` to
-    `first_day` are those of `data`, and are needless beside its result.
+    `first_day`, and from `time` on, are those of `data`, and are needless beside its result.
     """
     files = Files(runs_from, where, run_column, time_column, sheet if observed is None else None)
     subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler, files, out)
@@ -114,7 +117,7 @@ def compare(
         raise InputError("--days picks rows of --observed. For the last day, use --set days=N.")
     reading = ReadingOptions(
         place, None, column, None, kind, date_order, decimal, sheet, deaths, recovered
-    )
+    )._replace(time=time, time_unit=time_unit, total=total)
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
     query, data = query_of("" if observed is None else observed, reading, window), None
     if observed is None:

@@ -58,6 +58,9 @@ def fit(
     first_day: int | None = None,
     out: Out = None,
     force: bool = False,
+    time: str | None = None,
+    time_unit: str | int | None = None,
+    total: str | None = None,
 ) -> Fit:
     """Fit "exponential", "logistic", "rates" or a scenario to data.
 
@@ -70,7 +73,7 @@ def fit(
     """
     reading = ReadingOptions(
         place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
-    )
+    )._replace(time=time, time_unit=time_unit, total=total)
     window = Window(start_at, days, from_date, to_date, wave, items(breaks) or None, first_day)
     query = query_of(file, reading, window)
     method = Method(
