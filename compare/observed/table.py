@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from compare.observed import headings, numbers
+from compare.observed import headings, numbers, periods
 from compare.observed.cells import Cells, Row
 from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
 from compare.observed.remarks import listed
+from compare.observed.workbook import Spot
 from scenarios.errors import InputError, suggest
 
 _LONGEST_PREAMBLE = 50
-_TIME_HEADINGS = frozenset(headings.DATES + headings.DAYS + headings.WEEKS)
+_SAMPLE = 200
 _SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
 
 
@@ -30,6 +31,10 @@ class Table:
     numbered: str
     delimiter: str | None
     notes: list[str]
+    percents: frozenset[Spot] = frozenset()
+    merged: frozenset[Spot] = frozenset()
+    doubt: str | None = None
+    """Why its rows may not be one day each, and what to do about it."""
 
     @cached_property
     def folded(self) -> list[str]:
@@ -66,6 +71,15 @@ class Table:
     def first_cell(self, column: int) -> str:
         return next((row[column] for row in self.rows if not numbers.is_blank(row[column])), "")
 
+    def numeric_columns(self) -> list[int]:
+        """Those in which a good part of the filled cells are numbers, judging by a sample."""
+        found = []
+        for at, cells in enumerate(zip(*self.rows[:: len(self.rows) // _SAMPLE + 1], strict=True)):
+            filled = [cell for cell in cells if not numbers.is_blank(cell)] or [self.first_cell(at)]
+            if 4 * sum(bool(numbers.marks_for(cell.lstrip("<≤"))) for cell in filled) > len(filled):
+                found.append(at)
+        return found
+
     def where(self, row: int) -> str:
         return f"{self.path}, {self.locate([self.lines[row]])}"
 
@@ -97,7 +111,8 @@ def table_from(
         where = f"{path.name}: {cells.numbered} {listed(skipped)}"
         notes.append(f"Skipped titles, remarks or totals in {where}.")
     header = top[:width] if has_header else _named(rows[0], names, path)
-    return Table(path, header, has_header, rows, lines, cells.numbered, cells.delimiter, notes)
+    layout = cells.numbered, cells.delimiter, notes, cells.percents, cells.merged
+    return Table(path, header, has_header, rows, lines, *layout)
 
 
 def _length(row: Row) -> int:
@@ -112,10 +127,16 @@ def is_value(cell: str) -> bool:
     return bool(numbers.marks_for(cell)) or looks_like_date(cell)
 
 
+def _has_values(row: Row) -> bool:
+    return any(map(is_value, row)) or periods.parse(row[0]) is not None
+
+
 def _is_heading(row: Row) -> bool:
     """Whether the row holds only words, or words and then a date for each column."""
     dates = [looks_like_date(cell) for cell in row if is_value(cell)]
-    return not dates or (len(dates) > 1 and all(dates))
+    if not dates:
+        return not (_has_values(row) or all(map(numbers.is_blank, row)))
+    return len(dates) > 1 and all(dates)
 
 
 def _find_start(rows: list[Row]) -> tuple[int, bool]:
@@ -124,7 +145,8 @@ def _find_start(rows: list[Row]) -> tuple[int, bool]:
     usual = statistics.median_high(map(_filled, rows[: 4 * _LONGEST_PREAMBLE]))
     broad = {at: row for at, row in top.items() if 2 * _filled(row) > usual}
     for at, row in broad.items():
-        timed = _TIME_HEADINGS.intersection(map(fold, row)) or any(map(looks_like_date, row))
+        timed = any(headings.unit_of(cell) not in (None, "year") for cell in row)
+        timed = timed or any(map(looks_like_date, row))
         if timed and _is_heading(row):
             return at, True
     header = None
@@ -149,7 +171,7 @@ def _body(
     end = len(cells.rows)
     while end > start and _is_footnote(cells.rows[end - 1], width):
         end -= 1
-    units = start < end and header is not None and not any(map(is_value, cells.rows[start]))
+    units = start < end and header is not None and not _has_values(cells.rows[start])
     rows, lines, skipped = [], [], cells.lines[start : start + units]
     start += units
     for row, line in zip(cells.rows[start:end], cells.lines[start:end], strict=True):
@@ -170,7 +192,7 @@ def _body(
 
 def _is_footnote(row: Row, width: int) -> bool:
     first = next(cell for cell in row if cell)
-    return fold(first) in headings.SUMS or (width > 1 and not any(map(is_value, row)))
+    return fold(first) in headings.SUMS or (width > 1 and not _has_values(row))
 
 
 def _named(first: Row, names: Sequence[str] | None, path: Path) -> Row:
