@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _MOST_NAMES_LISTED = 20
 
@@ -22,10 +22,16 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "There are none to choose from."
     folded = {choice.casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(name.casefold(), folded, n=1)
-    listed = ", ".join(choices[:_MOST_NAMES_LISTED])
+    first = ", ".join(choices[:_MOST_NAMES_LISTED])
     more = ", ..." if len(choices) > _MOST_NAMES_LISTED else "."
     offer = f"Did you mean '{folded[nearest[0]]}'? " if nearest else ""
-    return f"{offer}The choices are {listed}{more}"
+    return f"{offer}The choices are {first}{more}"
+
+
+def listed(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def choose(option: str, value: str, known: Iterable[str]) -> str:

@@ -17,10 +17,10 @@ from compare.fits.matching import Target
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
 from compare.fits.proposals import Proposals
 from compare.fits.unknowns import LOOSE, Unknown, limits_of, values_at
-from compare.observed.numbers import Floats
 from compare.runs.outcomes import gather
 from scenarios import progress
 from scenarios.errors import InputError, whole_number
+from scenarios.tables.numbers import Floats
 
 # With no bounds given, the prior reaches this far beyond the scenario's value and the ODE's.
 _PRIOR_REACH = 10

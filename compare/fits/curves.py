@@ -13,10 +13,10 @@ from compare.fits.likelihoods import Noise
 from compare.fits.search import Problem, search
 from compare.fits.unknowns import Unknown
 from compare.observed.fragments import doubling_time
-from compare.observed.numbers import Floats
 from compare.observed.options import Window
 from compare.observed.reader import Observed
 from scenarios.errors import InputError
+from scenarios.tables.numbers import Floats
 
 GrowthDays = str | tuple[int, int] | None
 _FEWEST_POINTS = 3

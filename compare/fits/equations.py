@@ -9,11 +9,11 @@ from compare.fits.likelihoods import Noise
 from compare.fits.matching import Target
 from compare.fits.search import Problem, search
 from compare.fits.unknowns import Unknown
-from compare.observed.numbers import Floats
 from ode.solver.integration import integrate
 from scenarios.reading.loading import load
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 
 def fit_equations(

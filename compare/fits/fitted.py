@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from compare.fits.findings import Details, Doubt, Estimate
-from compare.observed.numbers import Floats
 from compare.observed.reader import Observed
-from compare.observed.remarks import listed
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from compare.fits.findings import Doubt, Estimate, Flaw
 from compare.fits.profiles import profile_end
 from compare.fits.search import Optimum
 from compare.fits.unknowns import LOOSE, Unknown
-from compare.observed.numbers import Floats
+from scenarios.tables.numbers import Floats
 
 # Above this correlation, the errors of a running total are taken to be running totals too.
 _ACCUMULATED = 0.5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special, stats
 
-from compare.observed.numbers import Floats
+from scenarios.tables.numbers import Floats
 
 LIKELIHOODS = ("least-squares", "poisson", "negative-binomial")
 # A mean of exactly 0 would make one stray case infinitely unlikely.

@@ -8,12 +8,12 @@ import pandas as pd
 
 from compare.fits.fitted import compared, held_out, left_out, need_points
 from compare.observed.headings import kind_of
-from compare.observed.numbers import Floats
 from compare.observed.reader import DERIVED, Observed
 from scenarios.errors import InputError, suggest
 from scenarios.rules.initial import initial_values
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 INCIDENCE = "incidence"
 # A running total that falls more often than this has noise of its own on each row.

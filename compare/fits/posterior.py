@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from compare.observed.numbers import Floats
+from scenarios.tables.numbers import Floats
 
 # Once fewer proposals than this beat the tolerance, chance in the runs decides who is kept.
 SETTLED = 0.075

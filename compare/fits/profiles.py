@@ -10,7 +10,7 @@ import numpy as np
 
 from compare.fits.search import Optimum, descend
 from compare.fits.unknowns import limits_of
-from compare.observed.numbers import Floats
+from scenarios.tables.numbers import Floats
 
 _TRIALS, _STEPS = 8, 12
 _CLOSE_ENOUGH = 0.02

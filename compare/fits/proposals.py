@@ -9,7 +9,6 @@ from abm.batches.job import Job
 from compare.fits.findings import Doubt, Flaw
 from compare.fits.matching import Target
 from compare.fits.unknowns import Unknown, values_at
-from compare.observed.numbers import Floats
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.files import digest
@@ -17,6 +16,7 @@ from scenarios.reading.loading import load
 from scenarios.rules.initial import initial_counts
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 
 class Proposals:

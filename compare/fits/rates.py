@@ -9,12 +9,12 @@ from scipy import stats
 
 from compare.fits.findings import Estimate, Forecast, RatesDetails
 from compare.fits.fitted import Fitted, compared, held_out, left_out, need_points
-from compare.observed.numbers import Floats
 from compare.observed.reader import Observed
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 SERIES = ("cumulative", "active", "removed")
 _FORECAST_DAYS = 730

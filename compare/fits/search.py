@@ -9,8 +9,8 @@ from scipy.stats import qmc
 
 from compare.fits.likelihoods import Noise, best_dispersion
 from compare.fits.unknowns import Unknown, limits_of, values_at
-from compare.observed.numbers import Floats
 from scenarios.errors import InputError
+from scenarios.tables.numbers import Floats
 
 _STEP = 1e-5  # for derivatives; well above the error of the ODE solver
 _SCOUTS_PER_START = 16

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from compare.observed.numbers import Floats
+from scenarios.tables.numbers import Floats
 
 # With no bounds given, a value is sought within this factor of its start.
 _REACH = 1e8

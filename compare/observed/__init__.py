@@ -2,11 +2,11 @@
 
 Data pass through these stages, each a function of the one before:
 
-    inputs     a file or a DataFrame (`cells` reads CSV, TSV and archives, and `workbook` xlsx)
+    inputs     a file or a DataFrame (`scenarios.tables` reads its cells)
     table      rows of text under a header
     layouts    the rows of one place, by time (`headings` names the columns, `places` picks the
                rows, `clocks` finds the columns of time, `times`, `dates` and `periods` read them,
-               `values` and `numbers` read the counts, `parts` adds up a day's rows but for
+               `values` reads the counts, `parts` adds up a day's rows but for
                their `totals`, and `line_lists` counts rows of cases)
     counts     cumulative and new counts (`kinds` tells which a column holds), and their flaws
     window     the days asked for (`fragments` finds the waves)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from compare.observed import dates, headings, numbers, periods
+from compare.observed import dates, headings, periods
 from compare.observed.options import Source, items
 from compare.observed.table import Table
 from scenarios.errors import InputError
+from scenarios.tables import numbers
 
 ROWS = "rows"
 """As --time, it says that each row is one period, whatever the columns hold."""

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from compare.observed.kinds import Column
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.times import spans_of, time_label
+from scenarios.errors import listed
 
 # A backlog is this many times any other count within a week or so of rows, and not a few cases.
 _BACKLOG_FACTOR, _BACKLOG_REACH, _BACKLOG_LEAST = 5, 7, 100

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.observed.numbers import Floats
 from scenarios.errors import InputError
+from scenarios.tables.numbers import Floats
 
 # A fragment must remove this much squared error in log cases, summed over days.
 _PENALTY = 0.004

@@ -11,10 +11,11 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from compare.observed.cells import LARGEST_FILE, Cells, Row, as_text, read_cells
 from compare.observed.table import Table, find_table, table_from
 from scenarios.errors import InputError
-from scenarios.reading.text import read_bytes
+from scenarios.tables.cells import LARGEST_FILE, Cells, read_cells
+from scenarios.tables.workbook import Row, as_text
+from scenarios.text import read_bytes
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from compare.observed.numbers import Floats
 from compare.observed.remarks import Remarks
 from scenarios.errors import InputError
+from scenarios.tables.numbers import Floats
 
 _LONG_SERIES = 20
 # In fewer rows, daily counts that grow often have no fall.

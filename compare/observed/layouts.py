@@ -16,15 +16,15 @@ from compare.observed import headings, line_lists
 from compare.observed.clocks import Clock, find_clock
 from compare.observed.headings import fold
 from compare.observed.kinds import Column
-from compare.observed.numbers import Floats
 from compare.observed.options import LINE_LIST, Source
 from compare.observed.parts import Parts
 from compare.observed.places import Place, filled_down, find_place, place_columns, strata_columns
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table
 from compare.observed.times import read_times
 from compare.observed.values import Values
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
+from scenarios.tables.numbers import Floats
 
 _MOST_PEERS = 50
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from compare.observed import numbers
 from compare.observed.periods import month_end
 from compare.observed.remarks import Remarks
 from compare.observed.table import Table
 from compare.observed.times import are_months
 from scenarios.errors import InputError
+from scenarios.tables import numbers
 
 ADVICE = "If each row is one case, give --kind line-list."
 

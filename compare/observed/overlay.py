@@ -8,9 +8,8 @@ import pandas as pd
 from compare.observed.headings import fold
 from compare.observed.options import Source, Window
 from compare.observed.reader import Observed, Reading, read_tables
-from compare.observed.remarks import listed
 from compare.observed.table import Table
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
 
 
 @dataclass(frozen=True)

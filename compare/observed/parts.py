@@ -10,11 +10,11 @@ import pandas as pd
 from compare.observed import line_lists
 from compare.observed.headings import fold
 from compare.observed.places import is_named, may_be_labels, place_columns, strata_columns
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table, is_value
 from compare.observed.times import Times, time_label
 from compare.observed.totals import Totals
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
 
 Name: TypeAlias = tuple[str, ...]
 

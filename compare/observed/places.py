@@ -8,12 +8,13 @@ from itertools import product
 
 import pandas as pd
 
-from compare.observed import headings, numbers
+from compare.observed import headings
 from compare.observed.headings import fold
-from compare.observed.numbers import as_whole
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table, is_value
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
+from scenarios.tables import numbers
+from scenarios.tables.numbers import as_whole
 
 _AGES = re.compile(r"[a-z]?\d{1,2} ?(?:[-–] ?[a-z]?\d{1,3}|\+)|[<>≤≥]=? ?\d{1,2}", re.IGNORECASE)
 

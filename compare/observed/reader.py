@@ -11,11 +11,11 @@ from compare.observed.dates import iso
 from compare.observed.kinds import Column, conclude
 from compare.observed.layouts import Layout
 from compare.observed.options import Source, Window, items
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table
 from compare.observed.times import gaps, spans_of
 from compare.observed.window import Chosen, Timeline, choose_days
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
 
 # The series that are worked out from the counts: whether each is a running total, and the sign
 # of each measure in it.

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from compare.observed import headings, numbers, periods
-from compare.observed.cells import Cells, Row
+from compare.observed import headings, periods
 from compare.observed.dates import looks_like_date
 from compare.observed.headings import fold
-from compare.observed.remarks import listed
-from compare.observed.workbook import Spot
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
+from scenarios.tables import numbers
+from scenarios.tables.cells import Cells
+from scenarios.tables.workbook import Row, Spot
 
 _LONGEST_PREAMBLE = 50
 _SAMPLE = 200

@@ -9,12 +9,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from compare.observed import dates, headings, numbers, periods
+from compare.observed import dates, headings, periods
 from compare.observed.clocks import ROWS, Clock, possible_clocks
 from compare.observed.options import Source
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.observed.table import Table
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
+from scenarios.tables import numbers
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LAST_DAY, _LAST_PERIOD = 1_000_000, 10_000

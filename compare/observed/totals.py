@@ -9,8 +9,8 @@ import pandas as pd
 
 from compare.observed import headings
 from compare.observed.headings import fold
-from compare.observed.remarks import Remarks, listed
-from scenarios.errors import InputError
+from compare.observed.remarks import Remarks
+from scenarios.errors import InputError, listed
 
 # A part may be the total if the others come to this share of it, at nine times in ten.
 _NEAR = (0.75, 1.1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compare.observed import numbers
 from compare.observed.remarks import Remarks
 from compare.observed.table import Table
-from compare.observed.workbook import UNSAVED
 from scenarios.errors import InputError
+from scenarios.tables import numbers
+from scenarios.tables.workbook import UNSAVED
 
 Position = tuple[int, int]
 """A row and a column."""

@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from compare.observed.cells import Cells, Row
 from compare.observed.table import Table, table_from
 from scenarios.errors import InputError
+from scenarios.tables.cells import Cells
+from scenarios.tables.workbook import Row
 
 RUN, STEP = "[run number]", "[step]"
 FINAL_VALUES = (

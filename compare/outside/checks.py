@@ -9,13 +9,13 @@ import pandas as pd
 
 from abm.outside.records import Run
 from abm.outside.reporters import Ties
-from compare.observed import numbers
 from compare.observed.headings import fold
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.outside import keys
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
+from scenarios.tables import numbers
 
 _OTHER_SIZE = 0.02
 _SIZES = "n population pop popsize populationsize nagents numagents numnodes npeople initialpeople"

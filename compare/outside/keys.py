@@ -10,12 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.outside.times import days_in, time_columns, unit_of
-from compare.observed import numbers
 from compare.observed.dates import looks_like_date, read_dates
 from compare.observed.headings import fold
-from compare.observed.remarks import listed
 from compare.outside.sheets import Sheet, as_numbers
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
+from scenarios.tables import numbers
 
 ANY = "any"
 _RUNS = (

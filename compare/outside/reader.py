@@ -16,16 +16,16 @@ from abm.outside.records import Records, daily, without_a_rate
 from abm.outside.reporters import Ties, described, tie
 from abm.outside.times import unit_of
 from abm.trial import as_read, within_records
-from compare.observed.numbers import Floats
-from compare.observed.remarks import Remarks, listed
+from compare.observed.remarks import Remarks
 from compare.outside import checks, keys
 from compare.outside.behaviour_space import FINAL_VALUES
 from compare.outside.sheets import Sheet, as_numbers, decimal_mark, from_file, from_frame, is_ours
 from scenarios import progress
-from scenarios.errors import InputError
+from scenarios.errors import InputError, listed
 from scenarios.rules.outside import step_days
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
+from scenarios.tables.numbers import Floats
 
 NAME = "files"
 

@@ -13,13 +13,14 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from compare.observed import numbers
-from compare.observed.cells import Cells, as_text, read_cells
 from compare.observed.table import Table, find_table
 from compare.outside import behaviour_space
 from scenarios.errors import InputError
 from scenarios.progress import Advance
-from scenarios.reading.text import decode, read_bytes
+from scenarios.tables import numbers
+from scenarios.tables.cells import Cells, read_cells
+from scenarios.tables.workbook import as_text
+from scenarios.text import decode, read_bytes
 
 _LARGEST_FILE = 4_000_000_000
 _SAMPLE_BYTES = 300_000

@@ -5,16 +5,16 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from compare.observed import numbers
-from compare.observed.cells import Cells, Row
 from compare.observed.inputs import File
 from compare.observed.table import is_comment
-from compare.observed.workbook import UNSAVED
 from compare.sweeps.values import resolve_key
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.reading.overrides import read_value
 from scenarios.schema import Scenario
+from scenarios.tables import numbers
+from scenarios.tables.cells import Cells
+from scenarios.tables.workbook import UNSAVED, Row
 
 _LONGEST_TITLE = 10
 

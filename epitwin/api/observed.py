@@ -11,8 +11,6 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
-from compare.observed import numbers
-from compare.observed.cells import as_text
 from compare.observed.headings import fold
 from compare.observed.inputs import File, Frame, Input
 from compare.observed.layouts import Layout
@@ -23,6 +21,8 @@ from epitwin.report.spreadsheets import guarded
 from epitwin.results.series import Series, query_behind
 from scenarios.errors import InputError
 from scenarios.files import digest
+from scenarios.tables import numbers
+from scenarios.tables.workbook import as_text
 from scenarios.values import COPY
 
 Counts: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.reading.text import decode
+from scenarios.text import decode
 
 CHECKSUMS = "checksums.txt"
 _TEXT = (".csv", ".json", ".toml", ".html")

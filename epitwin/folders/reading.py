@@ -14,7 +14,7 @@ from epitwin.folders.saving import ResultWarning
 from epitwin.results.result import Result
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
-from scenarios.reading.text import decode
+from scenarios.text import decode
 from scenarios.values import COPY
 
 _CLASSES = {

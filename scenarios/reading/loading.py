@@ -14,10 +14,10 @@ from scenarios.reading.checks import check
 from scenarios.reading.documents import as_written, paths_in, read_files, to_document
 from scenarios.reading.messages import explain_invalid
 from scenarios.reading.overrides import apply, apply_to_groups
-from scenarios.reading.text import decode, read_bytes
 from scenarios.reading.toml import read_toml, write_toml
 from scenarios.rules.bands import bands_of
 from scenarios.schema import Scenario
+from scenarios.text import decode, read_bytes
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
 

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.observed import numbers
-from compare.observed.cells import Row, read_cells
 from scenarios import limits
 from scenarios.errors import InputError, suggest
-from scenarios.reading.text import read_bytes
 from scenarios.rules.ages import interval_name
+from scenarios.tables import numbers
+from scenarios.tables.cells import read_cells
+from scenarios.tables.workbook import Row
+from scenarios.text import read_bytes
 from scenarios.values import Loaded
 
 Part = tuple[str | None, str | None]
@@ -107,7 +108,7 @@ class _Sheet:
     @classmethod
     def of(cls, path: Path, sheet: str | None) -> "_Sheet":
         cells = read_cells(read_bytes(path, limits.TABLE_BYTES), path, sheet)
-        if cells.note and sheet is None:
+        if cells.one_of_several:
             raise InputError(
                 f"{path}: the workbook has several sheets. Name one, as in "
                 f'{{ file = "{path.name}", sheet = "..." }}.'
@@ -124,7 +125,7 @@ class _Sheet:
             raise InputError(f"{path}: the file is empty. Check that it is the right file.")
         used = sorted({at for _, row in found for at, cell in enumerate(row) if cell})
         rows = [tuple(row[at] if at < len(row) else "" for at in used) for _, row in found]
-        mark = numbers.proven_mark([cell for row in rows[:500] for cell in row[:50]])
+        mark = numbers.proven_mark([_bare(cell) for row in rows[:500] for cell in row[:50]])
         usual = None if cells.delimiter in (";", "\t") else "."
         return cls(path, rows, [line for line, _ in found], mark or usual)
 
@@ -133,7 +134,7 @@ class _Sheet:
         return _Sheet(self.path, rows, self.lines[-1:] * len(rows), self.mark)
 
     def is_number(self, cell: str) -> bool:
-        return bool(numbers.marks_for(cell))
+        return bool(numbers.marks_for(_bare(cell)))
 
     def is_word(self, cell: str) -> bool:
         return not (self.is_number(cell) or numbers.is_blank(cell))
@@ -146,7 +147,7 @@ class _Sheet:
     def label(self, cell: str) -> str:
         """Without the commas and brackets that a group's name cannot have."""
         if self.is_number(cell):
-            return f"{numbers.read_number(cell, self.mark or '.'):g}"
+            return f"{numbers.read_number(_bare(cell), self.mark or '.'):g}"
         return interval_name(" ".join(cell.split()))
 
     def column(self, name: str | None, among: Sequence[int], what: str) -> int:
@@ -174,18 +175,22 @@ class _Sheet:
 
     def _number(self, row: int, column: int, signed: bool) -> float:
         cell = self.rows[row][column]
-        value = numbers.read_number(cell, self.mark or ".")
+        value = numbers.read_number(_bare(cell), self.mark or ".")
         if value is None or math.isnan(value):
             fault = f"'{cell}' is not a number" if cell else "a number is missing"
             fault += ". Give every row as many numbers, with 0 for none"
-        elif self.mark is None and numbers.read_number(cell, ",") != value:
+        elif self.mark is None and numbers.read_number(_bare(cell), ",") != value:
             fault = f"{cell} may have decimals or thousands. Write it with no thousands separator"
             fault += ", or with another decimal place"
         elif value < 0 and not signed:
             fault = f"{value:g} is negative. Give 0 or more"
         else:
-            return value
+            return value / 100 if cell.endswith("%") else value
         raise InputError(f"{self.path}, line {self.lines[row]}, column {column + 1}: {fault}.")
+
+
+def _bare(cell: str) -> str:
+    return cell.removesuffix("%").rstrip()
 
 
 def _filled(row: Row) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import limits
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
 from scenarios.rules.ages import band_names, first_ages, is_generic
 from scenarios.schema import Groups, Layer, Source
 from scenarios.values import Rows, Written
@@ -152,13 +152,9 @@ def _order(key: str, labels: Labels | None, wanted: Labels | None, count: int) -
 
 def _mismatch(key: str, labels: Labels, names: Labels) -> InputError:
     return InputError(
-        f"{key}: its labels ({_some(labels)}) do not match the groups ({_some(names)}). "
+        f"{key}: its labels ({listed(labels)}) do not match the groups ({listed(names)}). "
         "Use the same names, once each, in any order."
     )
-
-
-def _some(labels: Sequence[object]) -> str:
-    return ", ".join(map(str, labels[:8])) + ", ..." * (len(labels) > 8)
 
 
 def _stated_ages(groups: Groups, count: int) -> list[float] | None:
@@ -203,7 +199,7 @@ def _within(key: str, fine: Sequence[float], coarse: Sequence[float], what: str)
     if cuts := sorted({*coarse, min(fine)} - {*fine}.intersection(coarse)):
         raise InputError(
             f"{key}: age {cuts[0]:g} starts a band on one side only. {what} start at "
-            f"{_some(sorted(fine))}, and are to be summed into {_some(coarse)}. "
+            f"{listed(sorted(fine))}, and are to be summed into {listed(coarse)}. "
             "Use ages at which both are cut."
         )
     return np.searchsorted(coarse, fine, "right") - 1

@@ -18,9 +18,8 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from compare.observed.remarks import listed
 from scenarios import progress
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, listed, suggest
 
 Row: TypeAlias = tuple[str, ...]
 Spot: TypeAlias = tuple[int, int]
@@ -39,6 +38,7 @@ class Sheet(NamedTuple):
     percents: frozenset[Spot]
     merged: frozenset[Spot]
     note: str | None
+    one_of_several: bool = False
 
 
 def as_text(value: object) -> str:
@@ -75,7 +75,7 @@ def read_sheet(content: bytes, path: Path, wanted: str | None) -> Sheet:
     title = max(sheets, key=lambda title: len(sheets[title].rows))
     notes = [f"Read the longest sheet, '{title}'; --sheet picks another."] * (len(titles) > 1)
     notes += [f"Hidden sheets are passed over: {listed(hidden)}."] * bool(hidden)
-    return sheets[title]._replace(note=" ".join(notes) or None)
+    return sheets[title]._replace(note=" ".join(notes) or None, one_of_several=len(titles) > 1)
 
 
 def _read(book: CalamineWorkbook, archive: zipfile.ZipFile, title: str) -> Sheet:

@@ -11,12 +11,9 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from compare.observed.remarks import listed
-from compare.observed.workbook import INDEX, Row, Spot, as_text, read_sheet
-from scenarios.errors import InputError
-from scenarios.reading.text import decode
-
-__all__ = ["LARGEST_FILE", "Cells", "Row", "as_text", "read_cells"]
+from scenarios.errors import InputError, listed
+from scenarios.tables.workbook import INDEX, Row, Spot, read_sheet
+from scenarios.text import decode
 
 LARGEST_FILE = 300_000_000
 
@@ -43,6 +40,8 @@ class Cells:
     """The cells that a workbook shows as percentages. They hold the fraction: 0.05 for 5%."""
     merged: frozenset[Spot] = frozenset()
     """The cells that repeat the one above, with which they are merged."""
+    one_of_several: bool = False
+    """Whether a workbook has other sheets that could have been meant."""
 
 
 def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
@@ -53,8 +52,8 @@ def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
         elif content.startswith(_ZIP) and not _is_workbook(content):
             content, sheet = _unzipped(content, path, sheet)
         if content.startswith(_ZIP) and _is_workbook(content):
-            rows, percents, merged, note = read_sheet(content, path, sheet)
-            return Cells([*rows.values()], [*rows], None, note, "line", percents, merged)
+            rows, percents, merged, note, several = read_sheet(content, path, sheet)
+            return Cells([*rows.values()], [*rows], None, note, "line", percents, merged, several)
     except InputError:
         raise
     except Exception as error:  # damage shows in zlib, XML or Calamine, in each its own way
