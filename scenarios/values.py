@@ -36,8 +36,9 @@ class Loaded:
         labels: tuple[str, ...] | None,
         values: NDArray[np.float64],
         text: str,
+        remark: str | None = None,
     ) -> None:
-        self.path, self.labels, self.values = path, labels, values
+        self.path, self.labels, self.values, self.remark = path, labels, values, remark
         self.part = part
         """The sheet and the column that were asked for."""
         self.text = text

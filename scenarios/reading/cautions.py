@@ -7,6 +7,7 @@ import numpy as np
 from scenarios.expressions.parser import parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, Name, call, names
+from scenarios.reading.documents import files_of
 from scenarios.rules.bands import bands_of
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
@@ -28,6 +29,7 @@ def cautions(scenario: Scenario) -> list[str]:
         *(_undeclared(index, scenario.transitions[index], by) for index, by in undeclared.items()),
         *_instants(scenario),
         *_about_groups(scenario),
+        *(file.remark for file in files_of(scenario) if file.remark),
     ]
 
 

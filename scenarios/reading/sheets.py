@@ -5,14 +5,15 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import limits
-from scenarios.errors import InputError, suggest
-from scenarios.rules.ages import interval_name
+from scenarios.errors import InputError, listed, suggest
+from scenarios.rules.ages import first_ages, interval_name
 from scenarios.tables import numbers
 from scenarios.tables.cells import read_cells
 from scenarios.tables.workbook import Row
@@ -32,7 +33,9 @@ def read_matrix(path: Path, part: Part) -> Loaded:
     rows, first = sheet.rows, sheet.rows[0]
     if len(rows) > 1 and not first[-1] and first[0] and rows[1][-1] and len(rows) == len(first):
         rows[0] = first = ("", *first[:-1])  # R leaves the corner out
-    cornered = not sheet.is_number(first[0]) and len(rows) == len(first) > 1
+    edges = first[1:], [row[0] for row in rows[1:]]
+    cornered = len(rows) == len(first) > 1 and not sheet.is_number(first[0])
+    cornered = cornered and all(sheet.has_words(edge) or _rises(edge) for edge in edges)
     extra = len(rows) - len(first)
     above = cornered or sheet.has_words(first[1:]) or (extra == 1 and _counts_up(first))
     left = [row[0] for row in rows[above:]]
@@ -45,8 +48,8 @@ def read_matrix(path: Path, part: Part) -> Loaded:
         )
     heads = [sheet.label(cell) for cell in first[beside:]] if above else None
     labels = [sheet.label(cell) for cell in left] if beside else heads
-    if heads and labels and sorted(heads) == sorted(labels) and len(set(heads)) == len(heads):
-        values = values[:, [heads.index(label) for label in labels]]
+    if heads and labels and len(set(heads)) == len(heads):
+        values = values[:, _column_order(path, heads, labels)]
     body = values.tolist()
     if labels:
         body = [["", *labels], *([label, *row] for label, row in zip(labels, body, strict=True))]
@@ -62,17 +65,21 @@ def read_sizes(path: Path, part: Part) -> Loaded:
         and sheet.is_number(sheet.rows[1][0])
     ):
         sheet = sheet.turned()
-    rows, width = sheet.rows, len(sheet.rows[0])
-    headed = not sheet.is_number(rows[0][-1])
-    labelled = int(width > 2 and not rows[0][0] and _counts_up([row[0] for row in rows[1:]], 1))
-    column = sheet.column(part[1], range(min(labelled + 1, width - 1), width), "the sizes")
+    rows, columns = sheet.rows, list(range(len(sheet.rows[0])))
+    if len(columns) > 2 and not rows[0][0] and _counts_up([row[0] for row in rows[1:]], 1):
+        del columns[0]  # the row numbers of pandas or R
+    worded = [at for at in columns if sheet.has_words([row[at] for row in rows[1:]])]
+    labelled = (worded or columns)[0]
+    counts = [at for at in columns if at != labelled and at not in worded] or columns[-1:]
+    column = sheet.column(part[1], counts, "the sizes")
+    headed = not sheet.is_number(rows[0][column]) or len(counts) > 1 or part[1] is not None
     kept = [at for at in range(headed, len(rows)) if rows[at][labelled].casefold() not in _SUMS]
     values = sheet.numbers(kept, [column], signed=False)[:, 0]
     if not values.size:
         raise InputError(f"{path}: there are no sizes in it. Check that it is the right file.")
-    labels = tuple(sheet.label(rows[at][labelled]) for at in kept) if column else None
-    columns = [["group", *labels]] if labels else []
-    body = zip(*columns, [part[1] or "size", *values.tolist()], strict=True)
+    labels = tuple(sheet.label(rows[at][labelled]) for at in kept) if labelled != column else None
+    names = [["group", *labels]] if labels else []
+    body = zip(*names, [part[1] or "size", *values.tolist()], strict=True)
     return Loaded(path, part, labels, values, _csv(list(body)))
 
 
@@ -93,7 +100,10 @@ def read_course(path: Path, part: Part) -> Loaded:
     if not kept:
         raise InputError(f"{path}: there are no values in it. Check that it is the right file.")
     values = sheet.numbers(kept, [days, column], signed=True)
-    return Loaded(path, part, None, values, _csv([["day", part[1] or "value"], *values.tolist()]))
+    text = _csv([["day", part[1] or "value"], *values.tolist()])
+    blank = [sheet.lines[at] for at in sorted(set(range(headed, len(rows))).difference(kept))]
+    remark = f"{path.name}: rows with no value are passed over, on line {listed(blank)}."
+    return Loaded(path, part, None, values, text, remark if blank else None)
 
 
 @dataclass(frozen=True)
@@ -142,7 +152,7 @@ class _Sheet:
     def has_words(self, cells: Sequence[str]) -> bool:
         """One among numbers is a slip, unless it is the open end of some ages, as in 84+."""
         words = [cell for cell in cells if self.is_word(cell)]
-        return 2 * len(words) > len(cells) or any(word.endswith("+") for word in words)
+        return 2 * len(words) > _filled(cells) or any(word.endswith("+") for word in words)
 
     def label(self, cell: str) -> str:
         """Without the commas and brackets that a group's name cannot have."""
@@ -189,11 +199,32 @@ class _Sheet:
         raise InputError(f"{self.path}, line {self.lines[row]}, column {column + 1}: {fault}.")
 
 
+def _column_order(path: Path, heads: list[str], labels: list[str]) -> list[int]:
+    """The column of each row. Two wholly different sets of labels are taken to be in one order."""
+    for above, beside in ((heads, labels), (first_ages(heads), first_ages(labels))):
+        if above and beside and set(above) == set(beside):
+            return [list[object](above).index(each) for each in beside]
+    if set(heads) & set(labels):
+        raise InputError(
+            f"{path}: the rows are labelled {listed(labels)}, and the columns {listed(heads)}. "
+            "Give both the same groups."
+        )
+    return list(range(len(heads)))
+
+
+def _rises(cells: Sequence[str]) -> bool:
+    """Whether they could be ages or numbers of rows, as in 0, 5, 10."""
+    wholes = [numbers.as_whole(cell) for cell in cells]
+    if not all(map(str.isdecimal, wholes)):
+        return False
+    return int(wholes[0]) <= 1 and all(int(a) < int(b) for a, b in pairwise(wholes))
+
+
 def _bare(cell: str) -> str:
     return cell.removesuffix("%").rstrip()
 
 
-def _filled(row: Row) -> int:
+def _filled(row: Sequence[str]) -> int:
     return len(row) - row.count("")
 
 

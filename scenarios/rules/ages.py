@@ -29,6 +29,8 @@ def band_names(ages: Sequence[float]) -> tuple[str, ...]:
 
 def interval_name(label: str) -> str:
     """R's `[5,10)` as 5-9, and `[75,Inf)` as 75+. In any other label, a comma becomes a space."""
+    if found := re.fullmatch(r"X(\d+)\.(\d*)", label):  # a heading that R has made a name of
+        return f"{found[1]}-{found[2]}" if found[2] else f"{found[1]}+"
     if found := re.fullmatch(r"\[(\d+), ?(\d+|Inf)([\])])", label):
         first, last, end = found.groups()
         following = [] if last == "Inf" else [int(last) + (end == "]")]

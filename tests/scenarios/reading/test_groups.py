@@ -48,6 +48,7 @@ def matrix_of(scenario):
         "child;9;4,5;0,5\nadult;1,5;8;1\nelder;0,5;3;2\nSource: us",
         ",elder,child,adult\nadult,1,1.5,8\nelder,2,0.5,3\nchild,0.5,9,4.5\n",
         ",0,1,2\n0,9,4.5,0.5\n1,1.5,8,1\n2,0.5,3,2\n",
+        "X0.17,X18.64,X65.\n9,4.5,0.5\n1.5,8,1\n0.5,3,2\n",
         "0,1,2\n9,4.5,0.5\n1.5,8,1\n0.5,3,2\n",
         '"","V1","V2","V3"\n"1",9,4.5,0.5\n"2",1.5,8,1\n"3",0.5,3,2\n',
         '"child" "adult" "elder"\n"child" 9 4.5 0.5\n"adult" 1.5 8 1\n"elder" 0.5 3 2\n',
@@ -82,6 +83,7 @@ def test_a_workbook_with_several_sheets_must_have_one_named():
     [
         "20\n60\n20\n",
         "20,60,20",
+        "share,group,note\n20%,child,a guess\n60%,adult,\n20%,elder,\n",
         "child,adult,elder\n20,60,20\n",
         'group,people\nadult,"60,000"\nchild,"20,000"\nelder,"20,000"\nTotal,"100,000"\n',
         "0.0,20.0\n1.0,60.0\n2.0,20.0\n",
@@ -165,6 +167,7 @@ def test_a_table_over_time_is_read_beside_the_scenario_and_only_its_column_is_ke
     scenario = from_document(DOCUMENT | {"parameters": {"beta": table}}, "study/town.toml")
     assert [Parameters(scenario, time=t).values["beta"] for t in (0, 3, 4, 9)] == [1, 1, 0.5, 0.5]
     assert scenario.parameters["beta"].file.text == "day,work\n0,1\n4,0.5\n"
+    assert cautions(scenario) == ["t.csv: rows with no value are passed over, on line 3."]
     assert Parameters(load(scenario, {"beta.column": "secret"})).values["beta"] == 77
 
 
@@ -180,6 +183,7 @@ def test_a_table_over_time_is_read_beside_the_scenario_and_only_its_column_is_ke
             r"groups.sizes: there are 3 sizes.*match the 2 rows.*two.csv",
         ),
         ({"groups.contacts": "others.csv"}, r"others.csv: its labels .* do not match the groups"),
+        ({"groups.contacts": "hole.csv"}, r"hole.csv, line 1, column 1: a number is missing"),
         ({"groups.contacts.0.1": -1}, r"groups.contacts.0.1: it is -1, which is negative"),
         (
             {"groups.contacts": {"home": "no.csv"}},
@@ -221,6 +225,7 @@ def test_bad_input_is_refused_with_its_key_and_a_remedy(overrides, message):
     Path("wide.csv").write_text("1,2,3\n4,5,6\n")
     Path("below.csv").write_text("1,2,3\n-4,5,6\n7,8,9\n")
     Path("ragged.csv").write_text("1,2,3\n4,5\n7,8,9\n")
+    Path("hole.csv").write_text(",2,3\n4,5,6\n7,8,9\n")
     Path("two.csv").write_text("1,2\n3,4\n")
     Path("others.csv").write_text("child,teen,elder\n1,2,3\n4,5,6\n7,8,9\n")
     with pytest.raises(InputError, match=f"^town.toml: .*{message}"):
