@@ -5,6 +5,7 @@ import os
 from abm.memory import usable_memory
 from scenarios.errors import ResumableError
 from scenarios.rules.initial import initial_counts
+from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 MOST_PEOPLE = 2**31 - 1
@@ -23,6 +24,13 @@ def check_agents(scenario: Scenario, bytes_a_person: float) -> None:
             "changes. Write the model as transitions, or use solve for the ODE alone.",
         )
     initial_counts(scenario)
+    for jumps in Timeline(scenario).regime(0.0).jumps if scenario.events else ():
+        for jump in (each for each in jumps if 0 < (each.people or 0) < 0.5):
+            raise scenario.error(
+                f"events.{jump.event}.people",
+                f"{jump.people:g} people round to 0, and agents are whole people. Give at least 1, "
+                "or a transition with per_day, or use solve, which takes fractions.",
+            )
     if scenario.groups and scenario.events and scenario.size >= _MOST_DRAWN_AMONG:
         raise scenario.error(
             "events", f"they draw among under {_MOST_DRAWN_AMONG:,} people. Use fewer, or solve."

@@ -114,6 +114,10 @@ class After(Table):
     mean: Number | None = None
     sd: Number | None = None
 
+    @property
+    def numbers(self) -> tuple[Written, ...]:
+        return tuple(value for name, value in self if name != "dist" and value is not None)
+
 
 class Transition(Table):
     source: str = Field(default="", alias="from", min_length=1)

@@ -21,6 +21,7 @@ from ode.solver.trajectory import Trajectory
 from ode.twins.catalogue import build
 from scenarios.errors import InputError
 from scenarios.rules.initial import initial_values, starting_from, with_whole_people
+from scenarios.rules.mixing import all_at_large
 from scenarios.rules.outside import step_days
 from scenarios.schema import Scenario
 
@@ -61,12 +62,12 @@ def run_explanation(
     if running.engine.outside:
         twins = _twins(agents.start, warnings)
     beside = {} if own is running.engine else {"own": _whole(agents.start)}
-    if (mixed := _mixed(beside.get("own", scenario))) is not beside.get("own", scenario):
+    if (mixed := all_at_large(beside.get("own", scenario))) is not beside.get("own", scenario):
         beside["mixed"] = mixed
     for name, point in beside.items():
         batch.fill_or_raise(range(own_count), number := batch.add_point(point, own))
         outcomes[name] = gather_batch(batch, range(own_count), number)
-    solved = [twins["classic"], *_middle_rungs(_mixed(agents.start), warnings)]
+    solved = [twins["classic"], *_middle_rungs(agents.start, warnings)]
     judged = {model: judge(scenario, agents, twins[model].table, standard) for model in twins}
     step = (step_days(scenario) or 1.0) if running.engine.outside else None
     rungs = Rungs(scenario, [each.table for each in solved], outcomes, judged["classic"], step)
@@ -95,14 +96,6 @@ def _whole(start: Scenario) -> Scenario:
     return starting_from(start, rounded)
 
 
-def _mixed(scenario: Scenario) -> Scenario:
-    """The same people and places, with every contact made at large."""
-    if scenario.grid is None or scenario.grid.far_contacts == 1:
-        return scenario
-    grid = scenario.grid.model_copy(update={"far_contacts": 1})
-    return scenario.model_copy(update={"grid": grid})
-
-
 def _twins(scenario: Scenario, warnings: list[str]) -> dict[str, Trajectory]:
     """The candidates to recommend, simplest first."""
     twins = {model: _solve(scenario, model, warnings) for model in ("classic", "structured")}
@@ -114,7 +107,11 @@ def _twins(scenario: Scenario, warnings: list[str]) -> dict[str, Trajectory]:
     return twins
 
 
-def _middle_rungs(mixed: Scenario, warnings: list[str]) -> list[Trajectory]:
+def _middle_rungs(start: Scenario, warnings: list[str]) -> list[Trajectory]:
+    """With no edges, which belong to space."""
+    mixed = all_at_large(start)
+    if start.grid and not start.has_fixed_sizes:  # the sizes of day 0 would not do
+        mixed = start.model_copy(update={"grid": start.grid.model_copy(update={"wrap": True})})
     alike = mixed.model_copy(update={"variation": None, "hubs": ()})
     return [_solve(each, "structured", warnings) for each in (alike, mixed)]
 

@@ -159,7 +159,9 @@ def _draw_sum(axes: Axes, scenario: Scenario, twin: Twin, name: str) -> None:
     axes.set_ylim(bottom=0)
     kind, group = split_name(name)
     unit = "infections so far" if kind.startswith(CUMULATIVE) else kind if group else "people"
-    label_axes(axes, "day", unit, f"in {group[:15]}" if group else name)
+    label_axes(
+        axes, "day", unit, f"in {'group ' * group.isdecimal()}{group[:15]}" if group else name
+    )
 
 
 def _mark(axes: Axes, judgement: Judgement, name: str) -> None:

@@ -31,7 +31,7 @@ def by_group(scenario: Scenario, frame: pd.DataFrame) -> pd.DataFrame:
 
 def sentences(scenario: Scenario, groups: Mapping[str, InGroup], whose: str) -> list[str]:
     rates = {name: each.attack_rate for name, each in groups.items() if each.size}
-    if len(rates) < 2:
+    if len({_shown(scenario, each) for each in rates.values()}) < 2:
         return []
     ends = (choose(rates, key=rates.__getitem__) for choose in (min, max))
     low, high = (f"{_shown(scenario, rates[name])} in {name}" for name in ends)

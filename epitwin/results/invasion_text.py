@@ -131,6 +131,8 @@ def _growth(scenario: Scenario, found: Invasion) -> str:
     if found.cycle and several:
         one, every = percent(1 - 1 / found.cycle.r0), percent(found.herd_immunity)
         immune = f"{one} of one kind of host are immune, or {every} of every kind"
+    if scenario.groups:
+        return f"{growth}. They cannot grow once {immune}."
     return f"{growth}, and stop rising once {immune}."
 
 
@@ -156,7 +158,7 @@ def _agents(scenario: Scenario, ode: Invasion, agents: OfAgents) -> list[str]:
     if (agents.doubling_time is None) != (ode.doubling_time is None):
         who = "agents" if agents.doubling_time else "classic ODE"
         told.append(f"The two lie on either side of 1: only the {who} can have an epidemic.")
-    if traits(scenario).variation and agents.herd_immunity and agents.r0:
+    if traits(scenario).variation and agents.herd_immunity > 0 and agents.r0:
         told.append(
             "The more susceptible agents are infected first, so their cases stop rising once "
             f"{percent(agents.herd_immunity)} have been. Vaccination at random would still have to "

@@ -24,6 +24,7 @@ from ode.theory.findings import FinalSize, Invasion, OfAgents
 from ode.theory.reproduction import fastest_growth, spectral_radius
 from ode.twins.competing_risks import race
 from scenarios.errors import InputError
+from scenarios.rules.mixing import all_at_large
 from scenarios.rules.roles import roles
 from scenarios.rules.stays import SHORTEST
 from scenarios.rules.traits import traits
@@ -43,9 +44,13 @@ def of_agents(system: Autonomous, state: Array, ode: Invasion, size: FinalSize) 
     with suppress(InputError):
         mixed = {"grid": None, "hubs": (), "population": scenario.size}
         if not roles(scenario).undeclared:  # the twin would not count their cases
-            final = final_size(integrate(scenario.model_copy(update=mixed), "structured"))
+            final = final_size(
+                integrate(all_at_large(scenario).model_copy(update=mixed), "structured")
+            )
     # The more susceptible are infected first: with a share S left, their mean is S^(CV²).
     herd = 1 - r0 ** (-1 / (1 + variation**2)) if r0 > 1 else 0.0
+    if variation and scenario.groups and herd:  # some groups are infected first too
+        herd = math.nan
     found = OfAgents(r0, growth, math.log(2) / growth if growth > 0 else None, herd, final)
     pairs = [(r0, ode.r0), (growth, ode.growth_rate), (herd, ode.herd_immunity)]
     pairs += [(final.people, size.people)] if final else []

@@ -23,7 +23,8 @@ from ode.theory.reproduction import (
     reproduction_number,
 )
 from scenarios.rules.courses import courses
-from scenarios.rules.parameters import Parameters, uses
+from scenarios.rules.dependence import uses
+from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import closed_pools, fully_susceptible, roles
 
 _EMPTY = 1e-2

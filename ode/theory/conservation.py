@@ -10,8 +10,8 @@ import numpy as np
 from scenarios.expressions.parser import parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, evaluate, names
+from scenarios.rules.dependence import uses
 from scenarios.rules.initial import initial_values
-from scenarios.rules.parameters import uses
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 

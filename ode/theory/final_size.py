@@ -12,6 +12,8 @@ from scenarios.rules.roles import roles
 
 _OVER = 1e-3
 """An epidemic is over once the infected are fewer than this share of all who have been."""
+_GONE = 1e-6
+"""So few are rounding, and do not count as rising."""
 
 
 def final_size(trajectory: Trajectory, settled: Array | None = None) -> FinalSize:
@@ -36,7 +38,8 @@ def final_size(trajectory: Trajectory, settled: Array | None = None) -> FinalSiz
         for each in who.hosts:
             cases, members = _cases(trajectory, each)
             apart.append(PopulationSize(each, members, cases, cases / members if members else 0.0))
-    over = values[-1, infected].sum() <= _OVER * people
+    before, last = values[-2:, infected].sum(axis=1)
+    over = last <= _OVER * people and (last <= before or last < _GONE)
     return FinalSize(people, people / size if size else 0.0, over, limit, apart)
 
 

@@ -81,7 +81,7 @@ class OfAgents:
     growth_rate: float
     doubling_time: float | None
     herd_immunity: float
-    """The share infected by the time that R is down to 1."""
+    """The share infected by the time that R is down to 1. With groups and variation, unknown."""
     final_size: FinalSize | None
     """From the structured twin, unless that is too large."""
 

@@ -18,7 +18,7 @@ from ode.twins.competing_risks import Wins, race
 from ode.twins.phase_type import matching_chain
 from scenarios.errors import InputError
 from scenarios.rules.courses import courses
-from scenarios.rules.parameters import uses
+from scenarios.rules.dependence import used_in
 from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime, resolve_regime
 from scenarios.rules.stays import SHORTEST, Stay
@@ -116,7 +116,8 @@ def _moments(rivals: Rivals, wins: Wins) -> tuple[float, float]:
 
 def _regimes(scenario: Scenario) -> Iterator[Regime]:
     """Day 0's regime, then one for each mix of interventions and tables that bear on stays."""
-    timeline, used = Timeline(scenario), _used_by_stays(scenario)
+    stays = (each.after.numbers for each in scenario.transitions if each.after)
+    timeline, used = Timeline(scenario), set(used_in(scenario, stays))
     scaled = ({name.partition("[")[0] for name in each.scale} for each in scenario.interventions)
     bearing = {index for index, each in enumerate(scaled) if used & each}
     tables = [each for name, each in courses(scenario).items() if name in used]
@@ -137,19 +138,3 @@ def _regimes(scenario: Scenario) -> Iterator[Regime]:
             for chosen in combinations(triggers, count):
                 with suppress(InputError):  # the solver reports it, if it ever comes to pass
                     yield resolve_regime(scenario, dated.union(chosen), False, time)
-
-
-def _used_by_stays(scenario: Scenario) -> set[str]:
-    """The parameters on which some stay depends."""
-    waiting = [
-        value
-        for transition in scenario.transitions
-        for key, value in transition.after or ()
-        if key != "dist"
-    ]
-    used: set[str] = set()
-    while waiting:
-        new = set(uses(waiting.pop())) - used
-        used |= new
-        waiting += [scenario.parameters.get(name) for name in new]
-    return used

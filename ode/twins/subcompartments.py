@@ -19,9 +19,9 @@ from ode.twins.links import STEADY, Link
 from ode.twins.stages import Stages
 from ode.twins.strata import ALIKE, Strata
 from scenarios.errors import InputError
+from scenarios.rules.dependence import uses
 from scenarios.rules.flows import Jump, stay_kinds
 from scenarios.rules.initial import initial_pools
-from scenarios.rules.parameters import uses
 from scenarios.rules.pools import OUTSIDE, pools_of
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import at_risk, upstream

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from scenarios.expressions.parser import indexed, names_in, parse, summed
+from scenarios.expressions.parser import indexed, parse, summed
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, Name, call
 from scenarios.rules.courses import courses
+from scenarios.rules.dependence import is_by_group, listed_parameters
 from scenarios.rules.flows import routes
-from scenarios.rules.parameters import listed_parameters
 from scenarios.rules.pools import pools_of
 from scenarios.schema import NEXT, After, Event, Scenario, Transition
 from scenarios.values import Written
@@ -138,7 +138,7 @@ class _Flow:
             return [*(("*", each) for each in (*factors, source)), ("/", mean)]
         if given.per_day is not None:
             products = [("*", each) for each in (*factors, self.number(given.per_day))]
-            if len(chosen) < 2 or self.listed.intersection(names_in(given.per_day)):
+            if len(chosen) < 2 or is_by_group(given.per_day, listed_parameters(scenario, False)):
                 return products
             name = given.source or "size"
             whole = summed([Name(indexed(name, each)) for each in chosen])
@@ -173,8 +173,9 @@ class _Flow:
             return call(
                 tree.operator, *(self._subscripted(each, letter) for each in tree.arguments)
             )
-        listed = isinstance(tree, Name) and tree.name in self.listed
-        return Name(indexed(tree.name, letter)) if isinstance(tree, Name) and listed else tree
+        if isinstance(tree, Name) and (tree.name in self.listed or tree.name.endswith("[]")):
+            return Name(indexed(tree.name.removesuffix("[]"), letter))
+        return tree
 
 
 def _among(letter: str, groups: list[str]) -> Expression:

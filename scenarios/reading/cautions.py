@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.expressions.parser import parse
+from scenarios.expressions.parser import names_in, parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, Name, call, names
 from scenarios.reading.documents import files_of
@@ -129,6 +129,15 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
             f"compartments: they put {held[group]:,.6g} people in the group {names[group]}, and "
             f'groups.sizes {sizes[group]:,.6g}. They are used as given. Use "rest" to keep it.'
         )
+    for index, each in enumerate(scenario.transitions):
+        if len(each.groups or names) > 1 and Parameters(scenario).is_each(each.per_day):
+            for total in (
+                n for n in names_in(each.per_day or 0) if n in ("N", *scenario.compartments)
+            ):
+                yield (
+                    f'transitions.{index}: per_day = "{each.per_day}" is each group\'s own, and '
+                    f"{total} in it is the total of all groups. For its own, write {total}[]."
+                )
     if scenario.groups.contacts is None:
         return
     if scenario.grid and scenario.grid.far_contacts == 0:

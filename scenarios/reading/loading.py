@@ -16,6 +16,7 @@ from scenarios.reading.messages import explain_invalid
 from scenarios.reading.overrides import apply, apply_to_groups
 from scenarios.reading.toml import read_toml, write_toml
 from scenarios.rules.bands import bands_of
+from scenarios.rules.dependence import is_by_group, listed_parameters
 from scenarios.schema import Scenario
 from scenarios.text import decode, read_bytes
 
@@ -85,7 +86,8 @@ def from_document(
         groups = bands_of(scenario.groups).names if scenario.groups else ()
         if by_group:
             apply_to_groups(changed, by_group, groups)
-            scenario = Scenario.model_validate(changed)
+            scenario, before = Scenario.model_validate(changed), scenario
+            _check_still_shared(before, scenario)
     except ValidationError as error:
         raise InputError(f"{origin}: {explain_invalid(error)}") from None
     except InputError as error:
@@ -93,6 +95,21 @@ def from_document(
     scenario._origin = origin
     check(scenario)
     return scenario
+
+
+def _check_still_shared(before: Scenario, after: Scenario) -> None:
+    """To set one group's part of a shared number would give each of the others the whole of it."""
+    lists = [listed_parameters(each, scaled=False) for each in (before, after)]
+    amounts = [(t.per_day, t.groups) for t in after.transitions]
+    for written, groups in amounts + [(event.people, event.groups) for event in after.events]:
+        if len(groups or ()) != 1 and is_by_group(written, lists[1]) > is_by_group(
+            written, lists[0]
+        ):
+            raise InputError(
+                f'{", ".join(sorted(lists[1] - lists[0]))}: "{written}" is one number of people, '
+                "which the groups share, so no group has a value to change. Give a list, with "
+                "each group's own."
+            )
 
 
 def _check_version(version: object) -> None:

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from numbers import Real
 from typing import Any
 
 from scenarios.errors import InputError, suggest
@@ -64,13 +65,19 @@ def read_value(text: str) -> Any:
 
 
 def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Change a scenario's TOML document. Those for one group are returned, for when it is known."""
+    """Change a scenario's TOML document. Those by group are returned, for when they are known."""
     keys, by_group = [full_key(document, str(key)) for key in overrides], {}
     before = {"grid": deepcopy(document["grid"])} if "grid" in document else {}
     for key, value in zip(keys, overrides.values(), strict=True):
         if isinstance(value, str) and key not in _TEXT_KEYS:
             value = read_value(value)
-        if key.endswith("]") and key.partition(".")[0] in _NAMED_TABLES:
+        table, _, name = key.partition(".")
+        was_list = table == "parameters" and isinstance(
+            _as_table(document.get(table)).get(name), list
+        )
+        if (key.endswith("]") and table in _NAMED_TABLES) or (
+            was_list and isinstance(value, str | Real)
+        ):
             by_group[key] = value
         else:
             _put(document, key, deepcopy(value))
@@ -84,14 +91,17 @@ def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
 def apply_to_groups(
     document: dict[str, Any], overrides: Mapping[str, Any], groups: Sequence[str]
 ) -> None:
-    """Change one group's value of a parameter or a compartment. The others keep theirs."""
+    """Change one group's value of a parameter or a compartment, or every value of a list."""
     for key, value in overrides.items():
         table, _, named = key.partition(".")
         name, label = split_name(named)
+        if label is None:
+            document[table][name] = [value] * len(groups) or value
+            continue
         each = for_each_group(document[table][name], groups, table == "compartments")
         if each is None:
             raise InputError(f"{key}: {name} changes over time, for all groups. Set it as a whole.")
-        if (place := group_place(key, str(label), groups)) < len(each):
+        if (place := group_place(key, label, groups)) < len(each):
             each[place] = value
         document[table][name] = each
 

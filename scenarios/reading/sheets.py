@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -24,15 +24,14 @@ Part = tuple[str | None, str | None]
 """A sheet and a column."""
 
 _DAYS = ("day", "days", "t", "time")
+_OLDEST = 100
 _SUMS = ("total", "all", "all ages", "sum")
 
 
 def read_matrix(path: Path, part: Part) -> Loaded:
     """Labels may stand above it, to its left, or both."""
-    sheet = _Sheet.of(path, part[0])
+    sheet = _Sheet.of(path, part[0]).aligned()
     rows, first = sheet.rows, sheet.rows[0]
-    if len(rows) > 1 and not first[-1] and first[0] and rows[1][-1] and len(rows) == len(first):
-        rows[0] = first = ("", *first[:-1])  # R leaves the corner out
     edges = first[1:], [row[0] for row in rows[1:]]
     cornered = len(rows) == len(first) > 1 and not sheet.is_number(first[0])
     cornered = cornered and all(sheet.has_words(edge) or _rises(edge) for edge in edges)
@@ -65,14 +64,17 @@ def read_sizes(path: Path, part: Part) -> Loaded:
         and sheet.is_number(sheet.rows[1][0])
     ):
         sheet = sheet.turned()
+    sheet = sheet.aligned().without_row_numbers()
     rows, columns = sheet.rows, list(range(len(sheet.rows[0])))
-    if len(columns) > 2 and not rows[0][0] and _counts_up([row[0] for row in rows[1:]], 1):
-        del columns[0]  # the row numbers of pandas or R
     worded = [at for at in columns if sheet.has_words([row[at] for row in rows[1:]])]
-    labelled = (worded or columns)[0]
-    counts = [at for at in columns if at != labelled and at not in worded] or columns[-1:]
+    aged = columns[:1] * (
+        len(columns) > 1 and _rises([row[columns[0]] for row in rows[1:]], _OLDEST)
+    )
+    counts = [at for at in columns if at not in (worded or aged)] or columns[-1:]
     column = sheet.column(part[1], counts, "the sizes")
+    labelled = (worded or aged or [column])[0]
     headed = not sheet.is_number(rows[0][column]) or len(counts) > 1 or part[1] is not None
+    headed = headed or not rows[0][labelled]
     kept = [at for at in range(headed, len(rows)) if rows[at][labelled].casefold() not in _SUMS]
     values = sheet.numbers(kept, [column], signed=False)[:, 0]
     if not values.size:
@@ -85,7 +87,7 @@ def read_sizes(path: Path, part: Part) -> Loaded:
 
 def read_course(path: Path, part: Part) -> Loaded:
     """A column of days, and one of values. A day with no value is passed over."""
-    sheet = _Sheet.of(path, part[0])
+    sheet = _Sheet.of(path, part[0]).aligned().without_row_numbers()
     rows, width = sheet.rows, len(sheet.rows[0])
     headed, folded = sheet.has_words(rows[0]), [cell.casefold() for cell in rows[0]]
     named = [folded.index(name) for name in _DAYS if name in folded]
@@ -99,6 +101,10 @@ def read_course(path: Path, part: Part) -> Loaded:
     kept = [at for at in range(headed, len(rows)) if not numbers.is_blank(rows[at][column])]
     if not kept:
         raise InputError(f"{path}: there are no values in it. Check that it is the right file.")
+    if not sheet.is_number(first := rows[kept[0]][days]):
+        raise InputError(
+            f"{path}: '{first}' is no day. Count the scenario's days from 0, with no dates."
+        )
     values = sheet.numbers(kept, [days, column], signed=True)
     text = _csv([["day", part[1] or "value"], *values.tolist()])
     blank = [sheet.lines[at] for at in sorted(set(range(headed, len(rows))).difference(kept))]
@@ -139,6 +145,27 @@ class _Sheet:
         usual = None if cells.delimiter in (";", "\t") else "."
         return cls(path, rows, [line for line, _ in found], mark or usual)
 
+    def aligned(self) -> "_Sheet":
+        """With its headings over their columns. R writes none over the rows' names."""
+        (first, *rows), names = self.rows, [row[0] for row in self.rows[1:]]
+        if first[-1] or not first[0] or not rows:
+            return self
+        if all(row[-1] for row in rows) and (_counts_up(names, 1) or self.has_words(names)):
+            return replace(self, rows=[("", *first[:-1]), *rows])
+        if self.has_words(first) and any(self.is_number(row[-1]) for row in rows):
+            raise InputError(
+                f"{self.path}: some rows have more cells than there are headings. Give each column "
+                "a heading, and write decimals with a point."
+            )
+        return self
+
+    def without_row_numbers(self) -> "_Sheet":
+        """Those that pandas and R put first, under no heading."""
+        first, *numbered = (row[0] for row in self.rows)
+        if first or len(self.rows[0]) < 3 or not _counts_up(numbered, 1):
+            return self
+        return replace(self, rows=[row[1:] for row in self.rows])
+
     def turned(self) -> "_Sheet":
         rows = list(zip(*self.rows, strict=True))
         return _Sheet(self.path, rows, self.lines[-1:] * len(rows), self.mark)
@@ -174,7 +201,7 @@ class _Sheet:
         cause = f"no single column is called '{name}'" if name else f"several columns may be {what}"
         raise InputError(
             f'{self.path}: {cause}. Name one, as in {{ file = "{self.path.name}", column = "..." }}'
-            f". {suggest(name or '', heads)}"
+            f". {suggest(name, heads) if name else f'There are {listed([*heads])}.'}"
         )
 
     def numbers(
@@ -212,12 +239,12 @@ def _column_order(path: Path, heads: list[str], labels: list[str]) -> list[int]:
     return list(range(len(heads)))
 
 
-def _rises(cells: Sequence[str]) -> bool:
-    """Whether they could be ages or numbers of rows, as in 0, 5, 10."""
+def _rises(cells: Sequence[str], start: int = 1) -> bool:
+    """Whether they could be ages or numbers of rows, as in 0, 5, 10, that begin by `start`."""
     wholes = [numbers.as_whole(cell) for cell in cells]
-    if not all(map(str.isdecimal, wholes)):
+    if not (wholes and all(map(str.isdecimal, wholes))):
         return False
-    return int(wholes[0]) <= 1 and all(int(a) < int(b) for a, b in pairwise(wholes))
+    return int(wholes[0]) <= start and all(int(a) < int(b) for a, b in pairwise(wholes))
 
 
 def _bare(cell: str) -> str:

@@ -1,6 +1,7 @@
 """What a scenario's keys mean. Start at `regime`.
 
 - `parameters`, `initial`: parameter values and day 0; `capacity`: beds and the like
+- `dependence`: which parameters a number rests on
 - `pools`: compartments by group; `bands`, `ages`: the groups, from published files
 - `mixing`: the contact matrix; `courses`: parameters over time
 - `flows`: transitions and events, between pools

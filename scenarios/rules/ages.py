@@ -6,7 +6,7 @@ from itertools import pairwise
 
 _BAND = re.compile(
     r"(?:ages?d?|x|y)?[\s_(]*(?P<under>under|less than|<=?)?[\s>=≥]*(?P<first>\d+(?:\.\d+)?)"
-    r"(?:\s*(?:[-–—_ ]|to)\s*\d*\)?)?"
+    r"(?:\s*(?:[-–—_ ]|to)\s*(?P<last>\d+)?\)?)?"
     r"(?:[\s_]*(?:\+|plus|and|or|&|over|older|above|more|years?|yrs?|y|old))*"
 )
 
@@ -17,6 +17,17 @@ def first_ages(labels: Sequence[str] | None) -> list[float] | None:
     ages = [0.0 if each["under"] else float(each["first"]) for each in found if each]
     whole: list[float] = [int(age) if age.is_integer() else age for age in ages]
     return whole if found and len(set(ages)) == len(found) else None
+
+
+def misnamed(names: Sequence[str], ages: Sequence[float], oldest: float) -> str | None:
+    """A name of other ages than its group, given each group's first age and the oldest."""
+    for name, first, following in zip(names, ages, [*ages[1:], None], strict=True):
+        if (found := _BAND.fullmatch(name.strip().casefold())) and found["last"]:
+            last = int(found["last"])
+            ends = last >= oldest if following is None else last in (following - 1, following)
+            if not (ends and float(found["first"]) == first):
+                return name
+    return None
 
 
 def band_names(ages: Sequence[float]) -> tuple[str, ...]:

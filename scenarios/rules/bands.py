@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.errors import InputError, listed, suggest
-from scenarios.rules.ages import band_names, first_ages, is_generic
+from scenarios.rules.ages import band_names, first_ages, is_generic, misnamed
 from scenarios.schema import Groups, Layer, Source
 from scenarios.values import Rows, Written
 
@@ -59,7 +59,12 @@ def bands_of(groups: Groups) -> Bands:
     found = own or next(iter(labelled.values()), None)
     if named and found and set(named) == set(found):
         found = named
-    elif found and (ages := first_ages(found)):
+    elif found and (ages := first_ages(found)) and ages != sorted(ages):
+        if (len(sizes) == count and not own) or (named and not first_ages(named)):
+            raise InputError(
+                f"groups: the bands in the file are not in order of age ({listed(found)}), so which "
+                "has which name or size is unclear. Sort the file, or use its labels for both."
+            )
         found = tuple(label for _, label in sorted(zip(ages, found, strict=True)))
     if named and found and not _may_rename(found, named):
         raise _mismatch(size_key if own else next(iter(labelled)), found, named)
@@ -78,6 +83,14 @@ def bands_of(groups: Groups) -> Bands:
     labels = found or (band_names(ages) if ages else tuple(map(str, range(count))))
     names, group_of = _merged(groups, named or labels, ages)
     _check_names(names)
+    if ages and groups.names and not isinstance(groups.merge, dict):
+        starts = [ages[int(np.argmax(group_of == group))] for group in range(len(names))]
+        oldest = max(first_ages(size_labels) or ages) if len(sizes) > count else ages[-1]
+        if wrong := misnamed(names, starts, oldest):
+            raise InputError(
+                f"groups.names: the group '{wrong}' would hold the ages "
+                f"{band_names(starts)[names.index(wrong)]}. Name bands that leave no age out."
+            )
     matrices = [
         Matrix(key, layer, _order(key, labelled.get(key), found, count))
         for key, layer in layers.items()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios.expressions.parser import summed
 from scenarios.expressions.tree import Constant, Expression, Name, call, substitute
+from scenarios.rules.dependence import used_in, uses
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import OUTSIDE, Pools, group_index, pools_of
 from scenarios.rules.stays import SHORTEST, Stay, resolve_stay
@@ -105,7 +106,13 @@ def resolve_jumps(index: int, event: Event, parameters: Parameters) -> Iterator[
     """One number is for all its groups together, and a list gives each its own."""
     key, pools = f"events.{index}", pools_of(parameters.scenario)
     ways, (target,) = routes(parameters.scenario, key, event), event.targets
-    apart = parameters.differs(event.people) or parameters.differs(event.share)
+    apart = parameters.is_each(event.people) or parameters.differs(event.share)
+    if parameters.differs(event.people) and not apart and len(ways) > 1:
+        raise parameters.scenario.error(
+            f"{key}.people",
+            "it is one number for several groups, and an intervention scales it by group. "
+            "Make its parameter a list, which gives each group its own.",
+        )
     for groups in [[group] for group in ways] if apart else [list(ways)]:
         number = parameters.of_group(groups[0]).number
         yield Jump(
@@ -126,13 +133,17 @@ def stay_kinds(scenario: Scenario) -> list[int]:
     That is so for a change of group within a compartment, if both groups have the same stays there.
     """
     pools, parameters = pools_of(scenario), Parameters(scenario)
+    scaled = {name for each in scenario.interventions for name in uses(tuple(each.scale))}
     marks: list[tuple[Any, ...]] = [(pools.compartment(pool),) for pool in range(pools.count)]
     for index, each in enumerate(scenario.transitions):
         if each.after:
-            given = (value for name, value in each.after if name != "dist")
-            own = each.to_group is not None or any(map(parameters.differs, given))
+            used = used_in(scenario, each.after.numbers)
+            lists = [given for n in used if isinstance(given := scenario.parameters.get(n), tuple)]
+            hidden = "N" in used or not scaled.isdisjoint(used)  # from a look at the lists
+            own = each.to_group or (hidden and any(map(parameters.differs, each.after.numbers)))
             for group in routes(scenario, f"transitions.{index}", each):
-                marks[pools.at(each.source, group)] += ((index, group if own else None),)
+                values = group if own else tuple(given[group] for given in lists)
+                marks[pools.at(each.source, group)] += ((index, values),)
     numbers = {mark: at for at, mark in enumerate(marks)}
     return [numbers[mark] for mark in marks]
 
@@ -173,7 +184,7 @@ def _parts(
 ) -> dict[int, Expression]:
     """Each group's part of a `per_day` that is one number for several. Doses go to anyone in
     `from`, and arrivals are spread by the groups' sizes."""
-    if given.per_day is None or len(groups) == 1 or parameters.differs(given.per_day):
+    if given.per_day is None or len(groups) == 1 or parameters.is_each(given.per_day):
         return {}
     if not given.source:
         return dict(zip(groups, map(Constant, _spread(parameters, groups).tolist()), strict=True))

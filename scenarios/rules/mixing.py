@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from scenarios.rules.bands import Matrix, bands_of
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import Source
+from scenarios.schema import Layer, Scenario, Source
+from scenarios.values import Rows
 
 _ONE_BLOCK = np.ones((1, 1))
 
@@ -37,6 +38,26 @@ def contact_matrix(parameters: Parameters) -> NDArray[np.float64]:
         meetings = contacts * people
         np.divide(meetings + meetings.T, 2 * people, out=contacts, where=people > 0)
     return np.ascontiguousarray(contacts)
+
+
+def all_at_large(scenario: Scenario) -> Scenario:
+    """The same people and places, with anyone at all in place of each neighbour.
+
+    Neighbours ignore a matrix, so their share becomes a layer that goes by the sizes of day 0.
+    """
+    grid, groups = scenario.grid, scenario.groups
+    if grid is None or grid.far_contacts == 1:
+        return scenario
+    if groups and groups.contacts:
+        far, shares = grid.far_contacts, Parameters(scenario).band_sizes() / scenario.size
+        layers = {
+            str(at): each.layer.model_copy(update={"weight": f"({each.layer.weight}) * ({far})"})
+            for at, each in enumerate(bands_of(groups).matrices)
+        }
+        anyone = Layer(matrix=Rows([tuple(shares.tolist())] * len(shares)), weight=f"1 - ({far})")
+        groups = groups.model_copy(update={"contacts": layers | {"neighbours": anyone}})
+    grid = grid.model_copy(update={"far_contacts": 1})
+    return scenario.model_copy(update={"grid": grid, "groups": groups})
 
 
 def _layer(matrix: Matrix, parameters: Parameters) -> NDArray[np.float64]:

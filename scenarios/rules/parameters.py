@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.errors import suggest
-from scenarios.expressions.parser import is_within_limits, names_in, parse, split_name
-from scenarios.expressions.tree import Constant, Expression, call, evaluate, substitute
+from scenarios.expressions.parser import indexed, is_within_limits, names_in, parse, split_name
+from scenarios.expressions.tree import Constant, Expression, Name, call, evaluate, substitute
 from scenarios.rules.bands import bands_of
 from scenarios.rules.courses import points
+from scenarios.rules.dependence import is_by_group, listed_parameters, used_in, uses
 from scenarios.rules.pools import check_length, group_index, pools_of
 from scenarios.schema import Course, Scenario
 from scenarios.values import Written
@@ -44,7 +45,7 @@ class Parameters:
 
     def of_group(self, group: int) -> "Parameters":
         """The same, with each list standing for that group's value."""
-        if not self.listed:
+        if not self.scenario.groups:
             return self
         view = copy(self)
         view.group = group
@@ -52,7 +53,16 @@ class Parameters:
 
     def differs(self, written: Written | None) -> bool:
         """Whether a number has a value for each group."""
-        return not self.listed.isdisjoint(names_in(written or 0))
+        return is_by_group(written, self.listed)
+
+    def is_each(self, written: Written | None) -> bool:
+        """Whether a number of people is each group's own, and not one for them all to share.
+
+        An intervention that differs by group only scales each one's share.
+        """
+        return self.differs(written) and is_by_group(
+            written, listed_parameters(self.scenario, False)
+        )
 
     def every(self) -> dict[str, Any]:
         """N and each parameter at `time`, as a number or as a list by group."""
@@ -124,9 +134,7 @@ class Parameters:
 
     def behind(self, written: Written) -> str:
         """A clause that gives the parameters in a number, and those that they come from."""
-        given, used = self.scenario.parameters, list(uses(written))
-        for name in used:
-            used += [each for each in uses(given.get(name, 0)) if each not in used]
+        given, used = self.scenario.parameters, used_in(self.scenario, [written])
         known = dict(self.values)
         for (name, group), tree in self._others.items():
             if group in (None, self.group) and isinstance(tree, Constant):
@@ -155,11 +163,23 @@ class Parameters:
     def _resolved(
         self, key: str, written: Written, group: int | None, kept: Container[str]
     ) -> Expression:
-        known = {n: self._meaning(key, n, group) for n in names_in(written) if n not in kept}
-        tree = substitute(parse(written), known)
+        names = {name: self._own(key, name, group) for name in names_in(written)}
+        known = {n: self._meaning(key, own, group) for n, own in names.items() if own not in kept}
+        counts = {name: Name(own) for name, own in names.items() if name not in known}
+        tree = substitute(parse(written), known | counts)
         if not all(isinstance(n, Constant) for n in known.values()) and not is_within_limits(tree):
             raise self.scenario.error(key, "it uses tables along lines too often. Simplify it.")
         return tree
+
+    def _own(self, key: str, name: str, group: int | None) -> str:
+        """`N[]` is short for the group at hand."""
+        if not name.endswith("[]"):
+            return name
+        if group is None:
+            raise self.scenario.error(
+                key, f"{name} is of one's own group, and there is none here. Name one."
+            )
+        return indexed(name[:-2], pools_of(self.scenario).groups[group])
 
     def _meaning(self, key: str, used: str, group: int | None) -> Expression:
         scenario, (name, label) = self.scenario, split_name(used)
@@ -217,33 +237,6 @@ class Parameters:
         return scenario.error(
             key, f"unknown name '{name}'. Define it in [parameters]. {suggest(name, known)}"
         )
-
-
-def uses(written: Any) -> list[str]:
-    """The names in a number or a list of them, without their groups."""
-    return [split_name(name)[0] for name in _names(written)]
-
-
-def listed_parameters(scenario: Scenario) -> frozenset[str]:
-    """Those with a value for each group, if only while an intervention holds."""
-    given = list(scenario.parameters.items())
-    given += [pair for each in scenario.interventions for pair in each.scale.items()]
-    found: set[str] = set()
-    while (
-        more := {
-            split_name(name)[0]
-            for name, written in given
-            if isinstance(written, tuple) or "[" in name or (found and found & {*_names(written)})
-        }
-        - found
-    ):
-        found |= more
-    return frozenset(found)
-
-
-def _names(written: Any) -> list[str]:
-    each = written if isinstance(written, tuple) else (written,)
-    return [name for number in each if isinstance(number, str) for name in names_in(number)]
 
 
 def _factors(scenario: Scenario, active: tuple[int, ...]) -> dict[str, Any]:

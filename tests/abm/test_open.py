@@ -194,3 +194,9 @@ def test_the_runs_before_one_that_outgrows_its_limit_are_kept(tmp_path, monkeypa
         epitwin.simulate(scenario, 500, 1, jobs=1, out=tmp_path / "out")
     assert "Finished work is kept" in stopped.value.__notes__[0]
     assert list((tmp_path / "out").rglob("runs-0-0-*.parquet"))
+
+
+def test_an_event_that_rounds_to_nobody_is_refused():
+    events = [{"day": 1, "from": "S", "to": "I", "people": 0.4, "every": 1}]
+    with pytest.raises(InputError, match="events.0.people: 0.4 people round to 0"):
+        epitwin.compare(scenario_of({"S": 9, "I": 0}, [], 5, population=9, events=events))

@@ -177,3 +177,63 @@ def test_the_equations_are_written_for_one_group():
     assert lines[3] == "dH[a]/dt = severe[a] * gamma * I[a] - 0.1 * H[a]"
     assert r"{H}_{\text{a}}" in latex_lines(epitwin.load("ages"))[4]
     assert equation_lines(epitwin.load("measles"))[0].endswith("/ N + mu * N - mu * S")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "scale", "doses"),
+    [(100, 1, [50, 50]), (100, 0.5, [25, 50]), ([100, 100], 0.5, [50, 100])],
+)
+def test_an_intervention_by_group_leaves_shared_doses_shared(parameters, scale, doses):
+    tables = {
+        "groups": {"sizes": {"a": 1, "b": 1}},
+        "parameters": {"v": parameters},
+        "interventions": [{"start": 0, "scale": {"v[a]": scale}}],
+    }
+    transitions = [flow("S", "V", per_day="v")]
+    scenario = scenario_of({"S": "rest", "V": 0}, transitions, 1, population=10**7, **tables)
+    assert epitwin.solve(scenario).by_group.loc[1, "V"].tolist() == pytest.approx(doses, rel=1e-4)
+
+
+def test_births_by_each_groups_own_size():
+    tables = {"groups": {"sizes": [1, 3]}, "parameters": {"f": [0.1, 0.2]}, "population": 400}
+    scenario = scenario_of({"S": "rest"}, [{"to": "S", "per_day": "f * N[]"}], 5, **tables)
+    grown = [100 * math.exp(0.5), 300 * math.exp(1)]
+    assert epitwin.solve(scenario).by_group.loc[5, "S"].tolist() == pytest.approx(grown)
+    assert equation_lines(scenario)[0] == "dS[a]/dt = f[a] * N[a]"
+    with pytest.warns(UserWarning, match=r"total of all groups.*write N\[\]"):
+        epitwin.solve(scenario, overrides={"transitions.0.per_day": "f * N"})
+
+
+def test_a_list_of_equal_stays_is_the_same_as_one():
+    transitions = [
+        stay("A", "B", "gamma", mean="d", sd=2),
+        {"from": "A", "rate": 0.2, "to_group": "1"},
+    ]
+    tables = {"groups": {"sizes": [1, 1]}, "population": 1000}
+    one, listed = (
+        epitwin.solve(
+            scenario_of({"A": "rest", "B": 0}, transitions, 12, parameters={"d": d}, **tables),
+            "structured",
+        )
+        for d in (10, [10, 10])
+    )
+    assert listed.frame.equals(one.frame)
+
+
+@pytest.mark.filterwarnings("ignore:.*not reciprocal")
+def test_explain_keeps_a_matrix_to_its_share_of_the_contacts_on_a_grid():
+    grid = {"width": 60, "height": 60, "far_contacts": 0.1}
+    scenario = uneven(days=60, population=None, grid=grid, parameters={"beta": 0.25})
+    found = epitwin.explain(scenario, 30, 1, overrides={"I": "3%"}).summary
+    assert found["causes"]["total"]["stays"] == pytest.approx(0, abs=0.01)
+    assert abs(found["causes"]["total"]["chance"]) < 0.02 * found["rungs"]["total"]["classic"]
+    assert found["blamed"]["peak"] == ["space"]
+
+
+@pytest.mark.filterwarnings("ignore:.*not reciprocal")
+def test_theory_claims_no_more_than_it_knows():
+    varied = epitwin.analyse(uneven(variation={"susceptibility": 1}))
+    assert varied.summary["agents"]["herd_immunity"] is None
+    assert "more susceptible agents" not in " ".join(varied.sentences())
+    lockdown = {"beta": {"days": [0, 20, 90], "values": [0.05, 0, 0.05]}}
+    assert not epitwin.analyse(uneven(days=95, parameters=lockdown)).summary["final_size"]["over"]

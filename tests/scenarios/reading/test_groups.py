@@ -83,6 +83,8 @@ def test_a_workbook_with_several_sheets_must_have_one_named():
     [
         "20\n60\n20\n",
         "20,60,20",
+        ",0\n0,20\n1,60\n2,20\n",
+        '"age" "n"\n"1" 0 20\n"2" 18 60\n"3" 65 20\n',
         "share,group,note\n20%,child,a guess\n60%,adult,\n20%,elder,\n",
         "child,adult,elder\n20,60,20\n",
         'group,people\nadult,"60,000"\nchild,"20,000"\nelder,"20,000"\nTotal,"100,000"\n',
@@ -155,7 +157,7 @@ def test_set_reaches_one_groups_value_or_all():
 
     for key in ("severe[adult]", "severe.adult", "parameters.severe.1"):
         assert severe(**{key: "0.5"}) == [0.1, 0.5, 0.3]
-    assert severe(severe=0.5) == 0.5
+    assert severe(severe=0.5) == [0.5] * 3
     assert Parameters(load(changed(), {"beta[elder]": 1})).every()["beta"] == [0.1, 0.1, 1]
     assert initial_pools(load(changed(), {"I[child]": 50}))[3:] == pytest.approx([50, 6, 2])
 
@@ -169,6 +171,14 @@ def test_a_table_over_time_is_read_beside_the_scenario_and_only_its_column_is_ke
     assert scenario.parameters["beta"].file.text == "day,work\n0,1\n4,0.5\n"
     assert cautions(scenario) == ["t.csv: rows with no value are passed over, on line 3."]
     assert Parameters(load(scenario, {"beta.column": "secret"})).values["beta"] == 77
+
+
+def test_a_table_over_time_as_r_writes_it():
+    Path("t.csv").write_text('"day","v"\n"1",0,1\n"2",10,2.5\n')
+    assert changed(beta={"file": "t.csv"}).parameters["beta"].file.values.tolist() == [
+        [0, 1],
+        [10, 2.5],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -194,6 +204,18 @@ def test_a_table_over_time_is_read_beside_the_scenario_and_only_its_column_is_ke
         ({"groups": {"sizes": [1] * 201}}, "limit is 200"),
         ({"groups.merge": [0, 20]}, "ages of the 3 bands are not known"),
         ({"groups.merge": [0, 22], "groups.bands": 20}, "age 22 starts a band on one side only"),
+        (
+            {"groups.names": ["0-19", "20-29", "40+"], "groups.bands": 20},
+            "'20-29' would hold.* 20-39",
+        ),
+        (
+            {"groups.names": ["0-19", "20-29"], "groups.bands": 20, "severe": 0},
+            "would hold.* 20\\+",
+        ),
+        ({"beta": {"file": "commas.csv"}}, "commas.csv: some rows have more cells"),
+        ({"transitions.1": {"to": "S", "per_day": "beta"}, "beta[child]": 1}, "the groups share"),
+        ({"groups.sizes": "sexes.csv"}, "several columns may be the sizes.*male, female"),
+        ({"groups.contacts": "down.csv"}, "not in order of age"),
         ({"severe": [1, 2]}, r"parameters.severe: the list has 2 values, and there are 3 groups"),
         ({"groups": None}, r"parameters.severe: .*Add a \[groups\] table"),
         ({"severe[eldr]": 1}, "unknown group 'eldr'. Did you mean 'elder'"),
@@ -226,6 +248,9 @@ def test_bad_input_is_refused_with_its_key_and_a_remedy(overrides, message):
     Path("below.csv").write_text("1,2,3\n-4,5,6\n7,8,9\n")
     Path("ragged.csv").write_text("1,2,3\n4,5\n7,8,9\n")
     Path("hole.csv").write_text(",2,3\n4,5,6\n7,8,9\n")
+    Path("commas.csv").write_text("day,v\n0,1\n10,2,5\n")
+    Path("sexes.csv").write_text(",male,female\n0,900,950\n1,800,850\n2,700,800\n")
+    Path("down.csv").write_text("65+,18-64,0-17\n1,2,3\n4,5,6\n7,8,9\n")
     Path("two.csv").write_text("1,2\n3,4\n")
     Path("others.csv").write_text("child,teen,elder\n1,2,3\n4,5,6\n7,8,9\n")
     with pytest.raises(InputError, match=f"^town.toml: .*{message}"):
