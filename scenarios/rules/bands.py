@@ -62,7 +62,7 @@ def bands_of(groups: Groups) -> Bands:
     elif found and (ages := first_ages(found)) and ages != sorted(ages):
         if (len(sizes) == count and not own) or (named and not first_ages(named)):
             raise InputError(
-                f"groups: the bands in the file are not in order of age ({listed(found)}), so which "
+                f"groups: the file's bands are not in order of age ({listed(found)}), so which "
                 "has which name or size is unclear. Sort the file, or use its labels for both."
             )
         found = tuple(label for _, label in sorted(zip(ages, found, strict=True)))
