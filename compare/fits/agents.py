@@ -12,15 +12,18 @@ from abm.batches.job import Job
 from compare.fits.equations import fit_equations, for_agents
 from compare.fits.findings import AgentDetails, Doubt, Estimate, Flaw, Prior, Sampled
 from compare.fits.fitted import Fitted
+from compare.fits.forecasts import Horizon, forecast_frames
 from compare.fits.free_parameters import Bounds
+from compare.fits.invasion import basic_number
 from compare.fits.matching import Target
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
-from compare.fits.proposals import Proposals
+from compare.fits.proposals import Proposals, Run
+from compare.fits.scatter import DRAWS, scatter_of
 from compare.fits.unknowns import LOOSE, Unknown, limits_of, values_at
-from compare.observed.numbers import Floats
 from compare.runs.outcomes import gather
 from scenarios import progress
 from scenarios.errors import InputError, whole_number
+from scenarios.reading.loading import load
 
 # With no bounds given, the prior reaches this far beyond the scenario's value and the ODE's.
 _PRIOR_REACH = 10
@@ -50,6 +53,7 @@ def fit_agents(
     free: Mapping[str, Bounds],
     how: Sampling,
     job: Job,
+    horizon: Horizon,
 ) -> Fitted:
     how.running.engine.bytes_a_run(target.scenario)  # refuses what cannot run as agents
     ode = _ode_values(target, unknowns)
@@ -60,10 +64,11 @@ def fit_agents(
         kept = sample_posterior(
             runs.distances, limits_of(priors), how.particles, how.generations, rng
         )
-        predictions = runs.tables(kept.draw(rng, how.particles))
+        predictions = runs.runs(kept.draw(rng, how.particles), int(horizon.rows.frame.index[-1]))
     middle, low, high = (values_at(priors, row) for row in kept.quantiles(_LEVELS))
     found = {name: Estimate(middle[name], low[name], high[name]) for name in middle}
-    rows = _predictive_band(target, [table for table in predictions if table is not None])
+    counted = _counted(target, [run for run in predictions if run is not None])
+    rows = _predictive_band(target, counted)
     scenario, rounding = for_agents(target.scenario, middle)
     sampling = Sampled(
         engine=how.running.engine.name,
@@ -80,11 +85,15 @@ def fit_agents(
         found,
         rows,
         AgentDetails(target.scenario.size, target.pairs, sampling, ode),
-        frames={"posterior": _particle_rows(target, priors, kept)},
+        frames={
+            "posterior": _particle_rows(target, priors, kept),
+            **_forecast(target, horizon, counted, rng),
+        },
         scenario=scenario,
         notes=target.notes,
         warnings=target.warnings,
         doubts=[*_doubts(priors, kept), *runs.doubts(), *rounding],
+        r0=_r0(target, priors, kept),
     )
 
 
@@ -118,13 +127,41 @@ def _prior(target: Target, unknown: Unknown, given: Bounds, ode: float | None) -
     )
 
 
-def _predictive_band(target: Target, tables: list[Floats]) -> pd.DataFrame:
-    """The median and the 95% band of fresh runs from the posterior, but for early die-outs."""
-    stacked: Any = np.stack(tables)
-    counted = stacked[gather(target.scenario, lambda: [stacked]).counted.index]
-    curves = np.quantile([target.curves(table) for table in counted], _LEVELS, axis=0)
+def _counted(target: Target, runs: list[Run]) -> list[Run]:
+    """All but early die-outs."""
+    stacked: Any = np.stack([run.counts[: target.scenario.days + 1] for run in runs])
+    return [runs[index] for index in gather(target.scenario, lambda: [stacked]).counted.index]
+
+
+def _predictive_band(target: Target, runs: list[Run]) -> pd.DataFrame:
+    """The median and the 95% band of fresh runs from the posterior."""
+    curves = np.quantile([target.curves(*run) for run in runs], _LEVELS, axis=0)
     middle, low, high = (target.rows(list(level)) for level in curves)
     return middle.assign(low=low["fitted"].to_numpy(), high=high["fitted"].to_numpy())
+
+
+def _forecast(
+    target: Target, horizon: Horizon, runs: list[Run], rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """The same runs go on, with the scatter that the data have round the closest of them."""
+    if horizon.empty:
+        return {}
+    predicted = np.maximum([target.predict(*run) for run in runs], 0)
+    closest = predicted[((np.sqrt(predicted) - np.sqrt(target.data)) ** 2).sum(axis=1).argmin()]
+    cuts = np.cumsum(target.lengths)[:-1]
+    series = zip(np.split(target.data, cuts), np.split(closest, cuts), strict=True)
+    scatters = [scatter_of(data, means, np.empty((len(data), 0)), rng) for data, means in series]
+    curves = np.array([target.curves(*run, horizon.rows) for run in runs])
+    means = curves[np.arange(DRAWS) % len(runs)]
+    return forecast_frames(horizon, target.series, means, scatters, rng)
+
+
+def _r0(target: Target, priors: Sequence[Unknown], kept: Particles) -> Estimate | None:
+    valid = np.isfinite(kept.distances)
+    scenarios = (load(target.scenario, values_at(priors, at)) for at in kept.positions[valid])
+    numbers = [basic_number(each) for each in scenarios]
+    found = np.quantile(numbers, _LEVELS, weights=kept.weights[valid], method="inverted_cdf")
+    return Estimate(*found) if 0 < found[0] < np.inf else None
 
 
 def _particle_rows(target: Target, priors: Sequence[Unknown], kept: Particles) -> pd.DataFrame:

@@ -1,15 +1,19 @@
 """Exponential and logistic growth of cumulative cases (Bano, Rawat and Taplar, steps 3 and 4)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 
 import numpy as np
-from scipy.special import expit
+import pandas as pd
+from scipy.special import expit, exprel
 
+from compare.fits.doubts import doubts
 from compare.fits.findings import Estimate, ExponentialDetails, LogisticDetails
 from compare.fits.fitted import Fitted, compared, held_out, left_out, need_points
-from compare.fits.intervals import doubts, estimates, robust_margins
+from compare.fits.forecasts import Horizon, draw_means, forecast_frames
+from compare.fits.intervals import Uncertainty
 from compare.fits.likelihoods import Noise
+from compare.fits.scatter import adds_up, draw_moves, scatter_of
 from compare.fits.search import Problem, search
 from compare.fits.unknowns import Unknown
 from compare.observed.fragments import doubling_time
@@ -19,7 +23,9 @@ from compare.observed.reader import Observed
 from scenarios.errors import InputError
 
 GrowthDays = str | tuple[int, int] | None
+_Frames = dict[str, pd.DataFrame]
 _FEWEST_POINTS = 3
+_FASTEST, _LARGEST_LOG = 5, 100
 
 
 def growth(observed: Observed, holdout: int, days: GrowthDays = None) -> tuple[Estimate, Estimate]:
@@ -37,12 +43,20 @@ def growth(observed: Observed, holdout: int, days: GrowthDays = None) -> tuple[E
     need_points(observed, int(used.sum()), _FEWEST_POINTS)
     design, logs = np.vander(numbers[used].astype(float), 2), np.log(cases[used])
     best = np.linalg.lstsq(design, logs)[0]
-    margins = robust_margins(design, logs - design @ best, [len(logs)], [True])
+    means = np.exp(design @ best)
+    columns = np.column_stack([cases[used], means, design * means[:, None]])
+    # The first total is left out: it holds whatever came before, by this law or not.
+    columns = np.diff(columns, axis=0) if adds_up(cases[used]) else columns
+    rng = np.random.default_rng(0)
+    moves, _ = draw_moves([scatter_of(columns[:, 0], columns[:, 1], columns[:, 2:], rng)], 0, rng)
+    margins = np.quantile(np.abs(moves), 0.95, axis=0)
     rate, intercept = (Estimate(x, x - by, x + by) for x, by in zip(best, margins, strict=True))
     return rate, intercept
 
 
-def fit_exponential(observed: Observed, population: int | None, holdout: int) -> Fitted:
+def fit_exponential(
+    observed: Observed, population: int | None, holdout: int, horizon: Horizon
+) -> Fitted:
     """Least squares of log P = c + r · day, where P is cumulative cases over the population."""
     rate, intercept = growth(observed, holdout)
     positive = observed.frame["cumulative"].to_numpy() > 0
@@ -52,6 +66,7 @@ def fit_exponential(observed: Observed, population: int | None, holdout: int) ->
     if doubling := doubling_time(rate.value):
         slowest = doubling_time(rate.low) or np.inf
         parameters["doubling_time"] = Estimate(doubling, np.log(2) / rate.high, slowest)
+    trend, frames = _new_cases(observed, horizon)
     return Fitted(
         "exponential",
         "least-squares",
@@ -59,12 +74,60 @@ def fit_exponential(observed: Observed, population: int | None, holdout: int) ->
         compared(observed, "cumulative", np.where(positive, fitted, np.nan), holdout),
         ExponentialDetails(population, doubling),
         scale="log",
+        frames=frames,
+        new_cases_rate=trend,
         warnings=left_out("Rows with no cases have no logarithm", observed, ~positive),
     )
 
 
+def _new_cases(observed: Observed, horizon: Horizon) -> tuple[Estimate | None, _Frames]:
+    """The growth rate of new cases, and its forecast. A running total grows even as they fall."""
+    rows = observed.frame["cumulative"].iloc[: horizon.fitted]
+    days, rises = rows.index.to_numpy(), np.diff(rows)
+    used, span = rises >= 0, float(days[-1] - days[0])
+    if not (adds_up(rows.to_numpy()) and used.sum() >= _FEWEST_POINTS and rises[used].any()):
+        if horizon.last_day < horizon.rows.frame.index[-1]:
+            raise InputError(
+                f"{observed.subject}: exponential forecasts from the rises of the running total, "
+                f"which must have {_FEWEST_POINTS} or more, and seldom fall. Take other days."
+            )
+        return None, {}
+
+    def total(values: Mapping[str, float], days: Floats) -> Floats:
+        since = days - rows.index[-1]
+        added = values["daily"] * since * exprel(np.minimum(values["rate"] * since, _LARGEST_LOG))
+        return np.asarray(rows.iloc[-1] + added)
+
+    def predict(values: Mapping[str, float]) -> Floats:
+        return np.diff(total(values, days))[used]
+
+    unknowns = [
+        Unknown("daily", rises[used].sum() / span),
+        Unknown("rate", 0, -_FASTEST, _FASTEST, typical=1 / span),
+    ]
+    problem = Problem(unknowns, predict, rises[used], Noise("poisson"), observed.subject)
+    found = Uncertainty(search(problem, 1), [int(used.sum())], [False])
+    every = horizon.rows.frame.index.to_numpy()
+    return found.estimates["rate"], _forecast(found, horizon, lambda values: total(values, every))
+
+
+def _forecast(
+    found: Uncertainty, horizon: Horizon, curve: Callable[[Mapping[str, float]], Floats]
+) -> _Frames:
+    if horizon.empty:
+        return {}
+    rng, predict = np.random.default_rng(0), found.optimum.problem.predict
+    means = draw_means([found], lambda v, _: predict(v), lambda v, _: curve(v)[None], rng)
+    return forecast_frames(horizon, {"cumulative": True}, means, found.scatters, rng)
+
+
 def fit_logistic(
-    observed: Observed, population: int | None, holdout: int, starts: int, days: GrowthDays
+    observed: Observed,
+    population: int | None,
+    holdout: int,
+    horizon: Horizon,
+    starts: int,
+    days: GrowthDays,
 ) -> Fitted:
     """Least squares of cumulative cases = K / (1 + exp(−r · (day − midpoint)))."""
     numbers, cases = observed.day_numbers.to_numpy(), observed.frame["cumulative"].to_numpy()
@@ -73,7 +136,7 @@ def fit_logistic(
     need_points(observed, int((cases[used] > 0).sum()), _FEWEST_POINTS + 1)
     halfway = float(numbers[np.argmax(cases >= most / 2)])
 
-    def curve(values: Mapping[str, float]) -> Floats:
+    def curve(values: Mapping[str, float], numbers: Floats = numbers) -> Floats:
         people: Floats = values["K"] * expit(values["r"] * (numbers - values["midpoint"]))
         return people
 
@@ -83,9 +146,9 @@ def fit_logistic(
         Unknown("midpoint", halfway, low=-np.inf, typical=span),
     ]
     problem = Problem(unknowns, lambda at: curve(at)[used], cases[used], Noise(), observed.subject)
-    optimum = search(problem, starts)
-    found = estimates(optimum, [int(used.sum())], [True])
-    values = {name: estimate.value for name, estimate in found.items()}
+    found = Uncertainty(search(problem, starts), [int(used.sum())], [True])
+    values, every = found.values, horizon.rows.day_numbers.to_numpy()
+    frames = _forecast(found, horizon, lambda values: curve(values, every))
     rate, intercept = values["r"], np.log(values["K"]) - values["r"] * values["midpoint"]
     if days is not None:
         rate, intercept = (each.value for each in growth(observed, holdout, days))
@@ -93,11 +156,11 @@ def fit_logistic(
     return Fitted(
         "logistic",
         "least-squares",
-        found,
+        found.estimates,
         compared(observed, "cumulative", curve(values), holdout),
         LogisticDetails(population, population and values["K"] / population),
-        frames={"capacity": capacity.dropna(subset="K")},
-        doubts=doubts(optimum, found),
+        frames={"capacity": capacity.dropna(subset="K"), **frames},
+        doubts=doubts(found),
     )
 
 

@@ -1,45 +1,66 @@
 """Fitting a scenario's ODE twin."""
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
-from compare.fits.findings import Doubt, Flaw, SearchDetails
+import numpy as np
+
+from compare.fits.doubts import doubts
+from compare.fits.findings import Doubt, Estimate, Flaw, SearchDetails
 from compare.fits.fitted import Fitted
-from compare.fits.intervals import doubts, estimates
+from compare.fits.forecasts import Horizon, draw_means, forecast_frames
+from compare.fits.intervals import Chance, Uncertainty
+from compare.fits.invasion import basic_number, early_chance, with_luck
 from compare.fits.likelihoods import Noise
 from compare.fits.matching import Target
-from compare.fits.search import Problem, search
-from compare.fits.unknowns import Unknown
+from compare.fits.rivals import spanning, with_rivals
+from compare.fits.search import Optimum, Problem, search
+from compare.fits.unknowns import Unknown, values_at
 from compare.observed.numbers import Floats
 from ode.solver.integration import integrate
+from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
+_LITTLE_LUCK = -0.01
+
 
 def fit_equations(
-    target: Target, unknowns: Sequence[Unknown], twin: str, likelihood: str, starts: int
+    target: Target,
+    unknowns: Sequence[Unknown],
+    twin: str,
+    likelihood: str,
+    starts: int,
+    horizon: Horizon | None = None,
 ) -> Fitted:
-    scenario = target.scenario
-
-    def predict(values: Mapping[str, float]) -> Floats:
-        return target.predict(integrate(load(scenario, values), twin).values)
-
-    problem = Problem(unknowns, predict, target.data, Noise(likelihood), target.observed.subject)
-    optimum = search(problem, starts)
-    found = estimates(optimum, target.lengths, [match.is_total for match in target.matches])
-    values = {name: estimate.value for name, estimate in found.items()}
-    solution = integrate(load(scenario, values), twin)
-    runnable, rounding = for_agents(scenario, values)
+    scenario, model = target.scenario, _Twin(target, twin)
+    noise, subject = Noise(likelihood), target.observed.subject
+    optimum = search(Problem(unknowns, model.predict, target.data, noise, subject), starts)
+    optima = with_rivals(optimum, model.uncertainty)
+    best, *rivals = optima
+    fitted = load(scenario, best.values)
+    solution = integrate(fitted, twin)
+    runnable, rounding = for_agents(scenario, best.values)
+    frames = {}
+    if horizon and not horizon.empty:
+        rng = np.random.default_rng(0)
+        means = draw_means(optima, model.predict, partial(model.ahead, horizon), rng)
+        frames = forecast_frames(horizon, target.series, means, best.scatters, rng)
     return Fitted(
         scenario.name,
         likelihood,
-        found,
-        target.rows(target.curves(solution.values)),
+        {name: spanning([each.estimates[name] for each in optima]) for name in best.values},
+        target.rows(target.curves(fitted, solution.values)),
         SearchDetails(scenario.size, target.pairs, twin, optimum.problem.noise.dispersion),
+        frames=frames,
         scenario=runnable,
         notes=target.notes,
         warnings=[*target.warnings, *solution.warnings],
-        doubts=[*doubts(optimum, found), *rounding],
+        doubts=[*(Doubt(Flaw.RIVAL, values=e.values) for e in rivals), *doubts(best), *rounding],
+        r0=model.r0(optima),
+        optima=[each.estimates for each in optima] if rivals else [],
     )
 
 
@@ -53,3 +74,47 @@ def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenari
     description = f"{scenario.name}, with {', '.join(values)} fitted to data."
     fitted = load(scenario, {**values, **whole})
     return fitted.model_copy(update={"description": description}), rounded
+
+
+class _Twin:
+    """A twin's account of the data, given values for the unknowns and the first cases' luck."""
+
+    def __init__(self, target: Target, twin: str) -> None:
+        self.target, self.twin = target, twin
+
+    def predict(self, values: Mapping[str, float], luck: float = 0) -> Floats:
+        scenario = load(self.target.scenario, values)
+        return self.target.predict(scenario, self._counts(scenario, luck))
+
+    def ahead(self, horizon: Horizon, values: Mapping[str, float], luck: float) -> Floats:
+        scenario = load(self.target.scenario, {**values, "days": int(horizon.rows.frame.index[-1])})
+        return np.array(self.target.curves(scenario, self._counts(scenario, luck), horizon.rows))
+
+    def uncertainty(self, optimum: Optimum) -> Uncertainty:
+        """First cases that are fitted take up their own luck. For fixed ones it is allowed for."""
+        target, values = self.target, values_at(optimum.problem.unknowns, optimum.positions)
+        scenario, chance = load(target.scenario, values), None
+        if values.keys().isdisjoint(roles(scenario).infected):
+            slopes = (self.predict(values, _LITTLE_LUCK) - optimum.means) / _LITTLE_LUCK
+            chance = Chance(early_chance(scenario)[0], slopes) if slopes.any() else None
+        return Uncertainty(optimum, target.lengths, target.totals, chance)
+
+    def r0(self, optima: Sequence[Uncertainty]) -> Estimate | None:
+        def number(values: Mapping[str, float]) -> float:
+            try:
+                return basic_number(load(self.target.scenario, values))
+            except InputError:
+                return math.nan
+
+        if not 0 < number(optima[0].values) < math.inf:
+            return None
+        return spanning([each.estimate_of(number) for each in optima])
+
+    def _counts(self, scenario: Scenario, luck: float) -> Floats:
+        counts = integrate(scenario, self.twin).values
+        if not luck or not (rate := early_chance(scenario)[1]):
+            return counts
+        lucky = integrate(with_luck(scenario, luck), self.twin).values
+        # All runs start alike, and their luck is settled as they grow.
+        settled = -np.expm1(-rate * np.arange(len(counts)))
+        return np.asarray(counts + settled[:, None] * (lucky - counts))

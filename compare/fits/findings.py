@@ -1,7 +1,7 @@
 """What `fit` finds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TypeAlias
 
@@ -25,6 +25,12 @@ class Holdout:
     rmse: float
     mae: float
     no_change_rmse: float
+    coverage_50: float | None = None
+    coverage_95: float | None = None
+    """The shares of the rows inside the forecast's bands, if it has any."""
+    wis: float | None = None
+    no_change_wis: float | None = None
+    """Weighted interval scores, in people. Less is better."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,11 @@ class FitFindings:
     details: Details
     rank: int
     label: str
+    r0: Estimate | None = None
+    new_cases_rate: Estimate | None = None
+    """For `exponential`: the daily growth rate of new cases, which is negative if they fall."""
+    optima: Sequence[Mapping[str, Estimate]] = ()
+    """If several fit equally well: each with its own intervals, the best first."""
 
     @property
     def name(self) -> str:
@@ -129,6 +140,10 @@ class Flaw(Enum):
     LOOSE = auto()  # the ends of the interval
     AT_BOUND = auto()  # the value
     OVERDISPERSED = auto()  # the variance, over that of Poisson counts
+    RIDGE = auto()  # values at its far end
+    RIVAL = auto()  # its values
+    LONG_SWINGS = auto()
+    WRONG_START = auto()
     LOOSE_POSTERIOR = auto()
     EDGE_OF_PRIOR = auto()  # the ends of the prior
     STILL_NARROWING = auto()
@@ -143,3 +158,4 @@ class Doubt:
     subject: str = ""
     """The unknown that it is about."""
     numbers: Sequence[float] = ()
+    values: Mapping[str, float] = field(default_factory=dict)

@@ -25,12 +25,15 @@ class Fitted:
     scale: str = "people"
     """What `mse` and `r2` are measured on: "people", "log" or "share"."""
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """Any of "capacity", "rates", "forecast" and "posterior"."""
+    """Any of "capacity", "rates", "holdout", "forecast" and "posterior"."""
     scenario: Scenario | None = None
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     """These two are remarks on the data that was used, and the solver's."""
     doubts: Sequence[Doubt] = ()
+    r0: Estimate | None = None
+    new_cases_rate: Estimate | None = None
+    optima: Sequence[Mapping[str, Estimate]] = ()
 
 
 def held_out(observed: Observed, holdout: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from compare.fits.curves import GrowthDays, growth
 from compare.fits.equations import for_agents
 from compare.fits.findings import Estimate, TwinDetails
 from compare.fits.fitted import Fitted
+from compare.fits.invasion import basic_number
 from compare.fits.matching import Target
 from ode.solver.integration import integrate
 from scenarios.errors import InputError
@@ -48,6 +49,7 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
         )
     fixed = {recovery: b, "I": ill, "R": removed}
     values = {infection: rate.value + b, **fixed}
+    ends = [max(each + b, 0) for each in asdict(rate).values()]
     solution = integrate(load(scenario, values), twin)
     runnable, rounding = for_agents(scenario, values)
     unseen = [] if len(before) else ["The data do not reach ten days back, so R starts at 0."]
@@ -56,14 +58,15 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
         "from-growth",
         {
             "r": rate,
-            infection: Estimate(*(each + b for each in asdict(rate).values())),
+            infection: Estimate(*ends),
             **{name: Estimate(value, value, value) for name, value in fixed.items()},
         },
-        target.rows(target.curves(solution.values)),
+        target.rows(target.curves(solution.scenario, solution.values)),
         TwinDetails(scenario.size, target.pairs, twin),
         scale="share",
         scenario=runnable,
         notes=[*target.notes, *unseen],
         warnings=target.warnings,
         doubts=rounding,
+        r0=Estimate(*(basic_number(load(scenario, values | {infection: a})) for a in ends)),
     )

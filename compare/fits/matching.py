@@ -1,23 +1,29 @@
 """Which of a scenario's curves is laid on which series of the data."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from compare.fits.fitted import compared, held_out, left_out, need_points
+from compare.fits.scatter import adds_up
 from compare.observed.headings import kind_of
 from compare.observed.numbers import Floats
 from compare.observed.reader import DERIVED, Observed
 from scenarios.errors import InputError, suggest
 from scenarios.rules.initial import initial_values
+from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 INCIDENCE = "incidence"
-# A running total that falls more often than this has noise of its own on each row.
-_MOST_FALLS = 0.1
+
+
+def is_total(series: str) -> bool:
+    return series == "removed" or kind_of(series) == "cumulative"
 
 
 @dataclass(frozen=True)
@@ -28,13 +34,18 @@ class Match:
     series: str
     immune: tuple[str, ...] = ()
     """Those of the compartments whose people on day 0 are not cases."""
+    share: str | float = 1.0
+    """How much of the curve is reported: a number, or a parameter's name."""
 
     def __str__(self) -> str:
-        return f"{'+'.join(self.curves)}={self.series}"
+        curve = "+".join(self.curves)
+        if self.share != 1:
+            curve = f"{self.share}*" + (f"({curve})" if len(self.curves) > 1 else curve)
+        return f"{curve}={self.series}"
 
     @property
     def is_total(self) -> bool:
-        return self.series == "removed" or kind_of(self.series) == "cumulative"
+        return is_total(self.series)
 
     @property
     def is_rise(self) -> bool:
@@ -47,6 +58,9 @@ class Match:
         """The model's value for each row, from its `counts` by day; NaN where it has none."""
         curve = counts[:, [scenario.columns.index(name) for name in self.curves]].sum(axis=1)
         curve = curve - counts[0, [scenario.columns.index(name) for name in self.immune]].sum()
+        curve *= (
+            Parameters(scenario).values[self.share] if isinstance(self.share, str) else self.share
+        )
         days = observed.frame.index.to_numpy()
         if self.curves == (INCIDENCE,):
             curve = curve.cumsum()
@@ -69,6 +83,11 @@ def read_matches(entries: Sequence[str], scenario: Scenario) -> list[Match]:
 
 def _read(entry: str, scenario: Scenario) -> Match:
     left, equals, series = (part.strip() for part in entry.partition("="))
+    factor, times, left = (part.strip() for part in left.rpartition("*"))
+    if left.startswith("(") and left.endswith(")"):
+        left = left[1:-1].strip()
+    elif times and "+" in left:
+        raise InputError(f"--match {entry}: put the sum in brackets, as in {factor}*({left}).")
     curves = tuple(name.strip() for name in left.split("+"))
     if not all(curves) or (equals and not series):
         raise InputError(f"--match {entry}: write it as CURVE=SERIES, such as I+R=cumulative.")
@@ -81,7 +100,20 @@ def _read(entry: str, scenario: Scenario) -> Match:
     if len(set(curves)) < len(curves) or (INCIDENCE in curves and len(curves) > 1):
         raise InputError(f"--match {entry}: give different compartments, or incidence alone.")
     series = series or left
-    return Match(curves, series.casefold() if series.casefold() in DERIVED else series)
+    series = series.casefold() if series.casefold() in DERIVED else series
+    return Match(curves, series, share=_share(entry, factor, scenario) if times else 1.0)
+
+
+def _share(entry: str, factor: str, scenario: Scenario) -> str | float:
+    if factor.isidentifier() and factor not in scenario.columns:
+        return factor
+    with suppress(ValueError):
+        if 0 < float(factor) < math.inf:
+            return float(factor)
+    raise InputError(
+        f"--match {entry}: before the * goes the share that is reported, as a positive number or "
+        "a name, such as 0.3*incidence=new or rho*incidence=new."
+    )
 
 
 def _cases(scenario: Scenario) -> Match:
@@ -138,6 +170,16 @@ class Target:
         ]
         self.data = self._joined(given)
         self.lengths = [int(used.sum()) for used in self._used]
+        self.series = {match.series: match.is_total for match in matches}
+        """Whether each is a running total in the file, and `totals` whether it is one in `data`."""
+        pairs = zip(matches, self._differenced, strict=True)
+        self.totals = [match.is_total and not differenced for match, differenced in pairs]
+        self.warnings += [
+            f"Every count of {name} that is fitted is 0. Any values that give no cases fit as "
+            "well, so the estimates and their intervals mean little."
+            for name, values, used in zip(self.series, given, self._used, strict=True)
+            if not values[used].any()
+        ]
 
     def as_given(self) -> "Target":
         """The same data, with running totals left as they are."""
@@ -148,12 +190,14 @@ class Target:
         """The matches, as they would be typed."""
         return [str(each) for each in self.matches]
 
-    def predict(self, counts: Floats) -> Floats:
-        """The model's counterpart of `data`, from its counts by day and column."""
-        return self._joined(self._prepared(self.curves(counts)))
+    def predict(self, scenario: Scenario, counts: Floats) -> Floats:
+        """The counterpart of `data`, from the counts by day of the scenario with some values."""
+        return self._joined(self._prepared(self.curves(scenario, counts)))
 
-    def curves(self, counts: Floats) -> list[Floats]:
-        return [match.values(self.scenario, counts, self.observed) for match in self.matches]
+    def curves(
+        self, scenario: Scenario, counts: Floats, rows: Observed | None = None
+    ) -> list[Floats]:
+        return [match.values(scenario, counts, rows or self.observed) for match in self.matches]
 
     def rows(self, curves: Sequence[Floats]) -> pd.DataFrame:
         return pd.concat(
@@ -174,8 +218,8 @@ class Target:
         return np.concatenate([each[used] for each, used in zip(series, self._used, strict=True)])
 
     def _rises(self, match: Match) -> bool:
-        falls = np.diff(self.observed.frame[match.series], prepend=0) < 0
-        if rises := bool(match.is_total and falls.mean() <= _MOST_FALLS):
+        fitted = self.observed.frame[match.series][~held_out(self.observed, self._holdout)]
+        if rises := match.is_total and adds_up(fitted.to_numpy()):
             self.notes.append(f"Each row's rise in {match.series} is taken as its count.")
         return rises
 

@@ -12,11 +12,13 @@ from compare.fits.curves import GrowthDays, fit_exponential, fit_logistic
 from compare.fits.equations import fit_equations
 from compare.fits.findings import FitFindings
 from compare.fits.fitted import Fitted
+from compare.fits.forecasts import Horizon
 from compare.fits.free_parameters import check_free, read_free, unknowns_of
 from compare.fits.from_growth import STUDY_RECOVERY, follow_recipe, rate_names
 from compare.fits.likelihoods import LIKELIHOODS
 from compare.fits.matching import INCIDENCE, Match, Target, read_matches
 from compare.fits.ranking import ranked
+from compare.fits.reporting import Shares
 from compare.observed.query import Query
 from compare.observed.reader import Observed
 from ode.twins.catalogue import MODELS
@@ -28,7 +30,7 @@ from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 CURVES = ("exponential", "logistic", "rates")
-_MOST_STARTS = 1000
+_MOST_STARTS = _MOST_DAYS_AHEAD = 1000
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Method:
     growth_days: GrowthDays = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     agents: Sampling | None = None
+    forecast: int = 0
 
 
 class Plan:
@@ -53,6 +56,8 @@ class Plan:
         self.curves = [model for model in models if isinstance(model, str) and model in CURVES]
         self.scenarios = [_load(model) for model in models if model not in self.curves]
         self._check_options()
+        self._shares = [Shares(each, method.match) for each in self.scenarios]
+        self.scenarios = [each.declared(self._free, method.overrides) for each in self._shares]
         self._prepared = [self._at_place(population) for population in query.populations]
         if self.scenarios and not method.from_growth:
             check_free(self._free, self._prepared[0])
@@ -73,11 +78,14 @@ class Plan:
         places = zip(found, self.query.populations, self._prepared, strict=True)
         for observed, population, scenarios in places:
             observed.check_population(population, ["cumulative"] * bool(self.curves))
-            own = [self._curve(name, observed, population) for name in self.curves]
-            for scenario, matches in zip(scenarios, self._matches, strict=True):
+            horizon = self._horizon(observed)
+            own = [self._curve(name, observed, population, horizon) for name in self.curves]
+            for scenario, matches, shares in zip(
+                scenarios, self._matches, self._shares, strict=True
+            ):
                 if population is None:
                     self._remark_on_population(scenario, observed)
-                own += self._scenario(scenario, matches, observed, job)
+                own += self._scenario(scenario, matches, shares, observed, horizon, job)
             fits += ranked(own)
         return fits, found
 
@@ -90,21 +98,47 @@ class Plan:
                 f"Give that of {observed.place or 'the data'} with --population."
             )
 
-    def _curve(self, name: str, observed: Observed, population: int | None) -> Fitted:
+    def _horizon(self, observed: Observed) -> Horizon:
+        method = self.method
+        horizon = Horizon.of(observed, method.holdout, method.forecast)
+        if method.forecast and method.holdout:
+            observed.notes.append("The forecast makes no use of the days that are held out.")
+        if method.forecast and horizon.step > 1:
+            observed.notes.append(
+                f"A forecast of new counts covers the {horizon.step} days up to its day, as a row "
+                "of the data does."
+            )
+        if method.forecast and "rates" in self.curves:
+            observed.warnings.append(
+                "rates has its own forecast, with no bands, which --forecast does not change."
+            )
+        return horizon
+
+    def _curve(
+        self, name: str, observed: Observed, population: int | None, horizon: Horizon
+    ) -> Fitted:
         method = self.method
         if name == "exponential":
-            return fit_exponential(observed, population, method.holdout)
+            return fit_exponential(observed, population, method.holdout, horizon)
         if name == "rates":
             return rates.fit_rates(observed, population, method.holdout)
-        return fit_logistic(observed, population, method.holdout, method.starts, method.growth_days)
+        return fit_logistic(
+            observed, population, method.holdout, horizon, method.starts, method.growth_days
+        )
 
     def _scenario(
-        self, scenario: Scenario, matches: list[Match], observed: Observed, job: Job
+        self,
+        scenario: Scenario,
+        matches: list[Match],
+        shares: Shares,
+        observed: Observed,
+        horizon: Horizon,
+        job: Job,
     ) -> list[Fitted]:
         method, last = self.method, int(observed.frame.index[-1])
-        if last > limits.DAYS:
+        if (end := last + method.forecast) > limits.DAYS:
             raise InputError(
-                f"{observed.subject}: the last row is model day {last:,}, past the limit of "
+                f"{observed.subject}: the last row is model day {end:,}, past the limit of "
                 f"{limits.DAYS:,}. Take fewer --days, or set --first-day."
             )
         window = self.query.window
@@ -126,12 +160,14 @@ class Plan:
         if method.from_growth:
             days = method.growth_days
             return [follow_recipe(target, twin, method.holdout, days) for twin in method.twins]
-        unknowns = unknowns_of(scenario, self._free)
+        target.warnings += shares.warnings
+        free = shares.bounded(self._free)
+        unknowns = unknowns_of(scenario, free)
         progress.note(f"Fitting {', '.join(each.name for each in unknowns)} of {scenario.name}.")
         if method.agents:
-            return [fit_agents(target, unknowns, self._free, method.agents, job)]
+            return [fit_agents(target, unknowns, free, method.agents, job, horizon)]
         return [
-            fit_equations(target, unknowns, twin, method.likelihood, method.starts)
+            fit_equations(target, unknowns, twin, method.likelihood, method.starts, horizon)
             for twin in method.twins
         ]
 
@@ -158,6 +194,7 @@ class Plan:
             choose("--model", twin, MODELS)
         whole_number("--starts", method.starts, 1, _MOST_STARTS)
         whole_number("--holdout", method.holdout, 0)
+        whole_number("--forecast", method.forecast, 0, _MOST_DAYS_AHEAD)
         names = [*self.curves, *(scenario.name for scenario in self.scenarios)]
         if not names or len(set(names)) < len(names):
             raise InputError("Give one model or more to fit, each with a name of its own.")
@@ -177,6 +214,8 @@ class Plan:
             ]
         if method.agents:
             unused += [("--agents", option) for option in ("--likelihood", "--model")]
+        if method.from_growth and method.forecast:
+            raise InputError("--from-growth fits nothing to --forecast from. Use --free instead.")
         for cause, option in unused:
             if given[option]:
                 raise InputError(f"{option} does not apply to {cause}. Leave one of them out.")

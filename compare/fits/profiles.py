@@ -1,75 +1,90 @@
-"""How far one unknown can move, with the others refitted, before the misfit rises too much.
+"""How far a weighted sum of the unknowns can move, with the rest refitted, before the misfit
+rises too much.
 
 Rates trade off along curved ridges, where an interval drawn from slopes alone can miss the truth
 twice as often as it claims. Following the ridge mends that (Venzon and Moolgavkar, 1988).
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from compare.fits.search import Optimum, descend
-from compare.fits.unknowns import limits_of
+from compare.fits.search import Optimum, descend, on_log_scale
+from compare.fits.unknowns import limits_of, values_at
 from compare.observed.numbers import Floats
 
-_TRIALS, _STEPS = 8, 12
+_TRIALS, _STEPS = 14, 12
 _CLOSE_ENOUGH = 0.02
-_MOST_GROWTH = 3.0
+_MOST_GROWTH = 2.0
 
 
-def profile_end(optimum: Optimum, index: int, guess: Floats, allowed: float) -> float:
-    """The position at which the least sum of squared residuals has risen by `allowed`.
+class End(NamedTuple):
+    positions: Floats
+    closed: bool
+    """Whether the misfit stops it there. If not, it is a bound, or as far as was tried."""
+
+
+def profile_end(optimum: Optimum, weights: Floats, guess: Floats, allowed: float) -> End:
+    """Where `weights @ positions` is highest, while the misfit rises by `allowed` at most.
 
     `guess` is the move of all unknowns that gets there if the model is linear.
     """
-    unknown, best = optimum.problem.unknowns[index], optimum.positions
-    least = _misfit(optimum, best)
-    limit = unknown.limits[int(guess[index] > 0)]
-    room = abs(limit - best[index])
-    direction = guess / abs(guess[index])
-    step = min(abs(guess[index]), unknown.size, room)
+    problem, best = optimum.problem, optimum.positions
+    least, (low, high) = problem.misfit(best), limits_of(problem.unknowns)
+    pulls = np.abs(weights) * [each.size for each in problem.unknowns]
+    index = int(pulls.argmax())
+    room = float(weights @ (np.where(weights > 0, high, low) - best))
+    direction, alone = guess / (weights @ guess), np.eye(len(best))[index] / weights[index]
+    step = min(float(weights @ guess), pulls[index], room)
     inside, outside, reached = 0.0, np.inf, best
-    for _ in range(_TRIALS if room else 0):
+    for _ in range(_TRIALS if room > 0 else 0):
         # Where another unknown is hardly seen, the straight line sends it out of the valid range.
-        along, alone = best + step * direction, reached.copy()
-        alone[index] = along[index]
-        origins = np.clip([along, alone], *limits_of(optimum.problem.unknowns))
-        origin = min(origins, key=lambda each: _misfit(optimum, each))
-        misfit, positions = _refitted(optimum, index, origin)
+        origins = np.clip(reached + (step - inside) * np.array([direction, alone]), low, high)
+        origin = min(origins, key=problem.misfit)
+        positions = _refitted(optimum, weights, index, weights @ best + step, origin)
         # In a linear model this root grows in proportion to the step.
-        root = np.sqrt(max(misfit - least, 0) / allowed)
-        if root < 1 and step == room:
-            return limit
+        root = np.sqrt(max(problem.misfit(positions) - least, 0) / allowed)
+        if abs(root - 1) < _CLOSE_ENOUGH:
+            return End(np.clip(best + (positions - best) / root, low, high), True)
         if np.isfinite(root):
-            direction = (positions - best) / step
+            direction = (positions - reached) / (step - inside)
         if root < 1:
             inside, reached = step, positions
         else:
             outside = step
-        step = min(step / max(root, 1 / _MOST_GROWTH), room)
-        if abs(root - 1) < _CLOSE_ENOUGH:
+        if inside == room or outside - inside < _CLOSE_ENOUGH * inside:
             break
+        step = min(step / max(root, 1 / _MOST_GROWTH), room)
         if not inside < step < outside:
             step = (inside + outside) / 2
-    return float(best[index] + np.sign(guess[index]) * step)
+    return End(reached, bool(np.isfinite(outside)))
 
 
-def _refitted(optimum: Optimum, index: int, origin: Floats) -> tuple[float, Floats]:
-    """The least misfit with one unknown held where it is, and the positions that give it."""
-    problem, positions = optimum.problem, origin.copy()
-    held = problem.unknowns[index]
-    fixed = {held.name: held.value(positions[index])}
-    others = np.arange(len(positions)) != index
-    if others.any() and np.isfinite(_misfit(optimum, positions)):
-        rest = replace(
-            problem,
-            unknowns=[each for each in problem.unknowns if each is not held],
-            predict=lambda values: problem.predict({**values, **fixed}),
-        )
-        positions[others] = descend(rest, positions[others], _STEPS, precision=1e-5).x
-    return _misfit(optimum, positions), positions
+def _refitted(
+    optimum: Optimum, weights: Floats, index: int, level: float, origin: Floats
+) -> Floats:
+    """The best positions whose weighted sum is `level`. That at `index` follows from the rest."""
+    problem = optimum.problem
+    others = np.arange(len(origin)) != index
+    free = [each for each, other in zip(problem.unknowns, others, strict=True) if other]
 
+    def whole(rest: Floats) -> Floats:
+        held = (level - weights[others] @ rest) / weights[index]
+        return np.insert(rest, index, np.clip(held, *problem.unknowns[index].limits))
 
-def _misfit(optimum: Optimum, positions: Floats) -> float:
-    total = float(np.sum(optimum.problem.residuals(positions) ** 2))
-    return np.inf if np.isnan(total) else total
+    def predict(values: Mapping[str, float]) -> Floats:
+        rest = np.array([each.position(values[each.name]) for each in free])
+        return problem.predict(values_at(problem.unknowns, whole(rest)))
+
+    rest, reduced = origin[others], replace(problem, unknowns=free, predict=predict)
+    if not free or not np.isfinite(reduced.misfit(rest)):
+        return whole(rest)
+    descent = descend(reduced, rest, _STEPS, precision=1e-4)
+    if descent.success:
+        return whole(descent.x)
+    # A step off a ridge can multiply the counts, and only their logarithm leads back quickly.
+    nearer = descend(on_log_scale(reduced), rest, _STEPS, precision=1e-4).x
+    again = descend(reduced, nearer, _STEPS, precision=1e-4)
+    return whole(min(descent, again, key=lambda each: each.cost).x)

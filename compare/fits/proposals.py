@@ -1,6 +1,7 @@
 """Runs of the agents at proposed values, and their distance from the data."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,11 @@ from scenarios.files import digest
 from scenarios.reading.loading import load
 from scenarios.rules.initial import initial_counts
 from scenarios.schema import Scenario
+
+
+class Run(NamedTuple):
+    scenario: Scenario
+    counts: Floats
 
 
 class Proposals:
@@ -34,31 +40,35 @@ class Proposals:
         self._count = 0
         self._refusals: list[InputError] = []
 
-    def tables(self, positions: Floats) -> list[Floats | None]:
-        """The counts of a run at each position; None where the values make no valid model."""
+    def runs(self, positions: Floats, days: int = 0) -> list[Run | None]:
+        """One at each position, for `days` at least; None where the values make no valid model."""
         scenarios = {}
+        length = {"days": max(days, self._target.scenario.days)}
         for index, position in enumerate(positions):
             try:
-                scenarios[index] = load(self._target.scenario, values_at(self._priors, position))
+                scenarios[index] = load(
+                    self._target.scenario, values_at(self._priors, position) | length
+                )
                 initial_counts(scenarios[index])
             except InputError as error:
                 scenarios.pop(index, None)
                 self._refusals.append(error)
-        tables = dict(zip(scenarios, self._run(list(scenarios.values())), strict=True))
+        tables = zip(scenarios, self._run(list(scenarios.values())), strict=True)
+        runs = {at: Run(scenarios[at], table) for at, table in tables if table is not None}
         self._advance(len(positions))
-        if all(table is None for table in tables.values()):
+        if not runs:
             raise self._refusals[-1]
-        return [tables.get(index) for index in range(len(positions))]
+        return [runs.get(index) for index in range(len(positions))]
 
     def distances(self, positions: Floats) -> Floats:
         """The root mean square gap between square roots, on which counts vary evenly."""
         roots = np.sqrt(self._target.data)
 
-        def gap(table: Floats) -> float:
-            gaps = np.sqrt(np.maximum(self._target.predict(table), 0)) - roots
+        def gap(run: Run) -> float:
+            gaps = np.sqrt(np.maximum(self._target.predict(*run), 0)) - roots
             return float(np.sqrt(np.mean(gaps**2)))
 
-        return np.array([np.inf if t is None else gap(t) for t in self.tables(positions)])
+        return np.array([np.inf if run is None else gap(run) for run in self.runs(positions)])
 
     def doubts(self) -> list[Doubt]:
         count = len(self._refusals)

@@ -8,6 +8,10 @@ import pandas as pd
 
 from compare.fits.findings import FitFindings, Holdout, TwinDetails
 from compare.fits.fitted import Fitted
+from compare.fits.forecasts import LEVELS
+from compare.fits.matching import is_total
+from compare.fits.scatter import DRAWS, adds_up
+from compare.observed.numbers import Floats
 
 
 def ranked(fits: Sequence[Fitted]) -> list[tuple[FitFindings, Fitted]]:
@@ -34,10 +38,13 @@ def _scored(fit: Fitted, name_twin: bool) -> FitFindings:
         scale=fit.scale,
         rmse=_mse(used["observed"], used["fitted"]) ** 0.5,
         points=len(used),
-        holdout=_forecast_score(used, held) if len(held) else None,
+        holdout=_forecast_score(used, held, fit.frames.get("holdout")) if len(held) else None,
         details=fit.details,
         rank=1,
         label=fit.model + twin,
+        r0=fit.r0,
+        new_cases_rate=fit.new_cases_rate,
+        optima=fit.optima,
     )
 
 
@@ -51,10 +58,10 @@ def _mse(data: pd.Series, fitted: pd.Series) -> float:
     return float(((data - fitted) ** 2).mean())
 
 
-def _forecast_score(used: pd.DataFrame, held: pd.DataFrame) -> Holdout:
+def _forecast_score(used: pd.DataFrame, held: pd.DataFrame, fan: pd.DataFrame | None) -> Holdout:
     unchanged = held["series"].map(used.groupby("series")["observed"].last())
     mse = _mse(held["observed"], held["fitted"])
-    return Holdout(
+    errors = Holdout(
         days=held["day"].max() - used["day"].max(),
         points=len(held),
         mse=mse,
@@ -62,3 +69,33 @@ def _forecast_score(used: pd.DataFrame, held: pd.DataFrame) -> Holdout:
         mae=float((held["observed"] - held["fitted"]).abs().mean()),
         no_change_rmse=_mse(held["observed"], unchanged) ** 0.5,
     )
+    if fan is None:
+        return errors
+    fan = fan.dropna(subset="observed")
+    data, series = fan["observed"], fan.groupby("series", sort=False)
+    baseline = np.hstack([_no_change(used[used["series"] == name], own) for name, own in series])
+    return replace(
+        errors,
+        coverage_50=data.between(fan["25"], fan["75"]).mean(),
+        coverage_95=data.between(fan["2.5"], fan["97.5"]).mean(),
+        wis=interval_score(data.to_numpy(), fan[[*LEVELS]].to_numpy().T),
+        no_change_wis=interval_score(data.to_numpy(), baseline),
+    )
+
+
+def interval_score(data: Floats, quantiles: Floats) -> float:
+    """The mean weighted interval score of quantiles as [level, row] (Bracher and others, 2021)."""
+    levels = np.array([*LEVELS.values()])[:, None]
+    return float(2 * np.mean(((data < quantiles) - levels) * (quantiles - data)))
+
+
+def _no_change(used: pd.DataFrame, held: pd.DataFrame) -> Floats:
+    """Quantiles of a walk from the last count, by its past changes with either sign."""
+    data = used["observed"].to_numpy()
+    summed = is_total(held["series"].iloc[0]) and adds_up(data) and len(data) > 2
+    counts = np.diff(data) if summed else data
+    changes = np.concatenate([np.diff(counts), -np.diff(counts)])
+    walks = counts[-1] + np.random.default_rng(0).choice(changes, (DRAWS, len(held))).cumsum(axis=1)
+    walks = np.maximum(walks, 0) if data.min() >= 0 else walks
+    values = data[-1] + walks.cumsum(axis=1) if summed else walks
+    return np.quantile(values, [*LEVELS.values()], axis=0)

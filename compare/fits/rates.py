@@ -68,6 +68,7 @@ def fit_rates(observed: Observed, population: int | None, holdout: int) -> Fitte
         },
         scenario=scenario,
         notes=left_out("Days with no active cases give no rate", observed, ~used),
+        r0=_ratio(daily["beta"], daily["gamma"]),
     )
 
 
@@ -78,6 +79,14 @@ def _weighted_mean(rates: Floats, weights: Floats) -> Estimate:
     error = np.sqrt(count / (count - 1) * np.sum((shares * (rates - mean)) ** 2))
     margin = float(stats.t.ppf(0.975, count - 1) * error)
     return Estimate(mean, mean - margin, mean + margin)
+
+
+def _ratio(beta: Floats, gamma: Floats) -> Estimate | None:
+    """R0 of the mean rates, by the delta method on its logarithm."""
+    if not beta.mean() > 0 < gamma.mean():
+        return None
+    logs = _weighted_mean(beta / beta.mean() - gamma / gamma.mean(), np.ones_like(beta))
+    return Estimate(*(beta.mean() / gamma.mean() * np.exp([0, logs.low, logs.high])))
 
 
 def _sir(

@@ -38,6 +38,10 @@ class Problem:
     def residuals(self, positions: Floats) -> Floats:
         return self.noise.residuals(self.data, self.means(positions))
 
+    def misfit(self, positions: Floats) -> float:
+        total = float(np.sum(self.residuals(positions) ** 2))
+        return np.inf if np.isnan(total) else total
+
     def slopes(
         self, function: Callable[[Floats], Floats], positions: Floats, at: Floats, central: bool
     ) -> Floats:
@@ -67,6 +71,8 @@ class Optimum:
     positions: Floats
     means: Floats
     jacobian: Floats
+    others: Sequence[Floats] = ()
+    """Where the descents from the other starts ended."""
 
 
 def search(problem: Problem, starts: int) -> Optimum:
@@ -84,19 +90,20 @@ def search(problem: Problem, starts: int) -> Optimum:
         # Every other start first finds the shape of the data, where small counts weigh as much
         # as large ones: from far off, plain least squares often ends with a curve switched off.
         origins[1::2] = [
-            descend(_on_log_scale(problem), at, _SCOUTING_STEPS).x for at in origins[1::2]
+            descend(on_log_scale(problem), at, _SCOUTING_STEPS).x for at in origins[1::2]
         ]
         descents = [descend(problem, origin, _SCOUTING_STEPS) for origin in origins]
-        optimum = _finish(problem, min(descents, key=lambda descent: descent.cost).x)
+        best, *others = (each.x for each in sorted(descents, key=lambda descent: descent.cost))
+        optimum = finish(problem, best)
         if problem.noise.likelihood == "negative-binomial":
             for _ in range(_DISPERSION_ROUNDS):
                 k = best_dispersion(problem.data, optimum.means, optimum.jacobian)
                 noise = replace(problem.noise, dispersion=k)
-                optimum = _finish(replace(problem, noise=noise), optimum.positions)
-    return optimum
+                optimum = finish(replace(problem, noise=noise), optimum.positions)
+    return replace(optimum, others=others)
 
 
-def _on_log_scale(problem: Problem) -> Problem:
+def on_log_scale(problem: Problem) -> Problem:
     """The problem in terms of asinh, which is a logarithm that also takes 0 and less."""
     return replace(
         problem,
@@ -116,7 +123,7 @@ def _scouted(problem: Problem, given: Floats, count: int) -> list[Floats]:
     points = given + sizes * 1.5 * np.log(shares / (1 - shares))
     points = np.where((points < low) | (points > high), low + shares * (high - low), points)
     # Ranked on a log scale, where a curve of the right shape beats one that stays at zero.
-    shapes = _on_log_scale(problem)
+    shapes = on_log_scale(problem)
     costs = np.array([np.sum(shapes.residuals(point) ** 2) for point in points])
     return [points[index] for index in np.argsort(costs)[:count] if np.isfinite(costs[index])]
 
@@ -158,7 +165,7 @@ def descend(
     return descent
 
 
-def _finish(problem: Problem, origin: Floats) -> Optimum:
+def finish(problem: Problem, origin: Floats) -> Optimum:
     descent = descend(problem, origin, _FINAL_STEPS, central=True)
     if not descent.success:
         reached = values_at(problem.unknowns, descent.x)

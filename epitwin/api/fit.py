@@ -30,6 +30,7 @@ def fit(
     likelihood: str = "least-squares",
     starts: int = 6,
     holdout: int = 0,
+    forecast: int = 0,
     from_growth: bool = False,
     growth_days: str | tuple[int, int] | None = None,
     agents: bool = False,
@@ -65,8 +66,10 @@ def fit(
 
     Several models, or several twins in `model`, are ranked. `free` names what may change, as in
     `"beta,I"`, `"beta=0.1:2"` or `{"beta": (0.1, 2)}`. `match` ties curves to series, as in
-    `"I+R=cumulative"` or `{"I": "in_bed"}`. With `agents`, the agents are calibrated in place of
-    the ODE, keeping `runs` runs in each of at most `generations` generations.
+    `"I+R=cumulative"` or `{"I": "in_bed"}`, and `"rho*incidence=new"` has a share of them
+    reported. With `agents`, the agents are calibrated in place of the ODE, keeping `runs` runs in
+    each of at most `generations` generations. `forecast` is the number of days to look ahead;
+    their quantiles are in `.data("forecast.csv")`.
     """
     reading = ReadingOptions(
         place, population, column, columns, kind, date_order, decimal, sheet, deaths, recovered
@@ -80,6 +83,7 @@ def fit(
         likelihood=likelihood,
         starts=starts,
         holdout=holdout,
+        forecast=forecast,
         from_growth=from_growth,
         growth_days=growth_days,
         overrides=overrides or {},
@@ -116,6 +120,8 @@ def _options(method: Method) -> dict[str, Any]:
         "from_growth": method.from_growth,
         "growth_days": method.growth_days and span_text(method.growth_days),
     }
+    if method.forecast:  # even an empty entry would change the identity of folders without it
+        options["forecast"] = method.forecast
     if not (how := method.agents):
         return options
     counts = {"runs": how.particles, "generations": how.generations}

@@ -40,7 +40,8 @@ _Match = Annotated[
     Option(
         "--match",
         metavar="CURVE=SERIES",
-        help="What to lay on what, as in I+R=cumulative, incidence=new or I=in_bed. Repeatable.",
+        help="What to lay on what, as in I+R=cumulative, I=in_bed or, if only a share is "
+        "reported, rho*incidence=new. Repeatable.",
     ),
 ]
 _Likelihood = Annotated[
@@ -52,6 +53,10 @@ _Starts = Annotated[
 _Holdout = Annotated[
     int,
     Option("--holdout", metavar="N", help="Leave out the last N days, and score their forecast."),
+]
+_Forecast = Annotated[
+    int,
+    Option("--forecast", metavar="N", help="Forecast N days past the data, with bands."),
 ]
 _FromGrowth = Annotated[
     bool,
@@ -84,6 +89,7 @@ def fit(
     likelihood: _Likelihood = "least-squares",
     starts: _Starts = 6,
     holdout: _Holdout = 0,
+    forecast: _Forecast = 0,
     from_growth: _FromGrowth = False,
     growth_days: _GrowthDays = None,
     agents: _Agents = False,
@@ -126,6 +132,7 @@ def fit(
             likelihood=likelihood,
             starts=starts,
             holdout=holdout,
+            forecast=forecast,
             from_growth=from_growth,
             growth_days=growth_days,
             agents=agents,

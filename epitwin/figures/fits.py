@@ -18,7 +18,7 @@ _MOST_COLUMNS = 3
 _FAR_ABOVE = 4
 
 
-def draw_fit(frame: pd.DataFrame, fits: Fits) -> Figure:
+def draw_fit(frame: pd.DataFrame, fits: Fits, fans: pd.DataFrame) -> Figure:
     panels = [
         (place, series, rows)
         for place, own in by_place(frame)
@@ -38,6 +38,11 @@ def draw_fit(frame: pd.DataFrame, fits: Fits) -> Figure:
         errors = figure.add_subplot(grid[2 * line + 1, column], sharex=curves)
         logs = all(fit.scale == "log" for fit in fits)
         logs |= rows["fitted"].max() > _FAR_ABOVE * rows["observed"].max() > 0
+        for model, fan in fans[(fans["place"] == place) & (fans["series"] == series)].groupby(
+            "model"
+        ):
+            logs |= fan["97.5"].max() > _FAR_ABOVE * rows["observed"].max() > 0
+            _draw_fan(curves, fan, time, model, colours[model])
         _draw_curves(curves, rows, time, colours)
         _draw_residuals(errors, rows, time, colours, logs)
         if logs:
@@ -71,6 +76,14 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str
             axes.fill_between(
                 own[time], own["low"], own["high"], color=colour, alpha=0.2, lw=0, label=label
             )
+
+
+def _draw_fan(axes: Axes, fan: pd.DataFrame, time: str, model: str, colour: str) -> None:
+    label = plain(f"{model}: forecast, 50% and 95% bands")
+    axes.plot(fan[time], fan["50"], "--" if len(fan) > 1 else "_", c=colour, lw=1.4, label=label)
+    for low, high in (("2.5", "97.5"), ("25", "75")):
+        width = 0 if len(fan) > 1 else 5  # one day has no area
+        axes.fill_between(fan[time], fan[low], fan[high], color=colour, alpha=0.2, lw=width)
 
 
 def _draw_residuals(
