@@ -79,7 +79,7 @@ def one_run(rng: Rng, days: int, settings: dict[str, int]) -> pd.DataFrame:
 
 
 def sir(data: Callable[[Rng], pd.DataFrame], truth: dict[str, float] = SIR, **options: Any) -> Case:
-    return Case("sir", data, truth, {"free": "beta,gamma", "starts": 2, **options})
+    return Case("sir", data, truth, {"free": "beta,gamma", "starts": 1, **options})
 
 
 MONTH, LONG, WEEKS = incidence(30), incidence(60), incidence(70)

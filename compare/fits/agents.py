@@ -150,7 +150,7 @@ def _forecast(
     closest = predicted[((np.sqrt(predicted) - np.sqrt(target.data)) ** 2).sum(axis=1).argmin()]
     cuts = np.cumsum(target.lengths)[:-1]
     series = zip(np.split(target.data, cuts), np.split(closest, cuts), strict=True)
-    scatters = [scatter_of(data, means, np.empty((len(data), 0)), rng) for data, means in series]
+    scatters = [scatter_of(rng, data, means, np.empty((len(data), 0))) for data, means in series]
     curves = np.array([target.curves(*run, horizon.rows) for run in runs])
     means = curves[np.arange(DRAWS) % len(runs)]
     return forecast_frames(horizon, target.series, means, scatters, rng)

@@ -48,9 +48,11 @@ def growth(observed: Observed, holdout: int, days: GrowthDays = None) -> tuple[E
     # The first total is left out: it holds whatever came before, by this law or not.
     columns = np.diff(columns, axis=0) if adds_up(cases[used]) else columns
     rng = np.random.default_rng(0)
-    moves, _ = draw_moves([scatter_of(columns[:, 0], columns[:, 1], columns[:, 2:], rng)], 0, rng)
-    margins = np.quantile(np.abs(moves), 0.95, axis=0)
-    rate, intercept = (Estimate(x, x - by, x + by) for x, by in zip(best, margins, strict=True))
+    moves = draw_moves([scatter_of(rng, columns[:, 0], columns[:, 1], columns[:, 2:])], rng)
+    low, middle, high = np.quantile(moves, [0.025, 0.5, 0.975], axis=0)
+    # As in `Uncertainty`, an interval spans the estimate and where the counts point.
+    ends = best + low - np.maximum(middle, 0), best + high - np.minimum(middle, 0)
+    rate, intercept = map(Estimate, best, *ends)
     return rate, intercept
 
 
@@ -116,9 +118,9 @@ def _forecast(
 ) -> _Frames:
     if horizon.empty:
         return {}
-    rng, predict = np.random.default_rng(0), found.optimum.problem.predict
-    means = draw_means([found], lambda v, _: predict(v), lambda v, _: curve(v)[None], rng)
-    return forecast_frames(horizon, {"cumulative": True}, means, found.scatters, rng)
+    rng = np.random.default_rng(0)
+    means = draw_means([found], lambda values, _: curve(values)[None], rng)
+    return forecast_frames(horizon, {"cumulative": True}, means, found.tangent.scatters, rng)
 
 
 def fit_logistic(

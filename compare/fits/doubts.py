@@ -51,9 +51,9 @@ def _noise(found: Uncertainty) -> Iterator[Doubt]:
         if deviance > max(_OVERDISPERSED * freedom, stats.chi2.isf(_RARE, freedom)):
             yield Doubt(Flaw.OVERDISPERSED, numbers=[deviance / freedom])
     exact = np.abs(problem.data - optimum.means).max() < 1e-4 * np.abs(problem.data).max()
-    if not exact and any(np.median(each.memory) > _LONG_MEMORY for each in found.scatters):
+    if not exact and any(np.median(each.memory) > _LONG_MEMORY for each in found.tangent.scatters):
         yield Doubt(Flaw.LONG_SWINGS)
-    if found.strain > _BEYOND_CHANCE:
+    if abs(found.tangent.strain) > _BEYOND_CHANCE:
         yield Doubt(Flaw.WRONG_START)
 
 

@@ -10,12 +10,13 @@ from compare.fits.doubts import doubts
 from compare.fits.findings import Doubt, Estimate, Flaw, SearchDetails
 from compare.fits.fitted import Fitted
 from compare.fits.forecasts import Horizon, draw_means, forecast_frames
-from compare.fits.intervals import Chance, Uncertainty
+from compare.fits.intervals import Uncertainty
 from compare.fits.invasion import basic_number, early_chance, with_luck
 from compare.fits.likelihoods import Noise
 from compare.fits.matching import Target
 from compare.fits.rivals import spanning, with_rivals
 from compare.fits.search import Optimum, Problem, search
+from compare.fits.tangents import Chance
 from compare.fits.unknowns import Unknown, values_at
 from compare.observed.numbers import Floats
 from ode.solver.integration import integrate
@@ -23,8 +24,6 @@ from scenarios.errors import InputError
 from scenarios.reading.loading import load
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
-
-_LITTLE_LUCK = -0.01
 
 
 def fit_equations(
@@ -46,8 +45,8 @@ def fit_equations(
     frames = {}
     if horizon and not horizon.empty:
         rng = np.random.default_rng(0)
-        means = draw_means(optima, model.predict, partial(model.ahead, horizon), rng)
-        frames = forecast_frames(horizon, target.series, means, best.scatters, rng)
+        means = draw_means(optima, partial(model.ahead, horizon), rng)
+        frames = forecast_frames(horizon, target.series, means, best.tangent.scatters, rng)
     return Fitted(
         scenario.name,
         likelihood,
@@ -81,6 +80,8 @@ class _Twin:
 
     def __init__(self, target: Target, twin: str) -> None:
         self.target, self.twin = target, twin
+        self._rate = 0.0
+        """The growth rate at which luck is settled. Rival optima have it alike."""
 
     def predict(self, values: Mapping[str, float], luck: float = 0) -> Floats:
         scenario = load(self.target.scenario, values)
@@ -95,8 +96,9 @@ class _Twin:
         target, values = self.target, values_at(optimum.problem.unknowns, optimum.positions)
         scenario, chance = load(target.scenario, values), None
         if values.keys().isdisjoint(roles(scenario).infected):
-            slopes = (self.predict(values, _LITTLE_LUCK) - optimum.means) / _LITTLE_LUCK
-            chance = Chance(early_chance(scenario)[0], slopes) if slopes.any() else None
+            spread, self._rate = early_chance(scenario)
+            unsettled = np.exp(-self._rate * target.days)
+            chance = Chance(spread, self.predict, unsettled) if spread else None
         return Uncertainty(optimum, target.lengths, target.totals, chance)
 
     def r0(self, optima: Sequence[Uncertainty]) -> Estimate | None:
@@ -112,9 +114,9 @@ class _Twin:
 
     def _counts(self, scenario: Scenario, luck: float) -> Floats:
         counts = integrate(scenario, self.twin).values
-        if not luck or not (rate := early_chance(scenario)[1]):
+        if not luck:
             return counts
         lucky = integrate(with_luck(scenario, luck), self.twin).values
         # All runs start alike, and their luck is settled as they grow.
-        settled = -np.expm1(-rate * np.arange(len(counts)))
+        settled = -np.expm1(-self._rate * np.arange(len(counts)))
         return np.asarray(counts + settled[:, None] * (lucky - counts))

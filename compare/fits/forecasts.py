@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,23 +10,18 @@ from scipy import interpolate, special
 
 from compare.fits.fitted import held_out
 from compare.fits.intervals import Uncertainty
-from compare.fits.likelihoods import Noise
 from compare.fits.scatter import DRAWS, MOST_FALLS, Scatter, adds_up
-from compare.fits.search import Problem, descend
-from compare.fits.unknowns import limits_of, values_at
+from compare.fits.unknowns import values_at
 from compare.observed.numbers import Floats
 from compare.observed.reader import Observed
 from scenarios.errors import InputError
 
 LEVELS = {"2.5": 0.025, "25": 0.25, "50": 0.5, "75": 0.75, "97.5": 0.975}
 _NODES = (1.2, 2.6)
-_STEPS = 8
 _SLIGHT = 1e-3
 
 Curves = Callable[[Mapping[str, float], float], Floats]
 """From values for the unknowns and the luck of the first cases, to [series, row of `Horizon`]."""
-Luckily = Callable[[Mapping[str, float], float], Floats]
-"""From the same, to the counterpart of the data."""
 
 
 @dataclass(frozen=True)
@@ -72,78 +67,46 @@ class Horizon:
         return {name: part for name, part in parts.items() if len(part)}
 
 
-def draw_means(
-    optima: Sequence[Uncertainty], predict: Luckily, curves: Curves, rng: np.random.Generator
-) -> Floats:
+def draw_means(optima: Sequence[Uncertainty], curves: Curves, rng: np.random.Generator) -> Floats:
     """[draw, series, row]. Rival optima share the draws, as do the open ends of a ridge."""
-    drawn = np.array_split(np.arange(DRAWS), len(optima))
-    means = []
-    for found, own in zip(optima, drawn, strict=True):
-        best = curves(found.values, 0)
-        scale = _SLIGHT * np.nanmax(np.abs(best), axis=1, keepdims=True).clip(1e-300)
-        flat = partial(_flattened, curves, found, best, scale)
-        logs = _round_optimum(found, predict, flat, own)
-        if ends := [end for pair in found.ends for end in pair if not end.closed]:
-            shifts = np.array([flat(end.positions, 0) for end in ends]) - np.arcsinh(best / scale)
-            logs[::2] += shifts[rng.integers(len(ends), size=len(logs[::2]))]
-        means.append(np.sinh(logs) * scale)
-    return np.concatenate(means)
+    parts = zip(optima, np.array_split(np.arange(DRAWS), len(optima)), strict=True)
+    return np.concatenate([_means_round(found, curves, own, rng) for found, own in parts])
 
 
-def _flattened(
-    curves: Curves, found: Uncertainty, best: Floats, scale: Floats, at: Floats, luck: float
+def _means_round(
+    found: Uncertainty, curves: Curves, own: np.ndarray, rng: np.random.Generator
 ) -> Floats:
-    """The curves on a scale like the logarithm's, where the effects of unknowns add."""
-    try:
-        return np.arcsinh(curves(values_at(found.unknowns, at), luck) / scale)
-    except InputError:
-        return np.arcsinh(best / scale)
+    """The model is solved at a few points on each axis of the draws, and interpolated between."""
+    tangent, centre = found.tangent, found.tangent.centre
+    best = curves(tangent.values, tangent.luck)
+    scale = _SLIGHT * np.nanmax(np.abs(best), axis=1, keepdims=True).clip(1e-100)
 
+    def logged(positions: Floats, luck: float) -> Floats:
+        """The curves on a scale like the logarithm's, where the effects of unknowns add."""
+        try:
+            return np.arcsinh(curves(values_at(found.unknowns, positions), luck) / scale)
+        except InputError:  # values that make a model up to the last row, and none after it
+            return np.arcsinh(best / scale)
 
-def _round_optimum(
-    found: Uncertainty, predict: Luckily, flat: Callable[[Floats, float], Floats], own: np.ndarray
-) -> Floats:
-    """The model is solved at a few points on each axis of the draws, and interpolated between.
-
-    Each point is refitted to the means that the linear model has there. That keeps it on a
-    curved ridge, which a straight line through the unknowns would leave.
-    """
-    optimum, count = found.optimum, len(found.unknowns)
-    spreads = [
-        np.median(each.spread(means[:, None]), axis=1).clip(1e-100)
-        for each, means in zip(found.scatters, found.counts(optimum.means), strict=True)
-    ]
-
-    def even(means: Floats) -> Floats:
-        return np.concatenate(found.counts(means)) / np.concatenate(spreads)
-
-    def refitted(move: Floats, before: Floats, origin: Floats) -> tuple[Floats, Floats]:
-        luck, wanted = float(move[count:].sum()), even(optimum.means + found.design @ move)
-        problem = Problem(found.unknowns, lambda v: even(predict(v, luck)), wanted, Noise(), "")
-        straight = np.clip(origin + found.step(move - before), *limits_of(found.unknowns))
-        at = min(origin, straight, key=problem.misfit)
-        if _SLIGHT * 50 < problem.misfit(at) < np.inf:
-            at = descend(problem, at, _STEPS, precision=0.02).x
-        return at, flat(at, luck)
-
-    centre = np.median(found.moves, axis=0)
-    # Luck comes first, so that one axis alone changes it.
-    gaps = (found.moves - centre)[:, ::-1]
+    gaps = (tangent.moves - centre)[:, ::-1]  # luck comes first, so that one axis alone changes it
     axes = np.linalg.qr(gaps / np.sqrt(DRAWS), "r")
-    scores = np.linalg.solve(axes.T, gaps[own].T)
-    middle, base = refitted(centre, 0 * centre, optimum.positions)
+    middle, luck = tangent.reach(centre, 0 * centre, tangent.positions)
+    base = logged(middle, luck)
     logs = np.repeat(base[None], len(own), axis=0)
-    for axis, score in zip(axes[:, ::-1], scores, strict=True):
-        nodes = {0.0: base}
-        for side in (-1, 1):
-            at, before = middle, centre
-            for node in side * np.array(_NODES):
-                at, nodes[node] = refitted(centre + node * axis, before, at)
-                before = centre + node * axis
-        effects = np.nan_to_num([nodes[node] - base for node in sorted(nodes)])
-        between = interpolate.PchipInterpolator(sorted(nodes), effects)
-        logs += between(score.clip(-_NODES[-1], _NODES[-1]))
-    return logs
+    for axis, scores in zip(axes[:, ::-1], np.linalg.lstsq(axes.T, gaps[own].T)[0], strict=True):
+        effects = {0.0: np.zeros_like(base)}
+        for side in (-axis, axis):
+            at = middle
+            for before, node in pairwise((0, *_NODES)):
+                at, luck = tangent.reach(centre + node * side, centre + before * side, at)
+                effects[node if side is axis else -node] = np.nan_to_num(logged(at, luck) - base)
+        nodes = sorted(effects)
+        between = interpolate.PchipInterpolator(nodes, [effects[node] for node in nodes])
+        logs += between(scores.clip(nodes[0], nodes[-1]))
+    if ends := [end for pair in found.ends for end in pair if not end.closed]:
+        shifts = np.array([logged(end.positions, tangent.luck) - base for end in ends])
+        logs[::2] += shifts[rng.integers(len(ends), size=len(logs[::2]))]
+    return np.asarray(np.sinh(logs) * scale)
 
 
 def fan(

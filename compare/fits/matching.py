@@ -169,6 +169,7 @@ class Target:
             for match, values in zip(matches, given, strict=True)
         ]
         self.data = self._joined(given)
+        self.days = self._joined([observed.frame.index.to_numpy()] * len(matches))
         self.lengths = [int(used.sum()) for used in self._used]
         self.series = {match.series: match.is_total for match in matches}
         """Whether each is a running total in the file, and `totals` whether it is one in `data`."""

@@ -5,14 +5,14 @@ Rates trade off along curved ridges, where an interval drawn from slopes alone c
 twice as often as it claims. Following the ridge mends that (Venzon and Moolgavkar, 1988).
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from compare.fits.search import Optimum, descend, on_log_scale
-from compare.fits.unknowns import limits_of, values_at
+from compare.fits.unknowns import advanced, limits_of, values_at
 from compare.observed.numbers import Floats
 
 _TRIALS, _STEPS = 14, 12
@@ -36,14 +36,13 @@ def profile_end(optimum: Optimum, weights: Floats, guess: Floats, allowed: float
     pulls = np.abs(weights) * [each.size for each in problem.unknowns]
     index = int(pulls.argmax())
     room = float(weights @ (np.where(weights > 0, high, low) - best))
-    direction, alone = guess / (weights @ guess), np.eye(len(best))[index] / weights[index]
+    direction = guess / (weights @ guess)
     step = min(float(weights @ guess), pulls[index], room)
     inside, outside, reached = 0.0, np.inf, best
     for _ in range(_TRIALS if room > 0 else 0):
         # Where another unknown is hardly seen, the straight line sends it out of the valid range.
-        origins = np.clip(reached + (step - inside) * np.array([direction, alone]), low, high)
-        origin = min(origins, key=problem.misfit)
-        positions = _refitted(optimum, weights, index, weights @ best + step, origin)
+        origins = [reached, *advanced(problem.unknowns, reached, (step - inside) * direction)]
+        positions = _refitted(optimum, weights, index, weights @ best + step, origins)
         # In a linear model this root grows in proportion to the step.
         root = np.sqrt(max(problem.misfit(positions) - least, 0) / allowed)
         if abs(root - 1) < _CLOSE_ENOUGH:
@@ -63,11 +62,11 @@ def profile_end(optimum: Optimum, weights: Floats, guess: Floats, allowed: float
 
 
 def _refitted(
-    optimum: Optimum, weights: Floats, index: int, level: float, origin: Floats
+    optimum: Optimum, weights: Floats, index: int, level: float, origins: Sequence[Floats]
 ) -> Floats:
     """The best positions whose weighted sum is `level`. That at `index` follows from the rest."""
     problem = optimum.problem
-    others = np.arange(len(origin)) != index
+    others = np.arange(len(weights)) != index
     free = [each for each, other in zip(problem.unknowns, others, strict=True) if other]
 
     def whole(rest: Floats) -> Floats:
@@ -78,8 +77,11 @@ def _refitted(
         rest = np.array([each.position(values[each.name]) for each in free])
         return problem.predict(values_at(problem.unknowns, whole(rest)))
 
-    rest, reduced = origin[others], replace(problem, unknowns=free, predict=predict)
-    if not free or not np.isfinite(reduced.misfit(rest)):
+    if not free:
+        return whole(np.empty(0))
+    reduced = replace(problem, unknowns=free, predict=predict)
+    rest = min((each[others] for each in origins), key=reduced.misfit)
+    if not np.isfinite(reduced.misfit(rest)):
         return whole(rest)
     descent = descend(reduced, rest, _STEPS, precision=1e-4)
     if descent.success:

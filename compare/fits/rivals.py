@@ -20,14 +20,12 @@ _APART = 0.01
 def with_rivals(best: Optimum, judged: Callable[[Optimum], Uncertainty]) -> list[Uncertainty]:
     """The best, and then each optimum that is as good and lies outside the intervals so far."""
     found, problem = [judged(best)], best.problem
-    allowed = max(map(found[0].allowed, np.eye(len(best.positions))))
-    enough = problem.misfit(best.positions) + allowed
     for origin in (*best.others, *islice(_swapped(best), len(best.others))):
         if _known(origin, found) or not np.isfinite(problem.misfit(origin)):
             continue
         with np.errstate(all="ignore"), suppress(InputError):
             positions = descend(problem, origin, _STEPS, precision=1e-5).x
-            if problem.misfit(positions) <= enough and not _known(positions, found):
+            if found[0].fits_as_well(positions) and not _known(positions, found):
                 rival = finish(problem, positions)
                 found += [] if _known(rival.positions, found) else [judged(rival)]
     return found

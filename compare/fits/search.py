@@ -13,6 +13,7 @@ from compare.observed.numbers import Floats
 from scenarios.errors import InputError
 
 _STEP = 1e-5  # for derivatives; well above the error of the ODE solver
+_FAR_BELOW = 100
 _SCOUTS_PER_START = 16
 _SCOUTING_STEPS, _FINAL_STEPS = 30, 300
 _DISPERSION_ROUNDS = 3
@@ -52,9 +53,12 @@ class Problem:
         columns = np.zeros((len(at), len(positions)))
         for index, unknown in enumerate(self.unknowns):
             sides = []
-            for step in (_STEP * unknown.size, -_STEP * unknown.size):
+            # Far below its start, a small share of a value is lost in the solver's error.
+            below = unknown.start / unknown.value(positions[index]) if unknown.logarithmic else 1
+            size = _STEP * unknown.size * max(1, below / _FAR_BELOW)
+            for step in (size, -size) if size < 1 or not unknown.logarithmic else (size,):
                 moved = positions.copy()
-                moved[index] += step
+                moved[index] += np.log1p(step) if below > _FAR_BELOW else step
                 low, high = unknown.limits
                 if low <= moved[index] <= high and np.isfinite(there := function(moved)).all():
                     sides.append((there - at) / step)

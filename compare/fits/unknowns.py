@@ -58,6 +58,15 @@ def values_at(unknowns: Sequence[Unknown], positions: Floats) -> dict[str, float
     return {each.name: each.value(float(at)) for each, at in zip(unknowns, positions, strict=True)}
 
 
+def advanced(unknowns: Sequence[Unknown], origin: Floats, step: Floats) -> Floats:
+    """Where a step leads if it is straight in the positions, and if it is straight in the values.
+
+    Only the second gets a value away from next to 0, where its logarithm has no effect.
+    """
+    by_value = np.where([each.logarithmic for each in unknowns], np.log1p(step.clip(-0.99)), step)
+    return np.asarray(np.clip(origin + np.array([step, by_value]), *limits_of(unknowns)))
+
+
 def limits_of(unknowns: Sequence[Unknown]) -> tuple[Floats, Floats]:
     low, high = np.array([unknown.limits for unknown in unknowns]).T
     return low, high
