@@ -2,7 +2,8 @@
 
 python benchmarks/fits.py [--trials 200] [--only WORD]
 
-Each trial simulates data from known values, holds out a week and fits the rest.
+Each trial simulates data from known values, holds out a week and fits the rest. The `FURTHER`
+cases get a quarter of the trials.
 """
 
 import argparse
@@ -64,10 +65,10 @@ def new(counts: np.ndarray, step: int = 1) -> pd.DataFrame:
 
 
 def growing(days: int) -> Case:
-    means = np.diff(60 * np.exp(0.15 * np.arange(-1, days + WEEK)), prepend=0)[1:]
+    means = np.diff(60 * np.exp(0.15 * np.arange(days + WEEK)))
 
     def data(rng: Rng) -> pd.DataFrame:
-        return total(rng.poisson(means[1:]), rng.poisson(60))
+        return total(rng.poisson(means), rng.poisson(60))
 
     return Case("exponential", data, {"r": 0.15}, {"start_at": 0})
 
@@ -93,6 +94,8 @@ CASES = {
     "total, k = 5": sir(lambda rng: total(overdispersed(rng, MONTH), 100)),
     "drifting reports": sir(lambda rng: new(drifting(rng, LONG)), **BINOMIAL),
     "one run, 80 days": sir(lambda rng: one_run(rng, 80, TWENTY), overrides=TWENTY),
+}
+FURTHER = {
     "one run, 40 days": sir(lambda rng: one_run(rng, 40, TWENTY), overrides=TWENTY),
     "Poisson likelihood": sir(lambda rng: new(rng.poisson(LONG)), **NEW, likelihood="poisson"),
     "weekly, k = 20": sir(lambda rng: new(overdispersed(rng, WEEKS, 20), WEEK), **BINOMIAL),
@@ -166,9 +169,10 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the cases whose names hold this")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", epitwin.ResultWarning)
-    for number, (name, case) in enumerate(CASES.items()):
+    for number, (name, case) in enumerate((CASES | FURTHER).items()):
         if asked.only in name:
-            rngs = (np.random.default_rng([number, each]) for each in range(asked.trials))
+            trials = asked.trials if name in CASES else asked.trials // 4
+            rngs = (np.random.default_rng([number, each]) for each in range(trials))
             report(name, case, pd.DataFrame([trial(case, rng) for rng in rngs]))
 
 

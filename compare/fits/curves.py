@@ -101,7 +101,7 @@ def _new_cases(observed: Observed, horizon: Horizon) -> tuple[Estimate | None, _
         return np.asarray(rows.iloc[-1] + added)
 
     def predict(values: Mapping[str, float]) -> Floats:
-        return np.diff(total(values, days))[used]
+        return np.asarray(np.diff(total(values, days))[used])
 
     unknowns = [
         Unknown("daily", rises[used].sum() / span),

@@ -11,7 +11,7 @@ from compare.fits.unknowns import LOOSE, values_at
 from compare.observed.numbers import Floats
 
 _OVERDISPERSED, _RARE = 1.5, 0.001
-_LONG_MEMORY = 0.9
+_LONG_MEMORY = 0.85
 _BEYOND_CHANCE = 3.5
 
 

@@ -10,7 +10,7 @@ from scipy import interpolate, special
 
 from compare.fits.fitted import held_out
 from compare.fits.intervals import Uncertainty
-from compare.fits.scatter import DRAWS, MOST_FALLS, Scatter, adds_up
+from compare.fits.scatter import DRAWS, MOST_FALLS, Scatter, adds_up, triangle
 from compare.fits.unknowns import values_at
 from compare.observed.numbers import Floats
 from compare.observed.reader import Observed
@@ -84,12 +84,13 @@ def _means_round(
     def logged(positions: Floats, luck: float) -> Floats:
         """The curves on a scale like the logarithm's, where the effects of unknowns add."""
         try:
-            return np.arcsinh(curves(values_at(found.unknowns, positions), luck) / scale)
+            means = curves(values_at(found.unknowns, positions), luck)
         except InputError:  # values that make a model up to the last row, and none after it
-            return np.arcsinh(best / scale)
+            means = best
+        return np.asarray(np.arcsinh(means / scale))
 
     gaps = (tangent.moves - centre)[:, ::-1]  # luck comes first, so that one axis alone changes it
-    axes = np.linalg.qr(gaps / np.sqrt(DRAWS), "r")
+    axes = triangle(gaps / np.sqrt(DRAWS))
     middle, luck = tangent.reach(centre, 0 * centre, tangent.positions)
     base = logged(middle, luck)
     logs = np.repeat(base[None], len(own), axis=0)

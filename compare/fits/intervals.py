@@ -15,6 +15,8 @@ from compare.observed.numbers import Floats
 
 # Over a margin as small as this, a model is as good as linear.
 _LINEAR = 0.01
+_FEW = 3
+_SOLVER_ERROR = 1e-10
 
 
 class Uncertainty:
@@ -33,15 +35,23 @@ class Uncertainty:
     ) -> None:
         self.optimum, self.unknowns = optimum, optimum.problem.unknowns
         first = Tangent(Account(optimum.problem, lengths, totals, chance), optimum.positions)
-        self.values, self.tangent = first.values, first.centred()
+        problem = optimum.problem
+        # So few counts cannot show that they scatter otherwise than their likelihood says.
+        few = problem.noise.counts and len(problem.data) - len(self.unknowns) < _FEW
+        self.values, self.tangent = first.values, first if few else first.centred()
         moved, last = self.tangent is not first, self.tangent
-        self._walks = [_Walks(optimum, first.step(first.moves - moved * first.centre))]
-        self._walks += [_Walks(last.as_optimum(), last.step(last.moves))] if moved else []
+        self._least = problem.misfit(optimum.positions)
+        steps = first.step(first.moves - moved * first.centre) * (not few)
+        self._walks = [_Walks(optimum, steps, self._least / len(problem.data))]
+        if moved:
+            self._walks.append(_Walks(last.as_optimum(), last.step(last.moves), 1))
 
     def fits_as_well(self, positions: Floats) -> bool:
-        allowed = max(map(self._walks[0].allowed, np.eye(len(positions))))
-        misfit = self.optimum.problem.misfit
-        return misfit(positions) <= misfit(self.optimum.positions) + allowed
+        """Whether they are as good as the end of some interval, with twice the misfit at most."""
+        walks = self._walks[0]
+        allowed = min(max(map(walks.allowed, np.eye(len(positions)))), self._least)
+        rise = self.optimum.problem.misfit(positions) - self._least
+        return rise <= allowed + _SOLVER_ERROR * walks.signal
 
     @cached_property
     def ends(self) -> list[list[End]]:
@@ -76,16 +86,23 @@ class Uncertainty:
 
 
 class _Walks:
-    """Profiles from one optimum, which go as far as 95% of the `steps` if the model is linear."""
+    """Profiles from one optimum, which go as far as 95% of the `steps` if the model is linear.
 
-    def __init__(self, optimum: Optimum, steps: Floats) -> None:
+    `noise` is the misfit that the scatter of one count comes to.
+    """
+
+    def __init__(self, optimum: Optimum, steps: Floats, noise: float) -> None:
         self._optimum, self._steps, self._problem = optimum, steps, optimum.problem
-        self._axes = axes_of(optimum.jacobian / self._problem.noise.spread(optimum.means)[:, None])
+        spread = self._problem.noise.spread(optimum.means)
+        self._axes = axes_of(optimum.jacobian / spread[:, None])
+        self.signal = float(np.sum((optimum.means / spread) ** 2))
+        """The misfit of no curve at all. Long swings excuse a curve that is half off at most."""
+        self._widest = np.sqrt(max(self.signal / 4, 4 * noise))
 
     def allowed(self, weights: Floats) -> float:
         """The rise in misfit at which a weighted sum of the positions is at its margin."""
         margin = np.quantile(np.abs(self._steps @ weights), 0.95)
-        margin /= np.linalg.norm(weights @ self._axes)
+        margin = min(margin / np.linalg.norm(weights @ self._axes), self._widest)
         if (noise := self._problem.noise).counts:  # never narrower than the likelihood says
             freedom = len(self._problem.data) - len(weights) if noise.dispersion else np.inf
             margin = max(margin, stats.t.ppf(0.975, freedom))

@@ -42,7 +42,7 @@ def profile_end(optimum: Optimum, weights: Floats, guess: Floats, allowed: float
     for _ in range(_TRIALS if room > 0 else 0):
         # Where another unknown is hardly seen, the straight line sends it out of the valid range.
         origins = [reached, *advanced(problem.unknowns, reached, (step - inside) * direction)]
-        positions = _refitted(optimum, weights, index, weights @ best + step, origins)
+        positions = _refitted(optimum, weights, index, float(weights @ best) + step, origins)
         # In a linear model this root grows in proportion to the step.
         root = np.sqrt(max(problem.misfit(positions) - least, 0) / allowed)
         if abs(root - 1) < _CLOSE_ENOUGH:

@@ -106,7 +106,7 @@ def draw_lucky_moves(
     factors[..., -1] += had * factors[..., fixed]
     seen = factors[:, fixed:-1, fixed:]
     prior = np.broadcast_to(np.eye(*seen.shape[1:]), seen.shape)
-    shrunk = np.linalg.qr(np.concatenate([seen, prior], axis=1), "r")
+    shrunk = triangle(np.concatenate([seen, prior], axis=1))
     diagonals = np.abs(shrunk.diagonal(axis1=1, axis2=2))
     log_odds = (np.sum(seen[..., -1] ** 2, axis=1) - diagonals[:, -1] ** 2) / 2
     log_odds += np.log(_ODDS_OF_LUCK) - np.log(diagonals[:, :-1]).sum(axis=1)
@@ -116,14 +116,20 @@ def draw_lucky_moves(
     return np.column_stack([moves, effects[:, 0] - had]), float(np.median(effects[:, 0]))
 
 
+def triangle(matrices: Floats) -> Floats:
+    """R of their QR factors."""
+    return np.asarray(np.linalg.qr(matrices, "r"))
+
+
 def _joined(scatters: Sequence[Scatter]) -> Floats:
-    return np.linalg.qr(np.concatenate([each.factors for each in scatters], axis=1), "r")
+    return triangle(np.concatenate([each.factors for each in scatters], axis=1))
 
 
 def _solved(factors: Floats, rng: np.random.Generator) -> Floats:
     """A draw of the coefficients of each regression, from R of its [design, residuals]."""
     wanted = factors[:, :-1, -1:]
-    return np.linalg.solve(factors[:, :-1, :-1], wanted + rng.standard_normal(wanted.shape))[..., 0]
+    drawn = np.linalg.solve(factors[:, :-1, :-1], wanted + rng.standard_normal(wanted.shape))
+    return np.asarray(drawn[..., 0], dtype=float)
 
 
 def _spread(means: Floats, power: Floats, bend: Floats) -> Floats:
@@ -136,4 +142,4 @@ def _factors(even: Floats, memory: float) -> Floats:
     shocks[:, 1:] = (even[:, 1:] - memory * even[:, :-1]) / np.sqrt(1 - memory**2)
     sizes = np.linalg.norm(even, axis=1, keepdims=True)
     jitter = _JITTER * np.where(sizes > 0, sizes, _JITTER) * np.eye(even.shape[2])
-    return np.linalg.qr(np.concatenate([shocks, jitter], axis=1), "r")
+    return triangle(np.concatenate([shocks, jitter], axis=1))

@@ -112,7 +112,11 @@ class Tangent:
                 positions, luck = found.reach(found.centre, 0 * found.centre, positions)
             if np.allclose(positions, found.positions, 0, 1e-4) and abs(luck - found.luck) < 1e-4:
                 break
-            found = Tangent(self.account, positions, luck)
+            nearer = Tangent(self.account, positions, luck)
+            # Where the model has the wrong shape, the draws can lead away from the data.
+            if not np.linalg.norm(nearer.means - self.means) < np.linalg.norm(self.means) / 2:
+                break
+            found = nearer
         return found
 
     def reach(self, move: Floats, before: Floats, origin: Floats) -> tuple[Floats, float]:
