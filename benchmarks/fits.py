@@ -1,6 +1,6 @@
 """How often the intervals and forecasts of `fit` hold the truth, and how wide they are.
 
-python benchmarks/fits.py [--trials 200] [--only WORD]
+python benchmarks/fits.py [--trials 200] [--starts 1] [--only WORD]
 
 Each trial simulates data from known values, holds out a week and fits the rest. The `FURTHER`
 cases get a quarter of the trials.
@@ -80,7 +80,7 @@ def one_run(rng: Rng, days: int, settings: dict[str, int]) -> pd.DataFrame:
 
 
 def sir(data: Callable[[Rng], pd.DataFrame], truth: dict[str, float] = SIR, **options: Any) -> Case:
-    return Case("sir", data, truth, {"free": "beta,gamma", "starts": 1, **options})
+    return Case("sir", data, truth, {"free": "beta,gamma", **options})
 
 
 MONTH, LONG, WEEKS = incidence(30), incidence(60), incidence(70)
@@ -109,7 +109,7 @@ FURTHER = {
         "logistic",
         lambda rng: total(rng.poisson(np.diff(S_CURVE)), rng.poisson(S_CURVE[0])),
         {"K": 5000, "r": 0.2},
-        {"start_at": 0, "starts": 2},
+        {"start_at": 0},
     ),
     "agents": sir(
         lambda rng: one_run(rng, 25, TOWN),
@@ -124,10 +124,10 @@ FURTHER = {
 }
 
 
-def trial(case: Case, rng: Rng) -> dict[str, Any]:
+def trial(case: Case, rng: Rng, starts: int) -> dict[str, Any]:
     data, start = case.data(rng), time.process_time()
     try:
-        fit = epitwin.fit(case.model, data, holdout=WEEK, **case.options)
+        fit = epitwin.fit(case.model, data, holdout=WEEK, starts=starts, **case.options)
     except epitwin.InputError:  # counts as a miss
         return {"refused": True, "ahead": False, **dict.fromkeys(case.truth, False)}
     found = fit.summary["parameters"] | {"R0": fit.summary["r0"]}
@@ -166,6 +166,7 @@ def report(name: str, case: Case, rows: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--starts", type=int, default=1)
     parser.add_argument("--only", default="", help="the cases whose names hold this")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", epitwin.ResultWarning)
@@ -173,7 +174,7 @@ def main() -> None:
         if asked.only in name:
             trials = asked.trials if name in CASES else asked.trials // 4
             rngs = (np.random.default_rng([number, each]) for each in range(trials))
-            report(name, case, pd.DataFrame([trial(case, rng) for rng in rngs]))
+            report(name, case, pd.DataFrame([trial(case, rng, asked.starts) for rng in rngs]))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,10 @@ which `ranking` scores and orders as `findings`. The kinds of fit:
 
 What they share:
 
-- `unknowns`, `free_parameters`: what may change; `matching`: which curve is laid on which series
-- `likelihoods`, `search`, `intervals`, `profiles`: the misfit, its minimum, and how firm that is
+- `unknowns`, `free_parameters`: what may change; `matching`: which curve is laid on which series;
+  `reporting`: the share of it that is reported
+- `likelihoods`, `search`, `rivals`: the misfit, its minimum, and others as low
+- `scatter`, `tangents`: the noise in the counts, and where that leaves the truth
+- `intervals`, `profiles`, `doubts`: how firm the minimum is; `forecasts`: the days to come
+- `invasion`: R0, and the luck of the first cases
 """

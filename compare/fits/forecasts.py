@@ -1,7 +1,7 @@
 """The days after the last that was fitted: draws of the means, and of the counts round them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +34,8 @@ class Horizon:
     """That of the data, held out or not."""
     step: int
     """The usual days between rows."""
+    ceilings: Mapping[str, float] = field(default_factory=dict)
+    """The population, for each series that cannot pass it."""
 
     @classmethod
     def of(cls, observed: Observed, holdout: int, forecast: int) -> "Horizon":
@@ -142,6 +144,7 @@ def fan(
         values[row] = summed * values[earlier] + (count.round() if whole else count)
     later = np.array([*values.values()][1:])
     quantiles = np.quantile(later, [*LEVELS.values()], axis=1, method="inverted_cdf")
+    quantiles = np.minimum(quantiles, horizon.ceilings.get(series, np.inf))
     rows = horizon.rows.to_frame().assign(series=series, observed=data).iloc[last + 1 :]
     return rows.assign(**dict(zip(LEVELS, quantiles, strict=True)))
 

@@ -103,7 +103,8 @@ class Plan:
         horizon = Horizon.of(observed, method.holdout, method.forecast)
         if method.forecast and method.holdout:
             observed.notes.append("The forecast makes no use of the days that are held out.")
-        if method.forecast and horizon.step > 1:
+        rises = any(match.is_rise for matches in self._matches for match in matches)
+        if method.forecast and rises and horizon.step > 1:
             observed.notes.append(
                 f"A forecast of new counts covers the {horizon.step} days up to its day, as a row "
                 "of the data does."
@@ -118,6 +119,7 @@ class Plan:
         self, name: str, observed: Observed, population: int | None, horizon: Horizon
     ) -> Fitted:
         method = self.method
+        horizon = replace(horizon, ceilings={"cumulative": population} if population else {})
         if name == "exponential":
             return fit_exponential(observed, population, method.holdout, horizon)
         if name == "rates":
@@ -151,6 +153,7 @@ class Plan:
             once = not roles(scenario).reinfects
             bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
             observed.check_population(scenario.size, bounded)
+            horizon = replace(horizon, ceilings=dict.fromkeys(bounded, scenario.size))
         asked = scenario.days if "days" in method.overrides else 1
         scenario = load(scenario, {"days": max(last, asked)})
         counts = method.likelihood != "least-squares" or method.agents is not None

@@ -13,14 +13,14 @@ from compare.fits.unknowns import limits_of
 from compare.observed.numbers import Floats
 from scenarios.errors import InputError
 
-_STEPS = 30
+_STEPS, _MOST_SWAPS = 30, 6
 _APART = 0.01
 
 
 def with_rivals(best: Optimum, judged: Callable[[Optimum], Uncertainty]) -> list[Uncertainty]:
     """The best, and then each optimum that is as good and lies outside the intervals so far."""
     found, problem = [judged(best)], best.problem
-    for origin in (*best.others, *islice(_swapped(best), len(best.others))):
+    for origin in (*best.others, *islice(_swapped(best), _MOST_SWAPS if best.others else 0)):
         if _known(origin, found) or not np.isfinite(problem.misfit(origin)):
             continue
         with np.errstate(all="ignore"), suppress(InputError):

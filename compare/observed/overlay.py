@@ -42,9 +42,12 @@ def observed_curves(
 
 
 def within_days(observed: Observed, days: int) -> Overlay:
-    frame, warnings = observed.frame, list(observed.warnings)
+    warnings = list(observed.warnings)
+    frame = (
+        _on_days_covered(observed, warnings) if "incidence" in observed.frame else observed.frame
+    )
     kept = frame[(frame.index >= 0) & (frame.index <= days)]
-    span = f"{frame.index.min():,} to {frame.index.max():,}"
+    span = f"{observed.frame.index.min():,} to {observed.frame.index.max():,}"
     if kept.empty:
         raise InputError(
             f"{observed.subject}: its days are {span}, and the scenario's are 0 to {days:,}. "
@@ -56,6 +59,25 @@ def within_days(observed: Observed, days: int) -> Overlay:
             f"scenario's {days:,} days cannot be compared. Use --set days=N to include them."
         )
     return Overlay(kept.rename_axis("day"), observed.notes, warnings)
+
+
+def _on_days_covered(observed: Observed, warnings: list[str]) -> pd.DataFrame:
+    """A new count covers the days since the row before, and the model has none up to day 0."""
+    frame, spans = observed.frame, observed.spans.to_numpy()
+    early = (frame.index >= 0) & (frame.index < spans) & (frame["incidence"].to_numpy() != 0)
+    if labels := [observed.label(row) for row, is_early in enumerate(early) if is_early]:
+        warnings.append(
+            "New counts from before model day 0 have no counterpart (see --first-day), and their "
+            f"rows are left out: {listed(labels)}."
+        )
+    if (spans > 1).any() and len(frame.columns) > 1:
+        warnings.append(
+            "Beside other curves, a daily mean of new counts stands on the last of its days, which "
+            "is late. Tie incidence alone to have it in their middle."
+        )
+    elif (spans > 1).any():
+        frame = frame.set_axis(frame.index - (spans - 1) / 2)
+    return frame[~early]
 
 
 def named_curves(header: Sequence[str], curves: Sequence[str]) -> dict[str, str]:

@@ -38,12 +38,11 @@ def draw_fit(frame: pd.DataFrame, fits: Fits, fans: pd.DataFrame) -> Figure:
         errors = figure.add_subplot(grid[2 * line + 1, column], sharex=curves)
         logs = all(fit.scale == "log" for fit in fits)
         logs |= rows["fitted"].max() > _FAR_ABOVE * rows["observed"].max() > 0
-        for model, fan in fans[(fans["place"] == place) & (fans["series"] == series)].groupby(
-            "model"
-        ):
-            logs |= fan["97.5"].max() > _FAR_ABOVE * rows["observed"].max() > 0
-            _draw_fan(curves, fan, time, model, colours[model])
+        ahead = fans[(fans["place"] == place) & (fans["series"] == series)]
+        logs |= any(ahead["97.5"] > _FAR_ABOVE * rows["observed"].max())
         _draw_curves(curves, rows, time, colours)
+        for model, fan in ahead.groupby("model", sort=False):
+            _draw_fan(curves, fan, time, model, colours[model])
         _draw_residuals(errors, rows, time, colours, logs)
         if logs:
             curves.set_yscale("log")

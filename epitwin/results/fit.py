@@ -72,7 +72,7 @@ class Fit(Result):
         frames = [self.data(name) for name in names if name in self.sources]
         fans = [frame.dropna(subset="50") for frame in frames if "50" in frame]
         if not fans:
-            return pd.DataFrame(columns=["place", "model", "series"])
+            return pd.DataFrame(columns=["place", "model", "series", "97.5"])
         return pd.concat(fans, ignore_index=True).fillna({"place": ""})
 
     @cached_property

@@ -32,8 +32,9 @@ _FLAWS = {
     "about as well.",
     Flaw.RIVAL: "A rival optimum fits about as well: {values}. The intervals span it too. Choose "
     "with bounds, as in --free NAME=LOW:HIGH, or fix an unknown.",
-    Flaw.LONG_SWINGS: "The data stay on one side of the curve for long stretches, so the model may "
-    "have the wrong shape. The intervals and bands do not cover that, and may be too narrow.",
+    Flaw.LONG_SWINGS: "The data stay on one side of the curve for long stretches, as when a model "
+    "has the wrong shape or prevalence wanders by chance. So the intervals and bands may be too "
+    "narrow.",
     Flaw.WRONG_START: "The outbreak runs further ahead of its first cases, or behind them, than "
     "chance explains, so the intervals may be too narrow. Add the first cases to --free.",
     Flaw.LOOSE_POSTERIOR: "The data cannot pin down {name}. Fix it, or add data.",
@@ -170,12 +171,13 @@ def _trend(rate: Estimate) -> str:
 
 def _scores(held: Holdout) -> Iterator[str]:
     yield (
-        f"Its forecast of the last {counted(held.days, 'day')} is off by {number(held.rmse)} "
-        f"(root mean square); expecting no change is off by {number(held.no_change_rmse)}."
+        f"Over the last {counted(held.days, 'day')}, held out, its curve is off by "
+        f"{number(held.rmse)} (root mean square); expecting no change is off by "
+        f"{number(held.no_change_rmse)}."
     )
     if held.wis is not None:
         yield (
-            f"The 95% band holds {percent(held.coverage_95)} of the rows held out, and the 50% "
-            f"band {percent(held.coverage_50)}. The weighted interval score is {number(held.wis)}, "
+            f"The forecast's 95% band holds {percent(held.coverage_95)} of those rows, and its 50% "
+            f"band {percent(held.coverage_50)}. Its weighted interval score is {number(held.wis)}, "
             f"against {number(held.no_change_wis)} for no change; less is better."
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from scipy.special import expit
 
 from compare.fits import search as searching
@@ -33,6 +33,11 @@ CASES = {
     "uneven noise": ("least-squares", new_cases, lambda rng: rng.poisson(MEANS)),
     "noise on totals": ("least-squares", all_cases, lambda rng: rng.normal(MEANS.cumsum(), 30)),
     "accumulated noise": ("least-squares", all_cases, lambda rng: rng.poisson(MEANS).cumsum()),
+    "drifting noise": (
+        "least-squares",
+        new_cases,
+        lambda rng: MEANS + signal.lfilter([1], [1, -0.8], rng.normal(0, 4, 110))[50:],
+    ),
     "poisson": ("poisson", new_cases, lambda rng: rng.poisson(MEANS)),
     "overdispersed": (
         "negative-binomial", new_cases, lambda rng: rng.negative_binomial(8, 8 / (8 + MEANS))
