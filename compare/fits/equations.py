@@ -81,7 +81,7 @@ class _Twin:
     def __init__(self, target: Target, twin: str) -> None:
         self.target, self.twin = target, twin
         self._rate = 0.0
-        """The growth rate at which luck is settled. Rival optima have it alike."""
+        """The growth rate at which luck is settled. It is that of the best optimum."""
 
     def predict(self, values: Mapping[str, float], luck: float = 0) -> Floats:
         scenario = load(self.target.scenario, values)
@@ -96,7 +96,8 @@ class _Twin:
         target, values = self.target, values_at(optimum.problem.unknowns, optimum.positions)
         scenario, chance = load(target.scenario, values), None
         if values.keys().isdisjoint(roles(scenario).infected):
-            spread, self._rate = early_chance(scenario)
+            spread, rate = early_chance(scenario)
+            self._rate = self._rate or rate
             unsettled = np.exp(-self._rate * target.days)
             chance = Chance(spread, self.predict, unsettled) if spread else None
         return Uncertainty(optimum, target.lengths, target.totals, chance)

@@ -140,7 +140,7 @@ class Plan:
         method, last = self.method, int(observed.frame.index[-1])
         if (end := last + method.forecast) > limits.DAYS:
             raise InputError(
-                f"{observed.subject}: the last row is model day {end:,}, past the limit of "
+                f"{observed.subject}: the fit reaches model day {end:,}, past the limit of "
                 f"{limits.DAYS:,}. Take fewer --days, or set --first-day."
             )
         window = self.query.window

@@ -66,13 +66,15 @@ class Account:
 
 
 class Tangent:
+    """`moves` are the draws, as [draw, way]: a way for each unknown, and a last one for any luck.
+
+    `strain` is the luck that the data ask for, in standard deviations.
+    """
+
     def __init__(self, account: Account, positions: Floats, luck: float = 0) -> None:
         self.account, self.positions, self.luck = account, positions, luck
-        self.unknowns, chance, rng = (
-            account.problem.unknowns,
-            account.chance,
-            np.random.default_rng(0),
-        )
+        self.unknowns = account.problem.unknowns
+        chance, rng = account.chance, np.random.default_rng(0)
         self.values = values_at(self.unknowns, positions)
         self.means = means = account.predict(self.values, luck)
         lucky = self._problem(lambda values: account.predict(values, luck), means)
