@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from compare.observed.headings import fold
@@ -17,6 +18,8 @@ from scenarios.errors import InputError, suggest
 class Overlay:
     frame: pd.DataFrame
     """By model day, in columns named after the curves."""
+    judged: pd.DataFrame
+    """Those of its rows that the model has a counterpart for."""
     notes: Sequence[str]
     warnings: Sequence[str]
 
@@ -42,42 +45,41 @@ def observed_curves(
 
 
 def within_days(observed: Observed, days: int) -> Overlay:
-    warnings = list(observed.warnings)
-    frame = (
-        _on_days_covered(observed, warnings) if "incidence" in observed.frame else observed.frame
-    )
-    kept = frame[(frame.index >= 0) & (frame.index <= days)]
-    span = f"{observed.frame.index.min():,} to {observed.frame.index.max():,}"
-    if kept.empty:
+    frame, warnings = observed.frame, list(observed.warnings)
+    inside = (frame.index >= 0) & (frame.index <= days)
+    span = f"{frame.index.min():,} to {frame.index.max():,}"
+    early = inside & _counted_early(observed)
+    if not (inside & ~early).any():
         raise InputError(
             f"{observed.subject}: its days are {span}, and the scenario's are 0 to {days:,}. "
             "Use --first-day, or --set days=N."
         )
-    if outside := len(frame) - len(kept):
+    if outside := int((~inside).sum()):
         warnings.append(
             f"The data cover days {span}, so {outside:,} row{'s' * (outside > 1)} outside the "
             f"scenario's {days:,} days cannot be compared. Use --set days=N to include them."
         )
-    return Overlay(kept.rename_axis("day"), observed.notes, warnings)
+    if early.any():
+        warnings.append(
+            "New counts from before model day 0 have no counterpart (see --first-day), so their "
+            f"rows are shown and not judged: {listed([*map(observed.label, early.nonzero()[0])])}."
+        )
+    if "incidence" in frame and (spans := observed.spans.to_numpy()).max() > 1:
+        if len(frame.columns) == 1:
+            frame = frame.set_axis(frame.index - ~early * (spans - 1) / 2)
+        else:
+            warnings.append(
+                "Beside other curves, a daily mean of new counts stands on the last of its days, "
+                "which is late. Tie incidence alone to have it in their middle."
+            )
+    frame = frame.rename_axis("day")
+    return Overlay(frame[inside], frame[inside & ~early], observed.notes, warnings)
 
 
-def _on_days_covered(observed: Observed, warnings: list[str]) -> pd.DataFrame:
-    """A new count covers the days since the row before, and the model has none up to day 0."""
-    frame, spans = observed.frame, observed.spans.to_numpy()
-    early = (frame.index >= 0) & (frame.index < spans) & (frame["incidence"].to_numpy() != 0)
-    if labels := [observed.label(row) for row, is_early in enumerate(early) if is_early]:
-        warnings.append(
-            "New counts from before model day 0 have no counterpart (see --first-day), and their "
-            f"rows are left out: {listed(labels)}."
-        )
-    if (spans > 1).any() and len(frame.columns) > 1:
-        warnings.append(
-            "Beside other curves, a daily mean of new counts stands on the last of its days, which "
-            "is late. Tie incidence alone to have it in their middle."
-        )
-    elif (spans > 1).any():
-        frame = frame.set_axis(frame.index - (spans - 1) / 2)
-    return frame[~early]
+def _counted_early(observed: Observed) -> np.ndarray:
+    """The rows with new cases from before the model starts. A count covers the days up to it."""
+    frame = observed.frame
+    return np.asarray((frame.index < observed.spans) & (frame.get("incidence", 0) != 0))
 
 
 def named_curves(header: Sequence[str], curves: Sequence[str]) -> dict[str, str]:

@@ -125,7 +125,7 @@ def compare(
         curves = loaded.columns if running.engine.incidence else loaded.columns[:-1]
         data = within_days(observed_curves(source, query.window, ties, curves), loaded.days)
         request = _with_data(request, query, ties)
-    question = Question(loaded, model, standard, data.frame if data else None, freed)
+    question = Question(loaded, model, standard, data.judged if data else None, freed)
 
     def compute(job: Job) -> Comparison:
         return comparison_result(loaded, data, *run_comparison(question, running, effort, job))

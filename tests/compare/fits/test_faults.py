@@ -79,5 +79,6 @@ def test_observed_counts_stand_amid_the_days_that_they_cover():
         observed=weeks,
         columns="incidence=new",
     )
-    assert result.data("observed.csv")["incidence"].to_dict() == {4: 20, 11: 30}
+    assert result.data("observed.csv")["incidence"].to_dict() == {0: 10, 4: 20, 11: 30}
+    assert result.summary["observed"]["incidence"]["days"] == 2
     assert any("before model day 0" in each for each in result.warnings)
