@@ -1,126 +1,140 @@
-"""95% intervals: sized by the slopes of the model at its best fit, and bent by `profiles`.
+"""95% intervals: sized by the draws of a `Tangent`, and bent by `profiles`."""
 
-With a likelihood they come from the Fisher information. Least squares states no noise, and
-epidemic counts have neither a constant variance nor independent errors, so its intervals are a
-sandwich estimate: each residual stands for its own variance (Bell and McCaffrey, 2002), after
-taking off what it inherits from the row before.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
-from scipy import signal, stats
+from scipy import stats
 
-from compare.fits.findings import Doubt, Estimate, Flaw
-from compare.fits.profiles import profile_end
+from compare.fits.findings import Estimate
+from compare.fits.profiles import End, profile_end
 from compare.fits.search import Optimum
-from compare.fits.unknowns import LOOSE, Unknown
+from compare.fits.tangents import Account, Chance, Tangent, axes_of
+from compare.fits.unknowns import limits_of, values_at
 from scenarios.tables.numbers import Floats
 
-# Above this correlation, the errors of a running total are taken to be running totals too.
-_ACCUMULATED = 0.5
-_OVERDISPERSED = 2.0
 # Over a margin as small as this, a model is as good as linear.
 _LINEAR = 0.01
-_TINY = 1e-12
+_FEW = 3
+_SOLVER_ERROR = 1e-10
+
+
+class Uncertainty:
+    """How far the truth may be from one optimum. The arguments are those of an `Account`.
+
+    If the counts, weighted by their scatter, point to other values than the optimum's, an
+    interval spans both.
+    """
+
+    def __init__(
+        self,
+        optimum: Optimum,
+        lengths: Sequence[int],
+        totals: Sequence[bool],
+        chance: Chance | None = None,
+    ) -> None:
+        self.optimum, self.unknowns = optimum, optimum.problem.unknowns
+        first = Tangent(Account(optimum.problem, lengths, totals, chance), optimum.positions)
+        problem = optimum.problem
+        # So few counts cannot show that they scatter otherwise than their likelihood says.
+        few = problem.noise.counts and len(problem.data) - len(self.unknowns) < _FEW
+        self.values, self.tangent = first.values, first if few else first.centred()
+        moved, last = self.tangent is not first, self.tangent
+        self._least = problem.misfit(optimum.positions)
+        steps = first.step(first.moves - moved * first.centre) * (not few)
+        self._walks = [_Walks(optimum, steps, self._least / len(problem.data))]
+        if moved:
+            self._walks.append(_Walks(last.as_optimum(), last.step(last.moves), 1))
+
+    def fits_as_well(self, positions: Floats) -> bool:
+        """Whether they are as good as the end of some interval, with twice the misfit at most."""
+        walks = self._walks[0]
+        allowed = min(max(map(walks.allowed, np.eye(len(positions)))), self._least)
+        rise = self.optimum.problem.misfit(positions) - self._least
+        return rise <= allowed + _SOLVER_ERROR * walks.signal
+
+    @cached_property
+    def ends(self) -> list[list[End]]:
+        """The lowest and the highest of each unknown."""
+        found = []
+        for index, own in enumerate(zip(*(each.ends() for each in self._walks), strict=True)):
+            ends = sorted((end for each in own for end in each), key=lambda e: e.positions[index])
+            found.append([ends[0], ends[-1]])
+        return found
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        found = {}
+        for index, (unknown, ends) in enumerate(zip(self.unknowns, self.ends, strict=True)):
+            positions = [self.optimum.positions, *(end.positions for end in ends)]
+            found[unknown.name] = Estimate(*(unknown.value(each[index]) for each in positions))
+        return found
+
+    def estimate_of(self, quantity: Callable[[Mapping[str, float]], float]) -> Estimate:
+        """The interval of a positive quantity that follows from the unknowns."""
+
+        def logged(positions: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                return np.log([quantity(values_at(self.unknowns, positions))])
+
+        best = self.optimum.positions
+        weights = self.optimum.problem.slopes(logged, best, logged(best), True)[0].round(6)
+        ends = [end for pair in self.ends for end in pair]
+        ends += [end for each in self._walks if weights.any() for end in each.ends_of(weights)]
+        found = np.exp([logged(at)[0] for at in (best, *(end.positions for end in ends))])
+        return Estimate(found[0], np.nanmin(found), np.nanmax(found))
+
+
+class _Walks:
+    """Profiles from one optimum, which go as far as 95% of the `steps` if the model is linear.
+
+    `noise` is the misfit that the scatter of one count comes to.
+    """
+
+    def __init__(self, optimum: Optimum, steps: Floats, noise: float) -> None:
+        self._optimum, self._steps, self._problem = optimum, steps, optimum.problem
+        spread = self._problem.noise.spread(optimum.means)
+        self._axes = axes_of(optimum.jacobian / spread[:, None])
+        self.signal = float(np.sum((optimum.means / spread) ** 2))
+        """The misfit of no curve at all. Long swings excuse a curve that is half off at most."""
+        self._widest = np.sqrt(max(self.signal / 4, 4 * noise))
+
+    def allowed(self, weights: Floats) -> float:
+        """The rise in misfit at which a weighted sum of the positions is at its margin."""
+        margin = np.quantile(np.abs(self._steps @ weights), 0.95)
+        margin = min(margin / np.linalg.norm(weights @ self._axes), self._widest)
+        if (noise := self._problem.noise).counts:  # never narrower than the likelihood says
+            freedom = len(self._problem.data) - len(weights) if noise.dispersion else np.inf
+            margin = max(margin, stats.t.ppf(0.975, freedom))
+        return max(float(margin) ** 2, 1e-300)
+
+    def ends_of(self, weights: Floats) -> list[End]:
+        """Where a weighted sum of the positions is lowest and highest."""
+        optimum, unknowns = self._optimum, self._problem.unknowns
+        along, allowed = weights @ self._axes, self.allowed(weights)
+        move = self._axes @ along / np.linalg.norm(along) * np.sqrt(allowed)
+        if weights @ move < _LINEAR * np.abs(weights) @ [each.size for each in unknowns]:
+            ends = np.clip(
+                [optimum.positions - move, optimum.positions + move], *limits_of(unknowns)
+            )
+            return [End(each, True) for each in ends]
+        with np.errstate(all="ignore"):
+            return [profile_end(optimum, side * weights, side * move, allowed) for side in (-1, 1)]
+
+    def ends(self) -> list[list[End]]:
+        """Those of each unknown, with any of the others' that fit well enough for it too: a walk
+        along a ridge can stall where that of another unknown gets through."""
+        misfit, best = self._problem.misfit, self._optimum.positions
+        each, least = np.eye(len(best)), misfit(best)
+        own = [self.ends_of(weights) for weights in each]
+        rises = [(end, misfit(end.positions) - least) for pair in own for end in pair]
+        return [
+            [*pair, *(end for end, rise in rises if rise <= 1.1 * allowed)]
+            for pair, allowed in zip(own, map(self.allowed, each), strict=True)
+        ]
 
 
 def estimates(
     optimum: Optimum, lengths: Sequence[int], totals: Sequence[bool]
 ) -> dict[str, Estimate]:
-    """`lengths` are those of the series that make up the data; `totals` marks running totals."""
-    problem = optimum.problem
-    influence = _influence(optimum.jacobian / problem.noise.spread(optimum.means)[:, None])
-    covariance = influence @ influence.T
-    if problem.noise.counts:
-        freedom = len(problem.data) - len(covariance) if problem.noise.dispersion else np.inf
-        margins = stats.t.ppf(0.975, freedom) * np.sqrt(covariance.diagonal())
-    else:
-        margins = robust_margins(optimum.jacobian, problem.data - optimum.means, lengths, totals)
-    margins[_unseen(optimum.jacobian)] = np.inf
-    found = {}
-    for index, (unknown, margin) in enumerate(zip(problem.unknowns, margins, strict=True)):
-        at, variance = optimum.positions[index], covariance[index, index]
-        ends = [at - margin, at + margin]
-        if _LINEAR * unknown.size < margin < np.inf:
-            move, allowed = covariance[index] / variance * margin, margin**2 / variance
-            with np.errstate(all="ignore"):
-                ends = [profile_end(optimum, index, side * move, allowed) for side in (-1, 1)]
-        found[unknown.name] = Estimate(*map(unknown.value, (at, *ends)))
-    return found
-
-
-def robust_margins(
-    jacobian: Floats, residuals: Floats, lengths: Sequence[int], totals: Sequence[bool]
-) -> Floats:
-    """Half the width of each parameter's interval, for least squares."""
-    influence, slopes, shocks = _influence(jacobian), jacobian.copy(), residuals.copy()
-    ends = np.cumsum(lengths)
-    for rows, total in zip(map(slice, ends - lengths, ends), totals, strict=True):
-        memory = [1, -_carried_over(residuals[rows], total)]
-        shocks[rows] = signal.lfilter(memory, 1, residuals[rows])
-        slopes[rows] = signal.lfilter(memory, 1, jacobian[rows], axis=0)
-        influence[:, rows] = signal.lfilter([1], memory, influence[:, rows][:, ::-1])[:, ::-1]
-    # The share of each shock's variance that is left in its residual after fitting.
-    kept = (
-        1
-        - 2 * np.einsum("ik,ki->i", slopes, influence)
-        + np.sum((slopes @ np.linalg.qr(influence.T).R.T) ** 2, axis=1)
-    )
-    weights = influence**2
-    variances = weights @ (shocks**2 / np.maximum(kept, 1e-6))
-    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-    freedom = np.clip(1 / np.maximum((shares**2).sum(axis=1), _TINY), 1, len(shocks) - len(weights))
-    margins: Floats = stats.t.ppf(0.975, freedom) * np.sqrt(variances)
-    return margins
-
-
-def doubts(optimum: Optimum, found: dict[str, Estimate]) -> list[Doubt]:
-    """What the data cannot pin down, and noise that is not as assumed."""
-    problem = optimum.problem
-    pairs = zip(problem.unknowns, _unseen(optimum.jacobian), strict=True)
-    doubted = [doubt for each, unseen in pairs if (doubt := _doubt(each, found[each.name], unseen))]
-    if problem.noise.likelihood == "poisson":
-        deviance = np.sum(problem.noise.residuals(problem.data, optimum.means) ** 2)
-        if (excess := deviance / (len(problem.data) - len(found))) > _OVERDISPERSED:
-            doubted.append(Doubt(Flaw.OVERDISPERSED, numbers=[excess]))
-    return doubted
-
-
-def _doubt(unknown: Unknown, found: Estimate, unseen: bool) -> Doubt | None:
-    if unseen:
-        return Doubt(Flaw.UNSEEN, unknown.name)
-    low, at, high = (unknown.position(value) for value in (found.low, found.value, found.high))
-    least, most = unknown.limits
-    if high - low > min(LOOSE * unknown.size, 0.99 * (most - least)):
-        return Doubt(Flaw.LOOSE, unknown.name, [found.low, found.high])
-    if min(at - least, most - at) < 1e-4 * unknown.size:
-        return Doubt(Flaw.AT_BOUND, unknown.name, [found.value])
-    return None
-
-
-def _carried_over(residuals: Floats, total: bool) -> float:
-    """The share of an error that the next row inherits; 0 unless it is clearly there."""
-    if len(residuals) < 3:
-        return 0.0
-    correlation = residuals[1:] @ residuals[:-1] / max(float(residuals @ residuals), 1e-300)
-    if total and correlation > min(_ACCUMULATED, 3 / np.sqrt(len(residuals))):
-        return 1.0
-    return float(correlation) if correlation > 2 / np.sqrt(len(residuals)) else 0.0
-
-
-def _influence(jacobian: Floats) -> Floats:
-    """How each estimate moves with each point. Unlike a pseudo-inverse, it grows without limit
-    along directions that the data do not see."""
-    left, sizes, right = np.linalg.svd(jacobian, full_matrices=False)
-    influence: Floats = right.T / np.maximum(sizes, _TINY * max(sizes[0], _TINY)) @ left.T
-    return influence
-
-
-def _unseen(jacobian: Floats) -> np.ndarray:
-    """The unknowns that others can stand in for exactly, which even perfect data cannot fix."""
-    norms = np.linalg.norm(jacobian, axis=0)
-    _, sizes, right = np.linalg.svd(jacobian / np.maximum(norms, 1e-300), full_matrices=False)
-    traded = np.abs(right[sizes < 1e-4]).max(axis=0, initial=0) > 0.05
-    unseen: np.ndarray = traded | (norms <= 1e-7 * norms.max())
-    return unseen
+    return Uncertainty(optimum, lengths, totals).estimates

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from compare.observed.headings import fold
@@ -16,6 +17,8 @@ from scenarios.errors import InputError, listed, suggest
 class Overlay:
     frame: pd.DataFrame
     """By model day, in columns named after the curves."""
+    judged: pd.DataFrame
+    """Those of its rows that the model has a counterpart for."""
     notes: Sequence[str]
     warnings: Sequence[str]
 
@@ -42,19 +45,40 @@ def observed_curves(
 
 def within_days(observed: Observed, days: int) -> Overlay:
     frame, warnings = observed.frame, list(observed.warnings)
-    kept = frame[(frame.index >= 0) & (frame.index <= days)]
+    inside = (frame.index >= 0) & (frame.index <= days)
     span = f"{frame.index.min():,} to {frame.index.max():,}"
-    if kept.empty:
+    early = inside & _counted_early(observed)
+    if not (inside & ~early).any():
         raise InputError(
             f"{observed.subject}: its days are {span}, and the scenario's are 0 to {days:,}. "
             "Use --first-day, or --set days=N."
         )
-    if outside := len(frame) - len(kept):
+    if outside := int((~inside).sum()):
         warnings.append(
             f"The data cover days {span}, so {outside:,} row{'s' * (outside > 1)} outside the "
             f"scenario's {days:,} days cannot be compared. Use --set days=N to include them."
         )
-    return Overlay(kept.rename_axis("day"), observed.notes, warnings)
+    if early.any():
+        warnings.append(
+            "New counts from before model day 0 have no counterpart (see --first-day), so their "
+            f"rows are shown and not judged: {listed([*map(observed.label, early.nonzero()[0])])}."
+        )
+    if "incidence" in frame and (spans := observed.spans.to_numpy()).max() > 1:
+        if len(frame.columns) == 1:
+            frame = frame.set_axis(frame.index - ~early * (spans - 1) / 2)
+        else:
+            warnings.append(
+                "Beside other curves, a daily mean of new counts stands on the last of its days, "
+                "which is late. Tie incidence alone to have it in their middle."
+            )
+    frame = frame.rename_axis("day")
+    return Overlay(frame[inside], frame[inside & ~early], observed.notes, warnings)
+
+
+def _counted_early(observed: Observed) -> np.ndarray:
+    """The rows with new cases from before the model starts. A count covers the days up to it."""
+    frame = observed.frame
+    return np.asarray((frame.index < observed.spans) & (frame.get("incidence", 0) != 0))
 
 
 def named_curves(header: Sequence[str], curves: Sequence[str]) -> dict[str, str]:
