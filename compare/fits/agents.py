@@ -13,7 +13,7 @@ from compare.fits.equations import fit_equations, for_agents
 from compare.fits.findings import AgentDetails, Doubt, Estimate, Flaw, Prior, Sampled
 from compare.fits.fitted import Fitted
 from compare.fits.forecasts import Horizon, forecast_frames
-from compare.fits.free_parameters import Bounds
+from compare.fits.free_parameters import Bounds, bare_name
 from compare.fits.invasion import basic_number
 from compare.fits.matching import Target
 from compare.fits.posterior import SETTLED, Particles, sample_posterior
@@ -118,7 +118,7 @@ def _prior(target: Target, unknown: Unknown, given: Bounds, ode: float | None) -
     else:
         reach = _PRIOR_REACH * unknown.size
         low, high = min(guesses) - reach, max(guesses) + reach
-    if unknown.name in target.scenario.compartments:
+    if bare_name(unknown.name) in target.scenario.compartments:
         low = max(low, min(1.0, unknown.high / 2))
     return replace(
         unknown,

@@ -10,6 +10,7 @@ from compare.fits.doubts import doubts
 from compare.fits.findings import Doubt, Estimate, Flaw, SearchDetails
 from compare.fits.fitted import Fitted
 from compare.fits.forecasts import Horizon, draw_means, forecast_frames
+from compare.fits.free_parameters import bare_name
 from compare.fits.intervals import Uncertainty
 from compare.fits.invasion import basic_number, early_chance, with_luck
 from compare.fits.likelihoods import Noise
@@ -51,7 +52,7 @@ def fit_equations(
         scenario.name,
         likelihood,
         {name: spanning([each.estimates[name] for each in optima]) for name in best.values},
-        target.rows(target.curves(fitted, solution.values)),
+        target.rows(target.curves(fitted, solution.table)),
         SearchDetails(scenario.size, target.pairs, twin, optimum.problem.noise.dispersion),
         frames=frames,
         scenario=runnable,
@@ -66,8 +67,12 @@ def fit_equations(
 def for_agents(scenario: Scenario, values: Mapping[str, float]) -> tuple[Scenario, list[Doubt]]:
     """The scenario with these values and no seed that rounds to nobody, and what that changed."""
     people = () if scenario.equations else scenario.compartments
-    small = {name: value for name, value in values.items() if name in people and 0 < value <= 0.5}
-    whole = {name: int(name in roles(scenario).infected) for name in small}
+    small = {
+        name: value
+        for name, value in values.items()
+        if bare_name(name) in people and 0 < value <= 0.5
+    }
+    whole = {name: int(bare_name(name) in roles(scenario).infected) for name in small}
     rounded = [Doubt(Flaw.ROUNDED, name, (small[name], count)) for name, count in whole.items()]
     # The old description may quote values that no longer hold.
     description = f"{scenario.name}, with {', '.join(values)} fitted to data."
@@ -95,7 +100,7 @@ class _Twin:
         """First cases that are fitted take up their own luck. For fixed ones it is allowed for."""
         target, values = self.target, values_at(optimum.problem.unknowns, optimum.positions)
         scenario, chance = load(target.scenario, values), None
-        if values.keys().isdisjoint(roles(scenario).infected):
+        if set(map(bare_name, values)).isdisjoint(roles(scenario).infected):
             spread, rate = early_chance(scenario)
             self._rate = self._rate or rate
             unsettled = np.exp(-self._rate * target.days)
@@ -114,10 +119,10 @@ class _Twin:
         return spanning([each.estimate_of(number) for each in optima])
 
     def _counts(self, scenario: Scenario, luck: float) -> Floats:
-        counts = integrate(scenario, self.twin).values
+        counts = integrate(scenario, self.twin).table
         if not luck:
             return counts
-        lucky = integrate(with_luck(scenario, luck), self.twin).values
+        lucky = integrate(with_luck(scenario, luck), self.twin).table
         # All runs start alike, and their luck is settled as they grow.
         settled = -np.expm1(-self._rate * np.arange(len(counts)))
         return np.asarray(counts + settled[:, None] * (lucky - counts))

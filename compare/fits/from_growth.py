@@ -35,7 +35,7 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
     scenario, observed = target.scenario, target.observed
     infection, recovery = rate_names(scenario)
     rate, _ = growth(observed, holdout, days)
-    b = Parameters(scenario).values[recovery]
+    b = Parameters(scenario).number("--from-growth", recovery)
     first = observed.frame.index[0]
     if first:
         raise InputError("--from-growth starts its model on the first row. Give --first-day 0.")
@@ -61,7 +61,7 @@ def follow_recipe(target: Target, twin: str, holdout: int, days: GrowthDays) -> 
             infection: Estimate(*ends),
             **{name: Estimate(value, value, value) for name, value in fixed.items()},
         },
-        target.rows(target.curves(solution.scenario, solution.values)),
+        target.rows(target.curves(solution.scenario, solution.table)),
         TwinDetails(scenario.size, target.pairs, twin),
         scale="share",
         scenario=runnable,

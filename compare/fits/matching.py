@@ -1,6 +1,7 @@
 """Which of a scenario's curves is laid on which series of the data."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,10 +12,13 @@ import pandas as pd
 from compare.fits.fitted import compared, held_out, left_out, need_points
 from compare.fits.scatter import adds_up
 from compare.observed.headings import kind_of
+from compare.observed.kinds import doubt_kind
 from compare.observed.reader import DERIVED, Observed
 from scenarios.errors import InputError, suggest
+from scenarios.expressions.parser import indexed, split_name
 from scenarios.rules.initial import initial_values
 from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import pools_of
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 from scenarios.tables.numbers import Floats
@@ -48,21 +52,26 @@ class Match:
         return is_total(self.series)
 
     @property
+    def is_incidence(self) -> bool:
+        """Of all, or of some groups."""
+        return split_name(self.curves[0])[0] == INCIDENCE
+
+    @property
     def is_rise(self) -> bool:
         """Whether the series counts what is new since the row before."""
-        if self.curves == (INCIDENCE,):
+        if self.is_incidence:
             return not self.is_total
         return self.series in DERIVED and not DERIVED[self.series][0]
 
     def values(self, scenario: Scenario, counts: Floats, observed: Observed) -> Floats:
-        """The model's value for each row, from its `counts` by day; NaN where it has none."""
-        curve = counts[:, [scenario.columns.index(name) for name in self.curves]].sum(axis=1)
-        curve = curve - counts[0, [scenario.columns.index(name) for name in self.immune]].sum()
-        curve *= (
-            Parameters(scenario).values[self.share] if isinstance(self.share, str) else self.share
-        )
+        """The model's value for each row, from its table of `counts`; NaN where it has none."""
+        pools = pools_of(scenario)
+        curve = counts[:, pools.columns_of(self.curves)].sum(axis=1)
+        curve = curve - counts[0, pools.columns_of(self.immune)].sum()
+        if self.share != 1:
+            curve = curve * Parameters(scenario).number("--match", self.share)
         days = observed.frame.index.to_numpy()
-        if self.curves == (INCIDENCE,):
+        if self.is_incidence:
             curve = curve.cumsum()
             if self.is_total:  # cases up to the first row are given, and the model adds to them
                 since = curve[days] - curve[days[0]] + observed.frame[self.series].iloc[0]
@@ -88,16 +97,17 @@ def _read(entry: str, scenario: Scenario) -> Match:
         left = left[1:-1].strip()
     elif times and "+" in left:
         raise InputError(f"--match {entry}: put the sum in brackets, as in {factor}*({left}).")
-    curves = tuple(name.strip() for name in left.split("+"))
+    curves = tuple(indexed(*split_name(n.strip())) for n in re.split(r"\+(?![^\[]*\])", left))
     if not all(curves) or (equals and not series):
         raise InputError(f"--match {entry}: write it as CURVE=SERIES, such as I+R=cumulative.")
     for name in curves:
-        if name not in scenario.columns:
+        if name not in (known := (*scenario.columns, *pools_of(scenario).columns)):
             raise InputError(
-                f"--match {entry}: {scenario.origin} has no curve '{name}'. "
-                f"{suggest(name, scenario.columns)}"
+                f"--match {entry}: {scenario.origin} has no curve '{name}'. {suggest(name, known)}"
             )
-    if len(set(curves)) < len(curves) or (INCIDENCE in curves and len(curves) > 1):
+    columns = pools_of(scenario).columns_of(curves)
+    kinds = {column < pools_of(scenario).count for column in columns}
+    if len(set(columns)) < len(columns) or len(kinds) > 1:
         raise InputError(f"--match {entry}: give different compartments, or incidence alone.")
     series = series or left
     series = series.casefold() if series.casefold() in DERIVED else series
@@ -160,7 +170,14 @@ class Target:
             for name in match.immune
             if start[name]
         ]
-        self.warnings: list[str] = []
+        self.warnings = [
+            warning
+            for match in matches
+            if match.is_incidence and match.series not in DERIVED
+            for warning in doubt_kind(
+                observed.frame[match.series], match.is_total, observed.subject
+            )
+        ]
         self._differenced = [as_counts and self._rises(match) for match in matches]
         series = [observed.frame[match.series].to_numpy() for match in matches]
         given = self._prepared(series)
@@ -225,7 +242,7 @@ class Target:
         return rises
 
     def _usable(self, match: Match, values: Floats, as_counts: bool) -> np.ndarray:
-        zeros = np.zeros((self.observed.frame.index[-1] + 1, len(self.scenario.columns)))
+        zeros = np.zeros((self.observed.frame.index[-1] + 1, len(pools_of(self.scenario).columns)))
         known = np.isfinite(match.values(self.scenario, zeros, self.observed))
         if match.is_rise and not known.all():
             self.warnings += left_out(

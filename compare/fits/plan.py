@@ -16,7 +16,7 @@ from compare.fits.forecasts import Horizon
 from compare.fits.free_parameters import bare_name, check_free, read_free, unknowns_of
 from compare.fits.from_growth import STUDY_RECOVERY, follow_recipe, rate_names
 from compare.fits.likelihoods import LIKELIHOODS
-from compare.fits.matching import INCIDENCE, Match, Target, read_matches
+from compare.fits.matching import Match, Target, read_matches
 from compare.fits.ranking import ranked
 from compare.fits.reporting import Shares
 from compare.observed.query import Query
@@ -151,7 +151,7 @@ class Plan:
             )
         if not scenario.equations or scenario.population:
             once = not roles(scenario).reinfects
-            bounded = [m.series for m in matches if once or m.curves != (INCIDENCE,)]
+            bounded = [m.series for m in matches if once or not m.is_incidence]
             observed.check_population(scenario.size, bounded)
             horizon = replace(horizon, ceilings=dict.fromkeys(bounded, scenario.size))
         asked = scenario.days if "days" in method.overrides else 1

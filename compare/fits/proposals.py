@@ -15,7 +15,6 @@ from scenarios.errors import InputError
 from scenarios.files import digest
 from scenarios.reading.loading import load
 from scenarios.rules.initial import initial_counts
-from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 from scenarios.tables.numbers import Floats
 
@@ -89,10 +88,6 @@ class Proposals:
                 raise error
             self._refusals.append(error)
         return [
-            None
-            if point in batch.failures
-            else pools_of(batch.points[point])
-            .totals(next(batch.tables(runs, point))[0])
-            .astype(float)
+            None if point in batch.failures else next(batch.tables(runs, point))[0].astype(float)
             for point, runs in wanted.items()
         ]

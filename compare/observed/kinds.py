@@ -77,6 +77,23 @@ def conclude(
     return kind
 
 
+def doubt_kind(values: pd.Series, as_total: bool, subject: str) -> list[str]:
+    """Hold a column that is tied to incidence as it stands to its values, and not its name alone.
+
+    Values that are plainly of the other kind are refused, and those that may be get a warning.
+    """
+    shape, taken = _shape(values.dropna().to_numpy()), "cumulative" if as_total else "daily"
+    if shape.kind in (None, taken) or not (shape.firm or values.count() >= _TELLING):
+        return []
+    doubt = (
+        f"'{values.name}' would be read as {taken}, but {_WHY[str(shape.kind)]}. Say which it is "
+        f"with --column '{values.name}' and --kind, and tie incidence=new."
+    )
+    if shape.firm:
+        raise InputError(f"{subject}: {doubt}")
+    return [doubt.replace("would be", "is")]
+
+
 def _shared_shape(series: Iterable[Floats]) -> Shape:
     """A column is of one kind for all places. Each has a vote for each change in its values."""
     votes = [(_shape(values), np.count_nonzero(np.diff(values))) for values in series]

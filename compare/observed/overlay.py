@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from compare.observed.headings import fold
+from compare.observed.kinds import doubt_kind
 from compare.observed.options import Source, Window
-from compare.observed.reader import Observed, Reading, read_tables
+from compare.observed.reader import DERIVED, Observed, Reading, read_tables
 from compare.observed.table import Table
 from scenarios.errors import InputError, listed, suggest
 
@@ -37,6 +38,8 @@ def observed_curves(
     ties = _ties(tables["cases"], entries, curves)
     observed = Reading(tables, source, list(dict.fromkeys(ties.values()))).take(window)
     frame = pd.DataFrame({curve: observed.frame[series] for curve, series in ties.items()})
+    if (series := ties.get("incidence")) and series.casefold() not in DERIVED:
+        observed.warnings.extend(doubt_kind(observed.frame[series], False, observed.subject))
     if "incidence" in ties and (observed.spans > 1).any():
         frame["incidence"] /= observed.spans.to_numpy()
         observed.notes.append("New counts that cover several days are shown as their daily mean.")

@@ -73,6 +73,15 @@ class Pools:
     def of(self, named: Iterable[str]) -> list[int]:
         return [pool for name in named for pool in self.spans[name]]
 
+    def columns_of(self, named: Iterable[str]) -> list[int]:
+        """Of a table, for names such as `I`, `I[elder]` and `incidence`."""
+        return [
+            at
+            for name in named
+            for at, column in enumerate(self.columns)
+            if name in (column, column.partition("[")[0])
+        ]
+
     def compartment(self, pool: int) -> str:
         return self.compartments[pool // self.width]
 

@@ -82,3 +82,11 @@ def test_observed_counts_stand_amid_the_days_that_they_cover():
     assert result.data("observed.csv")["incidence"].to_dict() == {0: 10, 4: 20, 11: 30}
     assert result.summary["observed"]["incidence"]["days"] == 2
     assert any("before model day 0" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(("heading", "summed"), [("TOTAL A", False), ("reported", True)])
+def test_a_heading_does_not_overrule_the_values_of_a_column_tied_to_incidence(heading, summed):
+    new = epitwin.solve("sir", overrides={"beta": 0.4, "days": 90}).frame["incidence"].round()
+    table = (new.cumsum() if summed else new).loc[1:].to_frame(heading)
+    with pytest.raises(epitwin.InputError, match=f"'{heading}' would be read as .* --kind"):
+        epitwin.fit("sir", table, free="beta", match=f"incidence={heading}")

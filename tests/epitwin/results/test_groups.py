@@ -137,3 +137,13 @@ def test_a_film_shows_the_totals(town):
     film = epitwin.animate(town, seed=1, frames=3, width=400, overrides=changes, out="film")
     assert set(film.data("maps.parquet").to_numpy().ravel()) == {0, 1, 2}
     assert Path("film/animation.gif").exists()
+
+
+def test_a_fit_to_each_groups_own_cases(town):
+    truth = {"beta[many]": 0.08, "beta[$few]": 0.15}
+    cases = epitwin.solve(town, overrides=truth).by_group["incidence"].unstack().loc[1:]
+    match = ["incidence[many]=many", "incidence[$few]=rare"]
+    table = cases.rename(columns={"$few": "rare"}).rename_axis(columns=None)
+    found = epitwin.fit(town, table, free="beta", match=match, forecast=3)
+    values = {name: each["value"] for name, each in found.summary["parameters"].items()}
+    assert values == pytest.approx(truth, rel=1e-3)
