@@ -20,7 +20,6 @@ def test_falling_cases_are_said_to_halve():
     assert "New cases halve every 13.9 days" in said and "running total doubles every 10.3" in said
 
 
-@pytest.mark.xfail(strict=True, reason="the reader gives every row of new counts the usual span")
 def test_a_count_covers_the_days_since_the_row_before():
     found = epitwin.fit("sir", FILES / "twice-weekly.csv", **NEW).summary["parameters"]
     assert [each["value"] for each in found.values()] == pytest.approx([0.3, 0.1], rel=0.02)
