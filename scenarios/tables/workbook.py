@@ -10,6 +10,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -81,13 +82,11 @@ def read_sheet(content: bytes, path: Path, wanted: str | None) -> Sheet:
 def _read(book: CalamineWorkbook, archive: zipfile.ZipFile, title: str) -> Sheet:
     xml = _xml(archive, title)
     _check_size(xml)
-    unseen = dict(_unseen(xml, archive))
-    styles = "|".join(_percent_styles(archive)).encode()
-    styled = re.finditer(rb' s="(?:%b)"' % styles, xml) if styles else ()
-    percents = frozenset(_spot(tag) for each in styled if (tag := _cell_tag(xml, each.start())))
-    del xml, styled
-    page = book.get_sheet_by_name(title)
-    rows = _rows(page)
+    with ThreadPoolExecutor(1) as aside:  # Calamine releases the GIL
+        parsed = aside.submit(book.get_sheet_by_name, title)
+        unseen, percents = dict(_unseen(xml, archive)), _percents(xml, archive)
+        del xml
+    rows = _rows(page := parsed.result())
 
     def put(line: int, column: int, cell: str) -> None:
         row = rows.get(line, ())
@@ -136,6 +135,12 @@ def _xml(archive: zipfile.ZipFile, title: str) -> bytes:
     if prefix := re.search(rb"<(\w+:)worksheet", xml[:1000]):
         return xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
     return xml
+
+
+def _percents(xml: bytes, archive: zipfile.ZipFile) -> frozenset[Spot]:
+    styles = "|".join(_percent_styles(archive)).encode()
+    styled = re.finditer(rb' s="(?:%b)"' % styles, xml) if styles else ()
+    return frozenset(_spot(tag) for each in styled if (tag := _cell_tag(xml, each.start())))
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> list[str]:
