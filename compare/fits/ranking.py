@@ -15,7 +15,7 @@ from scenarios.tables.numbers import Floats
 
 
 def ranked(fits: Sequence[Fitted]) -> list[tuple[FitFindings, Fitted]]:
-    """One place's fits in order of their error in people: the forecast's, if there is one."""
+    """One place's fits in order of their error in people: over the days held out, if any are."""
     twins = {each.details.twin for each in fits if isinstance(each.details, TwinDetails)}
     pairs = [(_scored(each, name_twin=len(twins) > 1), each) for each in fits]
     pairs.sort(key=lambda pair: (pair[0].holdout or pair[0]).rmse)

@@ -1,5 +1,6 @@
 """Cumulative and new counts from a column of either kind, and the flaws that they show."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -42,6 +43,7 @@ def to_counts(
     if daily is not None and values.isna().any():
         values = _filled_from(values, daily)
         remarks.note(f"Blanks in '{column.name}' are filled in from the new counts, where given.")
+    values = _across_new_years(values, remarks) if unit == "date" else values
     known = values.dropna()
     new = known.diff().fillna(known).reindex(values.index)
     spans = known.index.to_series().diff().fillna(periods).reindex(values.index)
@@ -55,6 +57,21 @@ def to_counts(
                 "the rows. The cumulative column is used; --column picks the other."
             )
     return Counts(values, new, spans)
+
+
+def _across_new_years(total: pd.Series, remarks: Remarks) -> pd.Series:
+    """A total of the year to date loses most of itself in January, and then rises again."""
+    known = total.dropna()
+    before, carried = known.shift(), pd.Series(0.0, total.index)
+    stays_low = np.maximum(known, known.shift(-1)) < before / 2  # one low row is a slip
+    for time in known.index[stays_low]:
+        if datetime.date.fromordinal(time).month == 1 and known.loc[time:].diff().max() > 0:
+            carried.loc[time:] += before[time]
+            remarks.warn(
+                f"The running total starts again on {time_label('date', time)}, and is taken as "
+                "one of the year to date. The year before is added to it."
+            )
+    return total + carried
 
 
 def _filled_from(cumulative: pd.Series, daily: pd.Series) -> pd.Series:

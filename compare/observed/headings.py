@@ -97,6 +97,24 @@ def is_count(heading: str) -> bool:
     return kind_of(heading) is not None or any(holds(heading, measure) for measure in MEASURES)
 
 
+def other_than_counts(heading: str, step: int) -> str | None:
+    """What the heading says that it holds, if not counts for rows that are so many days apart."""
+    words = _words(heading)
+    days = re.search(r"(\d+)\W*_?days?", heading.casefold())
+    if words & {"rate", "percent", "pct"} or re.search(
+        r"%|per[\W_]*(\d|mill|thou|hund|cap)", heading.casefold()
+    ):
+        return "a rate"
+    if (int(days[1]) if days else 7 * bool(words & {"rolling", "moving"})) > step:
+        return "sums or means over several rows"
+    return "tests" if words & {"tests", "tested"} and "positive" not in words else None
+
+
+def is_start(heading: str) -> bool:
+    """Whether the heading says that its dates are the first days of their periods."""
+    return bool(re.search("start|commenc|begin|weekof", fold(heading)))
+
+
 def kind_of(heading: str) -> str | None:
     """Whether the heading says that its counts are "daily" or "cumulative"."""
     for kind, marks in _KIND_WORDS.items():

@@ -21,7 +21,7 @@ from compare.observed.parts import Parts
 from compare.observed.places import Place, filled_down, find_place, place_columns, strata_columns
 from compare.observed.remarks import Remarks
 from compare.observed.table import Table
-from compare.observed.times import read_times
+from compare.observed.times import read_times, usual_step
 from compare.observed.values import Values
 from scenarios.errors import InputError, listed
 from scenarios.tables.numbers import Floats
@@ -82,7 +82,10 @@ class Layout:
 
     def _main_columns(self, measure: str) -> list[int]:
         if self._source.column is not None:
-            return [self.table.require(self._source.column)]
+            column = self.table.require(self._source.column)
+            if other := self._other_than_counts(column):
+                self._remarks.warn(f"{other} It is read as counts of {measure}, as asked.")
+            return [column]
         if self.place.column is not None:
             return [self.place.column]
         if columns := self._holding(measure) or self._holding("cases"):
@@ -94,6 +97,11 @@ class Layout:
         if len(counts) > 1:
             raise self._ambiguous(counts, measure)
         heading = self.table.header[counts[0]]
+        if other := self._other_than_counts(counts[0]):
+            raise InputError(
+                f"{self.table.path}: {other} No column plainly counts {measure}. Use a file of "
+                f"counts, or give --column '{heading}' to take it for them."
+            )
         told = self._source.kind or self._statuses or headings.is_count(heading)
         if not told and (headings.is_personal(heading) or self._is_scattered()):
             raise InputError(
@@ -101,6 +109,11 @@ class Layout:
                 f"could be of people. If it does, give --column '{heading}'. {line_lists.ADVICE}"
             )
         return counts
+
+    def _other_than_counts(self, column: int) -> str | None:
+        heading, times = self.table.header[column], sorted(set(self.times.values))
+        other = headings.other_than_counts(heading, usual_step(pd.Index(times)))
+        return other and f"'{heading}' seems to hold {other}."
 
     def _possible_counts(self, timed: list[int]) -> list[int]:
         table = self.table

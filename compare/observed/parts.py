@@ -34,10 +34,12 @@ class Parts:
         strata = strata_columns(table, self.times.columns)
         places = [at for at in place_columns(table, self.times.columns) if at not in strata]
         parts = self._split([*places, *strata], entries)
-        if place is None and len(series := {name[: len(places)]: 0 for name in parts}) > 1:
+        series = {name[: len(places)]: 0 for name in parts}
+        if place is None and len(series) > 1 and self.total != "none":
             raise InputError(
                 f"{self.table.path}: the file holds several series "
-                f"({listed([' '.join(name) for name in series])}). Choose one with --place."
+                f"({listed([' '.join(name) for name in series])}). Choose one with --place, or add "
+                "them all up with --total none."
             )
         frame = pd.DataFrame(list(parts.values())).sort_index(axis=1)
         names = pd.DataFrame(list(parts), columns=[*places, *strata])
@@ -46,7 +48,11 @@ class Parts:
         if len(frame) > 1:
             self.remarks.note(f"Summed the {len(frame)} parts of {place or 'each day'}.")
         for at in places:
-            if not is_named(table, at) and len(words := names.loc[frame.index, at].unique()) > 1:
+            if (
+                place
+                and not is_named(table, at)
+                and len(words := names.loc[frame.index, at].unique()) > 1
+            ):
                 self.remarks.warn(
                     f"The rows of {listed([*words])} are summed. If they are not parts of one "
                     f"whole, pick one, as in --place '{place}, {table.header[at]}={words[0]}'."

@@ -35,8 +35,13 @@ def place_columns(table: Table, times: Collection[int]) -> list[int]:
         column
         for column in range(len(table.header))
         if (cell := table.first_cell(column).removesuffix("%"))
-        and not (is_value(cell) or cell.startswith("=") or column in others)
+        and not (cell.startswith("=") or column in others)
+        and (not is_value(cell) or _is_numbered_place(table, column))
     ]
+
+
+def _is_numbered_place(table: Table, column: int) -> bool:
+    return headings.is_code(table.header[column]) and may_be_labels(table, column)
 
 
 def strata_columns(table: Table, times: Collection[int]) -> list[int]:

@@ -180,9 +180,12 @@ def _body(
             continue
         if len(row) != width:
             if any(row[width:]):
+                remedy = "Give each column a heading of its own, all in one row."
+                if cells.delimiter:
+                    remedy = "Put quotation marks round a cell that holds the delimiter."
                 raise InputError(
                     f"{path}, line {line}: the row has {_length(row)} cells, but the table has "
-                    f"{width} columns. Put quotation marks round a cell that holds the delimiter."
+                    f"{width} columns. {remedy}"
                 )
             row = (row + ("",) * width)[:width]
         rows.append(row)

@@ -1,6 +1,7 @@
 """When each row of a table, or each column of a wide one, was counted."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
@@ -24,6 +25,7 @@ _BY_ROWS = f"If each row is one period, in order, give --time {ROWS} and --time-
 _GAP = 1.5
 # Long steps that make up this share of all are a rhythm of reporting, such as weekends.
 _RHYTHM = 0.15
+_SHORT_MONTH = re.compile(r"^([A-Za-z]{3,9})[-/ ](\d\d)$")
 
 
 @dataclass(frozen=True)
@@ -94,17 +96,27 @@ def read_times(
     def where(cell: str) -> str:
         return f"{table.path}, header" if clock.across else table.where(cells.index(cell))
 
-    first, headed = next(filter(None, cells), ""), headings.unit_of(heading)
+    headed = headings.unit_of(heading)
+    if headed == "week" and "regiontype" in table.folded:  # CDC FluView
+        headed = "us-week"
+    if (unit or headed) == "month":
+        cells = [_SHORT_MONTH.sub(_with_century, cell) for cell in cells]
+    first = next(filter(None, cells), "")
     if periods.parse(first) and (unit != "day" or len(columns) > 1):
         unit_said = headed if headed in (*periods.WEEKS, "month") else None
         days = periods.read_periods(cells, unit, unit_said, where, remarks)
     elif len(columns) > 1 or _are_dates([first, *cells[:3]], heading):
-        days = _dates(table, cells, source, headed, where, remarks)
+        days = _dates(table, cells, source, heading, where, remarks)
     else:
         return Times("day", _numbered(table, columns[0], rows, unit, remarks), columns)
     values = [days[cell] for cell in cells]
     _check_rivals(table, clock, values, source, remarks)
     return Times("date", values, columns + clock.rivals, clock.across)
+
+
+def _with_century(month: re.Match[str]) -> str:
+    """As with dates, two digits are a year from 1969 to 2068."""
+    return f"{month[1]} {1969 + (int(month[2]) - 69) % 100}"
 
 
 def _are_dates(cells: list[str], heading: str) -> bool:
@@ -114,7 +126,11 @@ def _are_dates(cells: list[str], heading: str) -> bool:
 
 def _joined(table: Table, columns: list[int]) -> list[str]:
     whole = cache(numbers.as_whole)
-    parts = (map(whole, table.cells(column)) for column in columns)
+    parts: list[list[str]] = [[*map(whole, table.cells(column))] for column in columns]
+    if len(parts) > 1:  # a year may be written once, above its weeks
+        years = parts[0]
+        for row in range(1, len(years)):
+            years[row] = years[row] or years[row - 1]
     return list(map("-".join, zip(*parts, strict=True)))
 
 
@@ -122,7 +138,7 @@ def _dates(
     table: Table,
     cells: list[str],
     source: Source,
-    headed: str | None,
+    heading: str,
     where: Callable[[str], str],
     remarks: Remarks,
 ) -> dict[str, int]:
@@ -133,7 +149,12 @@ def _dates(
         remarks.note(f"Dates are read {_ORDER_WORDS[concluded]}; --date-order overrules that.")
     dated = {cell: datetime.date.fromordinal(day) for cell, day in days.items()}
     firsts = len(dated) > 1 and all(date.day == 1 for date in dated.values())
-    if source.time_unit == "month" or (firsts and headed == "month" and not source.time_unit):
+    starts, steps = headings.is_start(heading), np.diff(sorted(set(days.values())))
+    if starts and len(steps) and not (steps % 7).any() and steps.min() == 7:
+        remarks.note(f"'{heading}' begins each week, which is dated by its last day, six days on.")
+        return {cell: day + 6 for cell, day in days.items()}
+    monthly = firsts and (starts or headings.unit_of(heading) == "month")
+    if source.time_unit == "month" or (monthly and not source.time_unit):
         remarks.note("Each date stands for its month, which is dated by its last day.")
         return {cell: periods.month_end(date.year, date.month) for cell, date in dated.items()}
     if firsts and not source.time_unit:
