@@ -38,9 +38,17 @@ DSMTS = {
 WITH_A_SINK = ("001-07", "002-06")
 
 
+def excess_kurtosis(birth, death, times):
+    """Of one founder's line, which is extinct or else geometric in size (Kendall, 1948)."""
+    mean, sizes = np.exp((birth - death) * times), np.arange(2000)[:, None]
+    extinct, ratio = (rate * (mean - 1) / (birth * mean - death) for rate in (death, birth))
+    chances = np.where(sizes, (1 - extinct) * (1 - ratio) * ratio ** (sizes - 1), extinct)
+    second, fourth = ((chances * (sizes - mean) ** power).sum(axis=0) for power in (2, 4))
+    return fourth / second**2 - 3
+
+
 @pytest.mark.parametrize("case", DSMTS)
 def test_the_compiled_engine_passes_the_stochastic_test_suite(shared_data, case):
-    """The suite expects a correct simulator to miss now and then, so a case gets a second seed."""
     start, birth, immigration, death = DSMTS[case]
     sink = {"to": "Sink"} if case in WITH_A_SINK else {}
     transitions = [
@@ -52,15 +60,14 @@ def test_the_compiled_engine_passes_the_stochastic_test_suite(shared_data, case)
         pd.read_csv(shared_data / "dsmts" / f"dsmts-{case}-{part}.csv")["X"].to_numpy()[1:]
         for part in ("mean", "sd")
     )
-
-    def passes(seed, runs=1000):
-        counts = frame_of(scenario, "compiled", runs, seed)["X"].unstack("day").to_numpy()[:, 1:]
-        z = math.sqrt(runs) * (counts.mean(axis=0) - mean) / sd
-        y = math.sqrt(runs / 2) * (((counts - mean) ** 2).mean(axis=0) / sd**2 - 1)
-        # The suite notes that Y is no fair test of 001-03 late on, when it is very skewed.
-        return np.abs(z).max() < 3 and np.abs(y[: 10 if case == "001-03" else None]).max() < 5
-
-    assert passes(1) or passes(2)
+    runs = 1000
+    counts = frame_of(scenario, "compiled", runs, 1)["X"].unstack("day").to_numpy()[:, 1:]
+    z = math.sqrt(runs) * (counts.mean(axis=0) - mean) / sd
+    y = math.sqrt(runs / 2) * (((counts - mean) ** 2).mean(axis=0) / sd**2 - 1)
+    if case == "001-03":  # Y has a variance of 1 only for normal counts, and these are very skewed
+        y /= np.sqrt(1 + excess_kurtosis(birth, death, np.arange(1, 51)) / start / 2)
+    assert np.abs(z).max() < 3
+    assert np.abs(y).max() < 5
 
 
 @pytest.mark.parametrize("engine", ENGINES)
