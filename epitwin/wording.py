@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from scenarios.expressions.parser import split_name
-
 MISSING = "–"
 INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
 SIDE_NAMES = {"ode": "ODE", "agents": "agents"}
@@ -22,6 +20,8 @@ def label(quantity: str) -> str:
 
 
 def curve_label(curve: str) -> str:
+    from scenarios.expressions.parser import split_name  # brings NumPy, which --help does without
+
     name, group = split_name(curve)
     if name not in ("cumulative", "prevalence"):
         return curve

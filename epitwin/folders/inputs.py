@@ -15,7 +15,7 @@ _TABLES = {
     "explain": (*_RUNS, "twins.csv"),
     "sweep": ("sweep.csv", "runs.parquet", "outcomes.parquet", "curves.parquet"),
     "solve": ("ode.csv",),
-    "run": _RUNS,
+    "run": (*_RUNS, "examples.parquet", "maps.parquet"),
     "data": ("series.csv",),
     "waves": ("waves.csv",),
     "fit": ("fit.csv", "capacity.csv", "rates.csv", "forecast.csv", "posterior.csv"),

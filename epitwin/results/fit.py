@@ -38,9 +38,11 @@ class Fit(Result):
     def sentences(self) -> list[str]:
         fits = self._fits
         several = any(fit.rank > 1 for fit in fits)
-        best = [fit for fit in fits if fit.rank == 1]
-        ahead = self._fans("forecast.csv")
-        return [sentence for fit in best for sentence in fit_text.sentences(fit, several, ahead)]
+        ahead, sentences = self._fans("forecast.csv"), []
+        for best in (fit for fit in fits if fit.rank == 1):
+            sentences += fit_text.sentences(best, several, ahead)
+            sentences += fit_text.best_forecast([fit for fit in fits if fit.place == best.place])
+        return sentences
 
     def tables(self) -> list[Table]:
         return fit_text.tables(self._fits)

@@ -61,9 +61,9 @@ def tables(fits: Sequence[FitFindings]) -> list[Table]:
     header = [*place, "model", "rank", "R²", "mse", "rmse"]
     if any(fit.holdout and fit.holdout.wis is not None for fit in fits):
         header += ["in 95% band", "interval score"]
-    header += ["forecast rmse"] if fits[0].holdout else []
+    header += ["held-out rmse"] if fits[0].holdout else []
     rows = [[_cells(fit)[name] for name in header] for fit in fits]
-    ranking = Table("Ranked by the last column, which is in people", header, rows)
+    ranking = Table("Ranked by the last column: the fitted curve's error, in people", header, rows)
     return [_parameter_table(fits, [*place, "model"]), *rivals, ranking]
 
 
@@ -79,7 +79,7 @@ def _cells(fit: FitFindings) -> dict[str, str]:
         "R²": number(fit.r2, 5),
         "mse": number(fit.mse),
         "rmse": number(fit.rmse),
-        "forecast rmse": number(fit.holdout.rmse if fit.holdout else None),
+        "held-out rmse": number(fit.holdout.rmse if fit.holdout else None),
         "in 95% band": percent(fit.holdout.coverage_95 if fit.holdout else None),
         "interval score": number(fit.holdout.wis if fit.holdout else None),
     }
@@ -157,6 +157,18 @@ def sentences(fit: FitFindings, several: bool, forecast: pd.DataFrame) -> list[s
             f"of {interval(row['2.5'], row['97.5'])}."
         )
     return sentences
+
+
+def best_forecast(fits: Sequence[FitFindings]) -> list[str]:
+    """For one place's fits, the best first. A forecast need not follow its fitted curve."""
+    scores = {fit.label: fit.holdout.wis for fit in fits if fit.holdout and fit.holdout.wis}
+    best = min(scores, key=scores.__getitem__, default=fits[0].label)
+    if best == fits[0].label or fits[0].label not in scores:
+        return []
+    return [
+        f"That ranks the fitted curves. The best forecast is that of {best}, with an interval "
+        f"score of {number(scores[best])} against {number(scores[fits[0].label])}."
+    ]
 
 
 def _trend(rate: Estimate) -> str:

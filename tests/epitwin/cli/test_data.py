@@ -83,8 +83,10 @@ def test_several_models_and_places_share_one_table_and_figure():
     assert result.exit_code == 0, result.output
     saved = epitwin.read("saved")
     assert [row[2] for row in saved.tables()[1].rows] == ["1", "2", "3"] * 2
-    assert [len(axes.lines) for axes in saved.plot().axes[::2]] == [5, 5]
-    assert "forecast rmse" in result.stdout and Path("saved/rates.png").is_file()
+    for axes in saved.plot().axes[::2]:
+        curves = [line.get_label() for line in axes.lines if "forecast" not in line.get_label()]
+        assert sorted(curves) == ["data", "exponential", "held out", "rates", "sir"]
+    assert "held-out rmse" in result.stdout and Path("saved/rates.png").is_file()
 
 
 def test_the_fitted_scenario_repeats_the_fit_and_runs_in_compare():
