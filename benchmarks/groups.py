@@ -20,7 +20,7 @@ from scenarios.reading.loading import from_document
 from scenarios.schema import Scenario
 
 SIZE, DAYS, R0, SIGMA, GAMMA, SEEDED = 1_000_000, 300, 1.8, 1 / 3, 0.2, 0.001
-ROUNDS, RUNS = 9, 10
+ROUNDS, RUNS = 5, 100
 Floats = NDArray[np.float64]
 
 
@@ -86,13 +86,14 @@ def attack_rates(result: epitwin.Result) -> Floats:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
+    start = time.perf_counter()
     work()
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
-def a_run(scenario: Scenario) -> float:
-    return seconds(lambda: epitwin.simulate(scenario, RUNS, 1, jobs=1).frame) / RUNS
+def a_run(scenario: Scenario, runs: int = RUNS) -> float:
+    """With its share of the set-up and the summary."""
+    return seconds(lambda: epitwin.simulate(scenario, runs, 1, jobs=1).frame) / runs
 
 
 def main() -> None:
@@ -101,19 +102,22 @@ def main() -> None:
     print("| case | measured | target |\n| --- | --- | --- |")
     for count, target in ((18, 3), (85, 5)):
         grouped = seir(count)
-        _, *rounds = [(a_run(grouped), a_run(plain)) for _ in range(ROUNDS + 1)]
+        _, *alone = [(a_run(grouped, 1), a_run(plain, 1)) for _ in range(4)]
+        rounds = [(a_run(grouped), a_run(plain)) for _ in range(ROUNDS)]
         ratios = [over / under for over, under in rounds]
         over, under = (1e3 * median(each) for each in zip(*rounds, strict=True))
         spread = f"{min(ratios):.2f} to {max(ratios):.2f}; {over:.0f} and {under:.0f} ms"
         print(f"| {count} groups against none | {median(ratios):.2f} ({spread}) | {target} |")
+        over, under = (median(each) for each in zip(*alone, strict=True))
+        print(f"| the same for a call of one run | {over:.2f} and {under:.2f} s | |")
         solves = [seconds(lambda s=grouped: epitwin.solve(s).frame) for _ in range(4)]
         print(f"| its classic ODE | {median(solves[1:]):.3f} s | about 0.1 s |", flush=True)
     exact = epitwin.simulate(seir(18), 200, 1)
     by_epydemix(18, 1, 1)
     for step, runs in ((1, 100), (0.02, 20)):
-        start = time.process_time()
+        start = time.perf_counter()
         rates, prevalence = by_epydemix(18, step, runs)
-        each, ours = (time.process_time() - start) / runs, exact.bands["I_mean"]
+        each, ours = (time.perf_counter() - start) / runs, exact.bands["I_mean"]
         print(
             f"| Epydemix, 18 groups, a step of {step:g} | {1e3 * each:,.0f} ms a run; attack rates "
             f"up to {100 * np.abs(rates - attack_rates(exact)).max():.2f} points off ours, and "

@@ -100,10 +100,17 @@ class Groups(Table):
     merge: Annotated[tuple[Written, ...] | dict[str, Names], PlainValidator(_merge)] | None = None
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Groups) and repr(self) == repr(other))
+        return self is other or (isinstance(other, Groups) and self._text() == other._text())
 
     def __hash__(self) -> int:
-        return hash(repr(self))
+        return hash(self._text())
+
+    __slots__ = ("_known",)  # unlike a cached property, a slot does not pass to a changed copy
+
+    def _text(self) -> str:
+        if (text := getattr(self, "_known", None)) is None:
+            object.__setattr__(self, "_known", text := repr(self))
+        return text
 
 
 class After(Table):

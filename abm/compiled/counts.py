@@ -20,14 +20,14 @@ def run_counts(rules: Rules, tally: Tally, mixing: Mixing | None) -> None:
     mean_wait = 1 / tally.tops[len(tally.tops) - 1]
     candidates, following = 0, (0, 0.0)
     if mixing is not None:
-        following = pick_stream(tally, draws.bits(random))
+        following = pick_stream(tally, mixing, draws.bits(random))
     while candidates < BURST and not clock.stale:
         candidates += 1
         time += draws.exponential(random) * mean_wait
         if not time < end:
             time = end
             break
-        index, height = picked = pick_stream(tally, draws.bits(random))
+        index, height = picked = pick_stream(tally, mixing, draws.bits(random))
         if mixing is not None:  # a turn early, so that a long search runs beside this event
             (index, height), following = following, picked
         stream = rules.streams[np.uint64(index)]

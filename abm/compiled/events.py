@@ -23,7 +23,7 @@ def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None
     due = first_due(people, clock)
     following = time + draws.exponential(random) * mean_wait
     if following < end:
-        _draw_next(rules, tally, people)
+        _draw_next(rules, tally, people, mixing)
     candidates = 0
     while candidates < BURST and (not clock.stale or (due <= time and not clock.crowded)):
         candidates += 1
@@ -57,7 +57,7 @@ def _candidate(
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
     clock = tally.clock[0]
     drawn, index, slot = clock.next_bits, clock.next_stream + 0, clock.next_slot + 0
-    _draw_next(rules, tally, people)
+    _draw_next(rules, tally, people, mixing)
     stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
     if slot >= tally.counts[stream.driver]:
@@ -99,10 +99,10 @@ def _candidate(
 
 
 @inlined
-def _draw_next(rules: Rules, tally: Tally, people: People) -> None:
+def _draw_next(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> None:
     """Pick a candidate a turn early, so that it is ready after a mispredicted test of this one."""
-    clock, drawn = tally.clock[0], next_pick(rules, tally, people)
-    index, height = pick_stream(tally, drawn)
+    clock, drawn = tally.clock[0], next_pick(rules, tally, people, mixing)
+    index, height = pick_stream(tally, mixing, drawn)
     clock.next_bits, clock.next_stream = drawn, index
     clock.next_slot = int(height * tally.ceilings[np.uint64(index)].members_per_rate)
 

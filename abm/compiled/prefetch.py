@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled import draws
-from abm.compiled.layout import Kind, People, Rules, Tally
+from abm.compiled.layout import Kind, Mixing, People, Rules, Tally
 from abm.compiled.windows import pick_stream
 from scenarios.jit import inlined
 
@@ -24,7 +24,7 @@ LARGE_POPULATION = 2_000_000
 
 
 @inlined
-def next_pick(rules: Rules, tally: Tally, people: People) -> np.uint64:
+def next_pick(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> np.uint64:
     """The random bits that pick the next candidate."""
     fresh = draws.bits(tally.random)
     if not len(tally.picks):
@@ -33,7 +33,7 @@ def next_pick(rules: Rules, tally: Tally, people: People) -> np.uint64:
     clock.turn = (clock.turn + 1) & (TURNS_AHEAD - 1)
     drawn: np.uint64 = tally.picks[clock.turn]
     tally.picks[clock.turn] = fresh
-    index, height = pick_stream(tally, fresh)
+    index, height = pick_stream(tally, mixing, fresh)
     driver = rules.streams[index].driver
     slot = int(height * tally.ceilings[index].members_per_rate)
     if slot < tally.counts[driver] and rules.streams[index].kind == Kind.CONTACT:

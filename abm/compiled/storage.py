@@ -19,6 +19,7 @@ _ENDLESS = 2**60
 
 def new_tally(plan: Plan) -> Tally:
     pools, counts, streams = plan.timeline.pools, first_counts(plan), plan.stream_count
+    searched = plan.mixed and streams > FEW_STREAMS
     return Tally(
         clock=np.zeros(1, dtype=layout.CLOCK),
         random=np.zeros(4, dtype=np.uint64),
@@ -28,9 +29,7 @@ def new_tally(plan: Plan) -> Tally:
         fewest=np.ones_like(counts),
         most=np.ones_like(counts),
         ceilings=np.zeros(streams, dtype=layout.CEILING),
-        tops=np.zeros(
-            streams if streams <= FEW_STREAMS else 4 ** math.ceil(math.log2(streams) / 2)
-        ),
+        tops=np.zeros(4 ** math.ceil(math.log2(streams) / 2) if searched else streams),
         stack=np.zeros(2 * STACK_SIZE),
         table=np.zeros((plan.scenario.days + 1, len(pools.columns)), dtype=np.int64),
     )

@@ -16,7 +16,7 @@ from scenarios.expressions.machine import value_of
 from scenarios.jit import compiled, inlined
 
 FEW_STREAMS = 12
-"""With more, `tops` is filled out to a power of 4, and searched."""
+"""With more, and a `Mixing`, `tops` is filled out to a power of 4, and searched."""
 
 _MOST_RATE = limits.RATE
 _NARROWEST = 1e-9
@@ -50,12 +50,12 @@ def open_window(rules: Rules, tally: Tally, mixing: Mixing | None, until: float)
 
 
 @inlined
-def pick_stream(tally: Tally, drawn: np.uint64) -> tuple[int, float]:
+def pick_stream(tally: Tally, mixing: Mixing | None, drawn: np.uint64) -> tuple[int, float]:
     """The stream that a candidate belongs to, and how far up that stream's ceiling it fell."""
     tops = tally.tops
     height = draws.fraction(drawn) * tops[len(tops) - 1]
     index = 0
-    if len(tops) <= FEW_STREAMS:
+    if mixing is None or len(tops) <= FEW_STREAMS:
         for stream in range(len(tops) - 1):
             index += height >= tops[stream]
     else:

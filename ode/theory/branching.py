@@ -36,8 +36,7 @@ _SAFE, _GONE = 30, 0.01
 """The fate is settled once the infected have doubled and gained this many, or are this few."""
 _MOST_DAYS = 2000
 _SAMPLES = 8
-_NEVER = Wins(np.array([1e18]), np.ones(1))
-"""The stay of a compartment that has none."""
+_NO_HAZARD = 1e-18
 _NUDGE = 1e-7
 _MOST_WORK = 3e7
 """The terms in one step of Newton's method."""
@@ -160,9 +159,10 @@ class _Process:
         alive = 1 - rows.reshape(len(rows), len(self.strata.values), -1)
         lines = (self.strata.shares @ alive) @ self.births.T
         hazards = self.leaving + self.strata.values[:, None] * lines[:, None]
-        hazards = np.maximum(hazards, 1e-100)
-        by_rate = (self.leaving - alive @ self.moves.T) / hazards
-        result = np.zeros_like(alive)
+        hazards = np.maximum(hazards, _NO_HAZARD)
+        by_rate = (self.leaving - np.tensordot(alive, self.moves.T, 1)) / hazards
+        # With no stay, a line ends by itself only where there is no hazard at all.
+        result = np.where(hazards > _NO_HAZARD, by_rate, 1.0) * [not each for each in self.stays]
         for row, stays in enumerate(self.stays):
             for (times, chances), onward in stays:
                 cut_short = -np.expm1(-hazards[..., row, None] * times) @ chances
@@ -184,7 +184,7 @@ class _Process:
         if goes_on and any(flow.stay and not flow.stay.is_exponential for flow in flows):
             raise _NotBranchingError  # a change of group is no fresh start
         if not flows:
-            return [(_NEVER, np.zeros_like(self.leaving))]
+            return []
         wins = race([flow.stay for flow in flows if flow.stay])
         return list(zip(wins, map(self._onward, flows), strict=True))
 
