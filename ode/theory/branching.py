@@ -63,8 +63,8 @@ def takeoff_chance(scenario: Scenario) -> float | None:
 
 
 def _steady_chance(scenario: Scenario) -> float | None:
-    who = roles(scenario)
-    if Timeline(scenario).regime(0.0).far < 1:
+    who, timeline = roles(scenario), Timeline(scenario)
+    if timeline.regime(0.0).far < 1:
         return None
     early = scenario.model_copy(update={"days": min(scenario.days, _MOST_DAYS)})
     path, ill, count = integrate(early).table, list(who.infected_pools), pools_of(scenario).count
@@ -75,9 +75,7 @@ def _steady_chance(scenario: Scenario) -> float | None:
     last = int(settled[0]) if settled.size else early.days
     if not infected[0] and infected.any():
         return None
-    if any(
-        0 < time <= last or _seeds_again(scenario, time, ill) for time in Timeline(scenario).events
-    ):
+    if any(0 < time <= last or _seeds_again(timeline, time, ill) for time in timeline.events):
         return None
     strata, seeds, chances = infectivity_strata(scenario), path[0, ill], []
     for time, regime in _moments(early, path, last):
@@ -90,9 +88,9 @@ def _steady_chance(scenario: Scenario) -> float | None:
     return round(chances[0], 6) if settled.size or chances[0] <= _STEADY else None
 
 
-def _seeds_again(scenario: Scenario, time: float, ill: list[int]) -> bool:
+def _seeds_again(timeline: Timeline, time: float, ill: list[int]) -> bool:
     """Whether an event after day 0 could start an outbreak of its own."""
-    jumps = Timeline(scenario).jumps(time) if time else ()
+    jumps = timeline.jumps(time) if time else ()
     return any(set(jump.targets) & set(ill) and not set(jump.sources) & set(ill) for jump in jumps)
 
 
