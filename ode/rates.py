@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ode.smoothing import Ramps, is_smooth
 from scenarios import limits
 from scenarios.expressions.machine import value_of
+from scenarios.expressions.parser import split_name
 from scenarios.expressions.program import assemble
 from scenarios.expressions.tree import Constant, Expression, names
 from scenarios.jit import compiled, inlined, kernel
@@ -116,7 +117,7 @@ def _kind(flow: Flow, pools: Pools) -> int:
 
 def counted_pools(rate: Expression, pools: Pools) -> set[int]:
     """Those of the compartments that it names."""
-    return set(pools.of(n for n in names(rate) if n.partition("[")[0] in pools.compartments))
+    return set(pools.of(n for n in names(rate) if split_name(n)[0] in pools.compartments))
 
 
 @kernel

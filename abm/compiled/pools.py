@@ -26,7 +26,7 @@ def pool_rows(
     listed |= reached if by_takers else set()
     listed |= drivers if scenario.grid or not by_takers else set()
     if by_takers:  # a search through many groups would take long
-        listed |= {pool for each in timeline.regime(0.0).jumps for j in each for pool in j.sources}
+        listed |= {source for source, _ in timeline.regime(0.0).event_ways}
     listed |= {OUTSIDE} if scenario.is_open else set()
     sparks, catches = _leading_to(drivers, ways), _leading_to(reached, ways)
     pools = [*range(timeline.pools.count), OUTSIDE]
@@ -76,8 +76,7 @@ def _seldom_left(timeline: Timeline, flows: list[Flow]) -> set[int]:
 
 def _ways_with_no_contact(timeline: Timeline, flows: list[Flow]) -> list[tuple[int, int]]:
     ways = [(flow.source, target) for flow in flows if not flow.weights for target in flow.shares]
-    jumps = (jump for each in timeline.regime(0.0).jumps for jump in each)
-    return ways + [way for jump in jumps for way in zip(jump.sources, jump.targets, strict=True)]
+    return ways + timeline.regime(0.0).event_ways
 
 
 def _leading_to(goals: set[int], ways: list[tuple[int, int]]) -> set[int]:

@@ -134,6 +134,11 @@ def _fields(cell: str) -> Fields | None:
     return str(date.year), str(date.month), str(date.day)
 
 
+def full_year(year: str) -> int:
+    """Two digits are a year from 1969 to 2068, as in POSIX."""
+    return int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
+
+
 def _ordinal(fields: Fields, order: str) -> int | None:
     if fields[0].isalpha():
         order = "mdy"
@@ -145,8 +150,6 @@ def _ordinal(fields: Fields, order: str) -> int | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     try:
-        # Two-digit years run from 1969 to 2068, as in POSIX.
-        number = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
-        return datetime.date(number, MONTHS.get(month) or int(month), int(day)).toordinal()
+        return datetime.date(full_year(year), MONTHS.get(month) or int(month), int(day)).toordinal()
     except ValueError:
         return None

@@ -71,10 +71,14 @@ class Table:
     def first_cell(self, column: int) -> str:
         return next((row[column] for row in self.rows if not numbers.is_blank(row[column])), "")
 
+    def sampled_columns(self) -> list[Row]:
+        """Each column's cells, in a few hundred rows that are evenly spread."""
+        return list(zip(*self.rows[:: len(self.rows) // _SAMPLE + 1], strict=True))
+
     def numeric_columns(self) -> list[int]:
         """Those in which a good part of the filled cells are numbers, judging by a sample."""
         found = []
-        for at, cells in enumerate(zip(*self.rows[:: len(self.rows) // _SAMPLE + 1], strict=True)):
+        for at, cells in enumerate(self.sampled_columns()):
             filled = [cell for cell in cells if not numbers.is_blank(cell)] or [self.first_cell(at)]
             if 4 * sum(bool(numbers.marks_for(cell.lstrip("<≤"))) for cell in filled) > len(filled):
                 found.append(at)

@@ -115,8 +115,7 @@ def read_times(
 
 
 def _with_century(month: re.Match[str]) -> str:
-    """As with dates, two digits are a year from 1969 to 2068."""
-    return f"{month[1]} {1969 + (int(month[2]) - 69) % 100}"
+    return f"{month[1]} {dates.full_year(month[2])}"
 
 
 def _are_dates(cells: list[str], heading: str) -> bool:

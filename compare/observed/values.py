@@ -13,7 +13,6 @@ from scenarios.tables.workbook import UNSAVED
 Position = tuple[int, int]
 """A row and a column."""
 
-_SAMPLE = 200
 _WITHHELD = "X"  # by the CDC
 
 
@@ -79,9 +78,8 @@ class Values:
         return mark or "."
 
     def _mark_of_table(self) -> str | None:
-        rows = self.table.rows[:: len(self.table.rows) // _SAMPLE + 1]
         columns = [
-            cells for at, cells in enumerate(zip(*rows, strict=True)) if at not in self.times
+            cells for at, cells in enumerate(self.table.sampled_columns()) if at not in self.times
         ]
         proven = numbers.proven_mark([cell for cells in columns for cell in cells])
         return proven or next(filter(None, map(numbers.likely_mark, columns)), None)

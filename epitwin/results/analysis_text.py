@@ -6,6 +6,7 @@ from epitwin.results import groups, invasion_text
 from epitwin.results.invasion_text import reproduction, state
 from epitwin.wording import listed, number
 from ode.theory.findings import Lifting, SteadyState
+from scenarios.expressions.parser import split_name
 from scenarios.schema import Scenario
 
 _MOST_LIFTINGS_TOLD = 6
@@ -100,7 +101,7 @@ def _equilibrium(found: SteadyState) -> str:
         there = "" if found.r is None else f" R is {number(found.r, 4)} there."
         return f"The {_name(found)} has {state(found.state)}. It is {at}.{there}"
     dimension = found.dimension
-    free = listed(dict.fromkeys(name.partition("[")[0] for name in found.free))
+    free = listed(dict.fromkeys(split_name(name)[0] for name in found.free))
     shape = {1: "line", 2: "plane"}.get(dimension, f"set of {dimension} dimensions")
     told = f"The {_name(found)} form a {shape}, on which {free} can vary."
     if found.eigenvalue_formulas:

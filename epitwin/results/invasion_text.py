@@ -8,6 +8,7 @@ from compare.equations import AnalysisFindings
 from epitwin.report.table import Table
 from epitwin.wording import MISSING, days, listed, number, percent
 from ode.theory.findings import Invasion, OfAgents, Yearly
+from scenarios.expressions.parser import split_name
 from scenarios.rules.roles import at_risk, roles
 from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
@@ -92,7 +93,7 @@ def state(counts: Mapping[str, float]) -> str:
     """In totals."""
     totals = defaultdict[str, float](float)
     for name, count in counts.items():
-        totals[name.partition("[")[0]] += count
+        totals[split_name(name)[0]] += count
     held = (f"{name} = {number(count, 6)}" for name, count in totals.items() if count)
     return listed(held) or "every value 0"
 

@@ -17,6 +17,7 @@ import numpy as np
 from ode.twins.competing_risks import Wins, race
 from ode.twins.phase_type import matching_chain
 from scenarios.errors import InputError
+from scenarios.expressions.parser import split_name
 from scenarios.rules.courses import courses
 from scenarios.rules.dependence import used_in
 from scenarios.rules.pools import pools_of
@@ -118,7 +119,7 @@ def _regimes(scenario: Scenario) -> Iterator[Regime]:
     """Day 0's regime, then one for each mix of interventions and tables that bear on stays."""
     stays = (each.after.numbers for each in scenario.transitions if each.after)
     timeline, used = Timeline(scenario), set(used_in(scenario, stays))
-    scaled = ({name.partition("[")[0] for name in each.scale} for each in scenario.interventions)
+    scaled = ({split_name(name)[0] for name in each.scale} for each in scenario.interventions)
     bearing = {index for index, each in enumerate(scaled) if used & each}
     tables = [each for name, each in courses(scenario).items() if name in used]
     yield timeline.regime(0.0)

@@ -119,7 +119,8 @@ def _instants(scenario: Scenario) -> Iterator[str]:
 def _about_groups(scenario: Scenario) -> Iterator[str]:
     if scenario.groups is None:
         return
-    bands, sizes = bands_of(scenario.groups), Parameters(scenario).sizes
+    parameters = Parameters(scenario)
+    bands, sizes = bands_of(scenario.groups), parameters.sizes
     names, held = bands.names, initial_pools(scenario).reshape(-1, len(sizes)).sum(axis=0)
     if bands.assumed:
         yield bands.assumed
@@ -130,7 +131,7 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
             f'groups.sizes {sizes[group]:,.6g}. They are used as given. Use "rest" to keep it.'
         )
     for index, each in enumerate(scenario.transitions):
-        if len(each.groups or names) > 1 and Parameters(scenario).is_each(each.per_day):
+        if len(each.groups or names) > 1 and parameters.is_each(each.per_day):
             for total in (
                 n for n in names_in(each.per_day or 0) if n in ("N", *scenario.compartments)
             ):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.errors import InputError, listed, suggest
-from scenarios.rules.ages import first_ages, interval_name
+from scenarios.rules.ages import counts_up, first_ages, interval_name
 from scenarios.tables import numbers
 from scenarios.tables.cells import read_cells
 from scenarios.tables.workbook import Row
@@ -36,9 +36,9 @@ def read_matrix(path: Path, part: Part) -> Loaded:
     cornered = len(rows) == len(first) > 1 and not sheet.is_number(first[0])
     cornered = cornered and all(sheet.has_words(edge) or _rises(edge) for edge in edges)
     extra = len(rows) - len(first)
-    above = cornered or sheet.has_words(first[1:]) or (extra == 1 and _counts_up(first))
+    above = cornered or sheet.has_words(first[1:]) or (extra == 1 and counts_up(first))
     left = [row[0] for row in rows[above:]]
-    beside = cornered or sheet.has_words(left) or (extra == -1 and _counts_up(left))
+    beside = cornered or sheet.has_words(left) or (extra == -1 and counts_up(left))
     values = sheet.numbers(range(above, len(rows)), range(beside, len(first)), signed=False)
     if values.shape[0] != values.shape[1] or not values.size:
         raise InputError(
@@ -150,7 +150,7 @@ class _Sheet:
         (first, *rows), names = self.rows, [row[0] for row in self.rows[1:]]
         if first[-1] or not first[0] or not rows:
             return self
-        if all(row[-1] for row in rows) and (_counts_up(names, 1) or self.has_words(names)):
+        if all(row[-1] for row in rows) and (counts_up(names, 1) or self.has_words(names)):
             return replace(self, rows=[("", *first[:-1]), *rows])
         if self.has_words(first) and any(self.is_number(row[-1]) for row in rows):
             raise InputError(
@@ -162,7 +162,7 @@ class _Sheet:
     def without_row_numbers(self) -> "_Sheet":
         """Those that pandas and R put first, under no heading."""
         first, *numbered = (row[0] for row in self.rows)
-        if first or len(self.rows[0]) < 3 or not _counts_up(numbered, 1):
+        if first or len(self.rows[0]) < 3 or not counts_up(numbered, 1):
             return self
         return replace(self, rows=[row[1:] for row in self.rows])
 
@@ -257,11 +257,6 @@ def _filled(row: Sequence[str]) -> int:
 
 def _has_number(row: Row) -> bool:
     return any(map(numbers.marks_for, row))
-
-
-def _counts_up(cells: Sequence[str], first: int = 0) -> bool:
-    """Whether they number the rows or columns, from 0 as pandas does or else from `first`."""
-    return any(list(cells) == [str(at + one) for at in range(len(cells))] for one in {0, first})
 
 
 def _csv(rows: Sequence[Sequence[object]]) -> str:

@@ -14,7 +14,7 @@ _BAND = re.compile(
 
 def first_ages(labels: Sequence[str] | None) -> list[float] | None:
     """The age at which each starts, or None unless they are all bands that start apart."""
-    found = [_BAND.fullmatch(label.strip().casefold()) for label in labels or ()]
+    found = [_band(label) for label in labels or ()]
     ages = [0.0 if each["under"] else float(each["first"]) for each in found if each]
     whole: list[float] = [int(age) if age.is_integer() else age for age in ages]
     return whole if found and len(set(ages)) == len(found) else None
@@ -23,7 +23,7 @@ def first_ages(labels: Sequence[str] | None) -> list[float] | None:
 def misnamed(names: Sequence[str], ages: Sequence[float], oldest: float) -> str | None:
     """A name of other ages than its group, given each group's first age and the oldest."""
     for name, first, following in zip(names, ages, [*ages[1:], None], strict=True):
-        if (found := _BAND.fullmatch(name.strip().casefold())) and found["last"]:
+        if (found := _band(name)) and found["last"]:
             last = int(found["last"])
             ends = last >= oldest if following is None else last in (following - 1, following)
             if not (ends and float(found["first"]) == first):
@@ -35,7 +35,7 @@ def overlapping(labels: Sequence[str]) -> tuple[str, str] | None:
     """Two that are bands of age, and share more than an end."""
     bands = []
     for label in labels:
-        found = _BAND.fullmatch(label.strip().casefold())
+        found = _band(label)
         if found and (found["last"] or label.endswith("+")):
             bands.append((float(found["first"]), float(found["last"] or "inf"), label))
     ordered = sorted(band for band in bands if band[0] < band[1] and band[0] <= _OLDEST)
@@ -63,5 +63,13 @@ def interval_name(label: str) -> str:
 
 def is_generic(labels: Sequence[str] | None) -> bool:
     """Whether they only number the rows, as pandas and R do, or there are none."""
-    bare = [re.sub("^[VX]", "", label) for label in labels or ()]
-    return any(bare == [str(first + row) for row in range(len(bare))] for first in (0, 1))
+    return counts_up([re.sub("^[VX]", "", label) for label in labels or ()], 1)
+
+
+def counts_up(cells: Sequence[str], first: int = 0) -> bool:
+    """Whether they number the rows or columns, from 0 as pandas does or else from `first`."""
+    return any(list(cells) == [str(at + one) for at in range(len(cells))] for one in {0, first})
+
+
+def _band(label: str) -> re.Match[str] | None:
+    return _BAND.fullmatch(label.strip().casefold())

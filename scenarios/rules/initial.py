@@ -107,8 +107,8 @@ def _rounded(event: Event) -> Event:
 
 def _people(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """Indexed [compartment, group]: how many, and whether they are the rest."""
-    parameters, size = Parameters(scenario), scenario.size
-    sizes = parameters.sizes.tolist() if scenario.groups and size else [size] * _width(scenario)
+    parameters, size, width = Parameters(scenario), scenario.size, pools_of(scenario).width
+    sizes = parameters.sizes.tolist() if scenario.groups and size else [size] * width
     rows = [_row(parameters, name, each, sizes) for name, each in scenario.compartments.items()]
     rest = np.isnan(values := np.array(rows, dtype=np.float64))
     values[rest] = 0.0
@@ -137,10 +137,6 @@ def _people(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]
     if scenario.groups:
         _check_sizes(scenario, values.sum(axis=0), np.array(sizes), bool(rest.any()))
     return values, rest
-
-
-def _width(scenario: Scenario) -> int:
-    return pools_of(scenario).width
 
 
 def _row(parameters: Parameters, name: str, written: Any, sizes: list[float]) -> list[float]:

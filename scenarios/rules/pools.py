@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.errors import suggest
-from scenarios.expressions.parser import indexed
+from scenarios.expressions.parser import indexed, split_name
 from scenarios.expressions.tree import Expression, evaluate, names
 from scenarios.rules.bands import bands_of
 from scenarios.schema import Scenario
@@ -79,7 +79,7 @@ class Pools:
             at
             for name in named
             for at, column in enumerate(self.columns)
-            if name in (column, column.partition("[")[0])
+            if name in (column, split_name(column)[0])
         ]
 
     def compartment(self, pool: int) -> str:

@@ -37,6 +37,12 @@ class Regime:
     triggers: dict[int, Expression]
     """For each intervention that a test could start or end, that test."""
 
+    @property
+    def event_ways(self) -> list[tuple[int, int]]:
+        """Each source and target that some event joins."""
+        jumps = (jump for each in self.jumps for jump in each)
+        return [way for jump in jumps for way in zip(jump.sources, jump.targets, strict=True)]
+
 
 def resolve_regime(
     scenario: Scenario, active: frozenset[int], high_season: bool, time: float = 0.0

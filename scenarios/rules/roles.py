@@ -16,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.expressions.parser import split_name
 from scenarios.expressions.tree import Expression, names
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.pools import OUTSIDE, Pools
@@ -169,7 +170,7 @@ def _rising_with(
     pools: Pools, rate: Expression, times: NDArray[np.float64], counts: NDArray[np.float64]
 ) -> list[str]:
     """The counts that raise a rate by themselves: in b · I / (N − D), I does and D does not."""
-    used = dict.fromkeys(name.partition("[")[0] for name in names(rate))
+    used = dict.fromkeys(split_name(name)[0] for name in names(rate))
 
     def value(name: str, count: float, emptied: list[str]) -> NDArray[np.float64]:
         state = counts.copy()
@@ -193,9 +194,7 @@ def _inhabited(timeline: Timeline, compartments: Names) -> tuple[int, ...]:
     if scenario.groups is None:
         return tuple(pools)
     links = [(flow.source, to) for flow in regime.flows for to in flow.shares]
-    links += [
-        way for each in regime.jumps for j in each for way in zip(j.sources, j.targets, strict=True)
-    ]
+    links += regime.event_ways
     reached = _reach([OUTSIDE, *np.flatnonzero(initial_pools(scenario)).tolist()], links)
     return tuple(pool for pool in pools if pool in reached) or tuple(pools)
 
