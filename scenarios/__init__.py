@@ -4,6 +4,7 @@
 - `reading`: from a file to a checked scenario; `builtin`: the files that ship
 - `tables`: the cells of CSV and xlsx files
 - `expressions`: the formulas in it, as trees and as programs for compiled code
+- `networks`: graphs of contacts, read or generated
 - `rules`: what its keys mean
 
 Every package leans on these too:

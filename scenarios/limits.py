@@ -21,5 +21,7 @@ DAYS = 100_000
 SEASONS = 10_000
 POPULATION = 10**12
 CELLS = 10**9
+NODES = 100_000_000
+EDGES = 100_000_000
 # Past this, the wait for an event is lost in the rounding of the clock.
 RATE = 1e12

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, PrivateAttr
+from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr
 
 from scenarios import limits
 from scenarios.errors import InputError
+from scenarios.networks.graph import Graph
 from scenarios.values import (
     Loaded,
     Names,
@@ -169,6 +170,10 @@ class Event(Table):
         return bool(self.infection)
 
 
+def _text_keys(value: Any) -> Any:
+    return {str(key): each for key, each in value.items()} if isinstance(value, dict) else value
+
+
 class Grid(Table):
     width: Side
     height: Side
@@ -176,6 +181,25 @@ class Grid(Table):
     wrap: bool = True
     moves: Number = 0
     far_contacts: Number = 0
+
+
+class Network(Table):
+    file: Loaded | None = None
+    nodes: Loaded | None = None
+    weighted: bool = True
+    kind: Literal["random", "small-world", "scale-free", "households"] | None = None
+    degree: Number | None = None
+    rewire: Number | None = None
+    sizes: Annotated[dict[str, Number], BeforeValidator(_text_keys)] | None = None
+    seed: Annotated[int, PlainValidator(whole(0, 2**63 - 1))] = 0
+    far_contacts: Number = 0
+    annealed: bool = False
+    """Everyone keeps their degree, but each contact is with a new neighbour."""
+
+    @property
+    def graph(self) -> Graph | None:
+        """That of its files. `scenarios.rules.network` has generated ones too."""
+        return None
 
 
 class Hub(Table):
@@ -229,6 +253,7 @@ class Scenario(Table):
     days: Annotated[int, PlainValidator(whole(1, limits.DAYS))]
     population: Annotated[int, PlainValidator(whole(0, limits.POPULATION))] | None = None
     grid: Grid | None = None
+    network: Network | None = None
     groups: Groups | None = None
     parameters: dict[str, Parameter] = Field(default={}, max_length=limits.PARAMETERS)
     compartments: dict[str, People] = Field(min_length=1, max_length=limits.COMPARTMENTS)
@@ -255,7 +280,23 @@ class Scenario(Table):
         """N, the number of people on day 0."""
         if self.grid:
             return self.grid.width * self.grid.height
+        if self.network and (graph := self.network.graph):
+            return graph.size
         return 1 if self.population is None else self.population
+
+    @property
+    def has_own_size(self) -> bool:
+        """Whether a grid or a network's file says what N is."""
+        return bool(self.grid or (self.network and self.network.file))
+
+    @property
+    def neighbourhood(self) -> Grid | Network | None:
+        """What gives people neighbours. Its key is `neighbourhood_key`."""
+        return self.grid or self.network
+
+    @property
+    def neighbourhood_key(self) -> str:
+        return "network" if self.network else "grid"
 
     @property
     def movements(self) -> tuple[Transition | Event, ...]:

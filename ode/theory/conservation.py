@@ -43,7 +43,9 @@ def equation_warnings(scenario: Scenario) -> list[str]:
         )
     total = math.fsum(initial_values(scenario).values())
     written = (*scenario.equations.values(), *scenario.parameters.values())
-    uses_size = scenario.population or scenario.grid or any("N" in uses(each) for each in written)
+    uses_size = (
+        scenario.population or scenario.has_own_size or any("N" in uses(each) for each in written)
+    )
     if uses_size and not math.isclose(total, scenario.size, rel_tol=1e-6):
         warnings.append(
             f"The initial values sum to {total:,.10g}, but N is {scenario.size:,}. They are used "

@@ -41,7 +41,8 @@ def _undeclared(index: int, transition: Transition, drivers: tuple[str, ...]) ->
     return (
         f'transitions.{index}: {key} = "{written}" spreads like an infection, but it has no '
         "contact. So it is left out of incidence and total infections, and ignores any grid, "
-        f"season or variation. If it is one, {remedy}. If not, add infection = false."
+        f"network, season or variation. If it is one, {remedy}. If not, add "
+        "infection = false."
     )
 
 
@@ -141,10 +142,11 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
                 )
     if scenario.groups.contacts is None:
         return
-    if scenario.grid and scenario.grid.far_contacts == 0:
+    if scenario.neighbourhood and scenario.neighbourhood.far_contacts == 0:
+        space = scenario.neighbourhood_key
         yield (
             "groups.contacts: the matrix has no effect, since it is for contacts at large, and "
-            "neighbours ignore groups. Raise grid.far_contacts, or remove the [grid]."
+            f"neighbours ignore groups. Raise {space}.far_contacts, or remove the [{space}]."
         )
     meetings = Timeline(scenario).regime(0.0).contacts * sizes[:, None]
     excess = meetings - meetings.T

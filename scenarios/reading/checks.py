@@ -11,13 +11,14 @@ from scenarios.expressions.tree import Constant, Expression, evaluate, names
 from scenarios.rules.capacity import capacities
 from scenarios.rules.courses import check_courses
 from scenarios.rules.initial import initial_values
+from scenarios.rules.network import check_network
 from scenarios.rules.outside import check_outside
 from scenarios.rules.pools import check_length
 from scenarios.rules.regime import is_valid_rate, rate_error
 from scenarios.rules.space import hub_sites
 from scenarios.rules.timeline import Timeline
 from scenarios.rules.traits import traits
-from scenarios.schema import Event, Intervention, Scenario, Transition
+from scenarios.schema import Event, Intervention, Network, Scenario, Transition
 
 _COLUMN_NAMES = ("incidence", "day", "run", "point")
 _SAMPLES_A_DAY = 4
@@ -37,6 +38,7 @@ def check(scenario: Scenario) -> None:
     check_courses(scenario)
     for index, intervention in enumerate(scenario.interventions):
         _check_intervention(scenario, f"interventions.{index}", intervention)
+    check_network(scenario)
     _check_compartments(scenario, "capacity", scenario.capacity)
     # Working a number out is what tests its names and its range.
     for rule in (initial_values, hub_sites, traits, capacities, check_outside):
@@ -45,7 +47,9 @@ def check(scenario: Scenario) -> None:
 
 
 def _check_population(scenario: Scenario) -> None:
-    if scenario.grid is None:
+    if scenario.network:
+        _check_network_population(scenario, scenario.network)
+    elif scenario.grid is None:
         if scenario.population is None and not scenario.equations:
             raise scenario.error("population", "it is missing. Give a population, or a [grid].")
         if scenario.population == 0 and all(each.source for each in scenario.movements):
@@ -63,6 +67,25 @@ def _check_population(scenario: Scenario) -> None:
             "population",
             f"it is {scenario.population:,}, but the grid holds {scenario.size:,} people. "
             "Remove population, and set grid.width and grid.height.",
+        )
+
+
+def _check_network_population(scenario: Scenario, network: Network) -> None:
+    if scenario.grid:
+        raise scenario.error("network", "there is a [grid] too. Keep one or the other.")
+    if scenario.hubs:
+        raise scenario.error(
+            "hubs",
+            "hubs are places on a grid, and a network has none. Remove them. For people with many "
+            'contacts, use kind = "scale-free", or a file.',
+        )
+    if network.kind and not network.file and scenario.population is None:
+        raise scenario.error("population", "it is missing. Give the number of people to join.")
+    if scenario.population not in (None, scenario.size):
+        raise scenario.error(
+            "population",
+            f"it is {scenario.population:,}, but the network has {scenario.size:,} people. Remove "
+            "population. People with no edge go in a file of their own, as network.nodes.",
         )
 
 
@@ -88,7 +111,7 @@ def _check_form(scenario: Scenario) -> None:
         return
     if scenario.transitions:
         raise scenario.error("equations", "there are transitions too. Keep one or the other.")
-    for table in ("groups", "hubs", "season", "distancing", "variation"):
+    for table in ("network", "groups", "hubs", "season", "distancing", "variation"):
         if getattr(scenario, table):
             raise scenario.error(
                 table,
@@ -144,12 +167,14 @@ def _check_ends(scenario: Scenario, key: str, movement: Transition | Event) -> N
         if not source:
             raise scenario.error(key, "it has neither from nor to. Give at least one.")
         raise scenario.error(f"{key}.to", "it is the same as from. Name another compartment.")
-    if scenario.grid and not (source and all(targets)):
+    if scenario.neighbourhood and not (source and all(targets)):
+        space, place = scenario.neighbourhood_key, "cell" if scenario.grid else "node"
         end, what = ("to", "departures") if source else ("from", "births or arrivals")
         raise scenario.error(
             key,
-            f"it has no {end}, which means {what}, and a grid always has one person in each cell. "
-            f"Add {end}, so that the newborn take the places of the dead, or remove the [grid].",
+            f"it has no {end}, which means {what}, and a {space} always has one person in each "
+            f"{place}. Add {end}, so that the newborn take the places of the dead, or remove the "
+            f"[{space}].",
         )
 
 

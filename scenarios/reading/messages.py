@@ -16,6 +16,7 @@ _TABLES: dict[str, type[Table]] = {
     "layers": schema.Layer,
     **dict.fromkeys(("sizes", "contacts", "matrix"), schema.Source),
     "grid": schema.Grid,
+    "network": schema.Network,
     "hubs": schema.Hub,
     "season": schema.Season,
     "distancing": schema.Distancing,
@@ -59,6 +60,11 @@ def explain_invalid(error: ValidationError) -> str:
 
 
 def _offer(word: str, table: str) -> str:
+    if table == "network" and word == "moves":
+        return (
+            "Nobody moves on a network. Remove it. For contacts beyond the edges, use "
+            "far_contacts, or annealed = true for a new neighbour at each contact."
+        )
     if table and word in schema.Scenario.model_fields and table != "parameters":
         return f"Move '{word}' to the top of the file, above the first [table]."
     fields = _TABLES[table].model_fields

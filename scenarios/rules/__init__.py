@@ -6,7 +6,8 @@
 - `mixing`: the contact matrix; `courses`: parameters over time
 - `flows`: transitions and events, between pools
 - `roles`: who is susceptible, who is infected, and who is a first case
-- `space`, `traits`, `stays`: neighbours and hubs, differences between people, lengths of stay
+- `space`, `network`: the two kinds of neighbourhood, a grid with its hubs and a graph
+- `traits`, `stays`: differences between people, and lengths of stay
 - `regime`: all numbers while nothing switches
 - `outside`: agents from elsewhere
 - `timeline`: which regime holds when; `triggers`: when a run's interventions held

@@ -79,9 +79,9 @@ def starting_from(scenario: Scenario, counts: Sequence[float]) -> Scenario:
     """
     size, start = round(math.fsum(counts)), np.array(counts, dtype=np.float64)
     start[start.argmax()] += size - math.fsum(counts)
-    if scenario.grid and size != scenario.size:
+    if scenario.has_own_size and size != scenario.size:
         raise scenario.error(
-            "grid",
+            scenario.neighbourhood_key,
             f"it holds {scenario.size:,} people, and the runs {size:,}. Change or remove it.",
         )
     own = _people(scenario)[0]
@@ -89,7 +89,7 @@ def starting_from(scenario: Scenario, counts: Sequence[float]) -> Scenario:
     if len(start) < own.size:
         start = start[:, None] * (spread / spread.sum(axis=1, keepdims=True))
     people = _written(scenario, start)
-    population = None if scenario.grid else size
+    population = None if scenario.has_own_size else size
     return scenario.model_copy(update={"compartments": people, "population": population})
 
 
@@ -118,7 +118,7 @@ def _people(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]
     if (several := rest.sum(axis=0) > 1).any():
         named = " and ".join(order[rest[:, several.argmax()]])
         raise scenario.error("compartments", f'{named} are each "rest". Give all but one a number.')
-    if scenario.population is None and scenario.grid is None:
+    if scenario.population is None and not scenario.has_own_size:
         raise scenario.error(
             "population",
             f'it is missing, and {order[rest[:, 0]][0]} is "rest" of it. '

@@ -41,10 +41,15 @@ def contact_matrix(parameters: Parameters) -> NDArray[np.float64]:
 
 
 def all_at_large(scenario: Scenario) -> Scenario:
-    """The same people and places, with anyone at all in place of each neighbour.
+    """The same people, places and degrees, with a stranger in place of each neighbour.
 
-    Neighbours ignore a matrix, so their share becomes a layer that goes by the sizes of day 0.
+    A network is annealed. On a grid, neighbours ignore a matrix, so their share becomes a layer
+    that goes by the sizes of day 0.
     """
+    network = scenario.network
+    if network and not network.annealed and network.far_contacts != 1:
+        annealed = network.model_copy(update={"annealed": True})
+        return scenario.model_copy(update={"network": annealed})
     grid, groups = scenario.grid, scenario.groups
     if grid is None or grid.far_contacts == 1:
         return scenario

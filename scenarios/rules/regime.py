@@ -33,7 +33,7 @@ class Regime:
     equations: dict[str, Expression]
     moves: Expression
     far: float
-    """The share of contacts made at large: `far_contacts`, or 1 with no grid."""
+    """The share of contacts made at large: `far_contacts`, or 1 with no neighbours."""
     triggers: dict[int, Expression]
     """For each intervention that a test could start or end, that test."""
 
@@ -49,6 +49,7 @@ def resolve_regime(
 ) -> Regime:
     parameters = Parameters(scenario, active, time)
     grid, season = scenario.grid, scenario.season
+    near, far_key = scenario.neighbourhood, f"{scenario.neighbourhood_key}.far_contacts"
     factor = parameters.number("season.factor", season.factor, 0) if season else 1.0
     return Regime(
         active=active,
@@ -65,7 +66,7 @@ def resolve_regime(
             for name, written in scenario.equations.items()
         },
         moves=parameters.varying("grid.moves", grid.moves) if grid else Constant(0.0),
-        far=parameters.number("grid.far_contacts", grid.far_contacts, 0, 1) if grid else 1.0,
+        far=parameters.number(far_key, near.far_contacts, 0, 1) if near else 1.0,
         triggers=_triggers(parameters),
     )
 
