@@ -90,12 +90,12 @@ class Engine:
     def prepare(self, scenario: Scenario) -> None:
         """Start to compile, if need be, and return at once."""
         if self.name == "compiled":
-            _prepare(_plan(scenario).individuals, _plan(scenario).mixed)
+            _prepare(*_features(_plan(scenario)))
 
     def warm_up(self, scenario: Scenario) -> None:
         """Load or compile the kernels, so that this is not timed as part of a run."""
         if self.name == "compiled":
-            _warm_up(_plan(scenario).individuals, _plan(scenario).mixed)
+            _warm_up(*_features(_plan(scenario)))
 
     def runner(self, scenario: Scenario) -> Runner:
         if self.outside:
@@ -143,20 +143,26 @@ def _plan(scenario: Scenario) -> Plan:
     return Plan(scenario)
 
 
-def _tiny_run(individuals: bool, mixed: bool) -> CompiledRun:
+def _features(plan: Plan) -> tuple[bool, bool, bool]:
+    """Each mix of them has a kernel of its own."""
+    return plan.individuals, plan.mixed, plan.edges is not None
+
+
+def _tiny_run(individuals: bool, mixed: bool, edges: bool) -> CompiledRun:
     grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
+    places = {"population": 9, "network": {"kind": "random", "degree": 2}} if edges else grid
     groups = {"groups.sizes": [1, 1]} if mixed else {}
-    return CompiledRun(Plan(load("sir", {**grid, **groups, "I": 1, "days": 1})))
+    return CompiledRun(Plan(load("sir", {**places, **groups, "I": 1, "days": 1})))
 
 
 @cache
-def _prepare(individuals: bool, mixed: bool) -> None:
-    _tiny_run(individuals, mixed).compile_aside()
+def _prepare(*features: bool) -> None:
+    _tiny_run(*features).compile_aside()
 
 
 @cache
-def _warm_up(individuals: bool, mixed: bool) -> None:
-    runner = _tiny_run(individuals, mixed)
+def _warm_up(*features: bool) -> None:
+    runner = _tiny_run(*features)
     runner.start(0, 0)
     runner.advance_to(1)
 

@@ -19,7 +19,7 @@ class LiveModel(mesa.Model):  # type: ignore[misc]
     def __init__(self, scenario: Scenario, seed: int) -> None:
         super().__init__(rng=seed)
         self.last_day = scenario.days
-        self._has_grid = scenario.grid is not None
+        self._has_places = scenario.neighbourhood is not None
         self._runner = resolve_engine("compiled").runner(scenario)
         self._runner.start(seed, 0)
         self.advance_to(0)
@@ -42,5 +42,5 @@ class LiveModel(mesa.Model):  # type: ignore[misc]
         return self._runner.table
 
     def picture(self) -> NDArray[np.int8] | None:
-        """The compartment in each cell, indexed [y, x], or None if people are well mixed."""
-        return self._runner.picture() if self._has_grid else None
+        """The compartment in each cell, indexed [y, x], or at each node. None if well mixed."""
+        return self._runner.picture() if self._has_places else None

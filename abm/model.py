@@ -6,7 +6,8 @@ There is no sweep over the agents. Within a day, events happen one at a time at 
 - with `contact`, the hazard of person j is
   rate · season · hub(j) · susceptibility(j) · [(1 − far) · Σ near w·f / neighbours
   + far · Σ all w·f / N], for contact weights w and infectivities f. A contact matrix takes the
-  place of the last term, as `scenarios.rules.mixing` says;
+  place of the last term, as `scenarios.rules.mixing` says, and a network that of the first, as
+  `scenarios.rules.network` says;
 - a stay (`after`) is drawn on entering a compartment, and dropped on leaving it some other way;
 - two people swap cells at the total rate `moves · N / 2`.
 
@@ -36,12 +37,13 @@ from scenarios.reading.loading import ScenarioLike, load
 from scenarios.rules.courses import courses
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import group_frame
+from scenarios.rules.space import picture_shape
 from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
 
 class GridModel(mesa.Model):  # type: ignore[misc]
-    """One run of a scenario, on a Mesa grid or well mixed. `step()` advances one day.
+    """One run of a scenario, on a Mesa grid or network, or well mixed. `step()` advances one day.
 
     Add behaviour by overriding the hooks `setup`, `on_change`, `transmits` and `reporters`, or
     `step`, and by setting `person_class`. They may call `Person.become`, `swap` and
@@ -67,7 +69,7 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         self._by_group: list[list[int]] = []
         self._process = Process(self)
         with population.building(scenario.size):
-            self.grid = population.build_grid(scenario.grid, self.random) if scenario.grid else None
+            self.grid = population.build_space(scenario, self.random)
             population.populate(self)
         for person in self._process.census.people:
             self._process.start_stay(person)
@@ -192,16 +194,10 @@ class GridModel(mesa.Model):  # type: ignore[misc]
         return group_frame(self.scenario, np.array(self._by_group), days)
 
     def picture(self) -> NDArray[np.int8]:
-        """Each cell's compartment now, as its position in the scenario, indexed [y, x]."""
-        grid = self.scenario.grid
-        if grid is None:
-            raise self.scenario.error("grid", "there is none to picture. Add a [grid].")
-        picture = np.empty((grid.height, grid.width), dtype=np.int8)
-        census = self._process.census
-        for person in census.people:
-            x, y = person.cell.coordinate
-            picture[y, x] = person._pool // census.pools.width
-        return picture
+        """Each cell's compartment now, as its position in the scenario, by [y, x] or by node."""
+        shape, width = picture_shape(self.scenario), self._process.census.pools.width
+        places = [cell.agents[0]._pool // width for cell in self.grid.all_cells]
+        return np.array(places, dtype=np.int8).reshape(shape, order="F").copy()
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Number agents on the model itself, so that nothing outside it keeps it alive."""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Person(CellAgent):  # type: ignore[misc]
-    """A Mesa agent with a compartment, two traits and, on a grid, a `cell`.
+    """A Mesa agent with a compartment, two traits and, on a grid or a network, a `cell`.
 
     People have no daily step: the model calls `become` when something happens to them. A subclass
     of the model may call it too, and may assign to either trait, at any time.
@@ -22,6 +22,7 @@ class Person(CellAgent):  # type: ignore[misc]
     group: Any = None
     """Its name, if the scenario has groups. Change it with `become`."""
     _pool: int
+    _reach = 1.0
 
     def __init__(
         self,
@@ -90,6 +91,11 @@ class Person(CellAgent):  # type: ignore[misc]
             return []
         cells = dict.fromkeys(self.cell.connections.values())
         return [person for cell in cells for person in cell.agents if person is not self]
+
+    def _note_reach(self, reach: float) -> None:
+        """On a network, how much contact the person's place gives them with neighbours."""
+        self._reach = reach
+        self._census.note_trait(self, "_reach", reach)
 
     def remove(self) -> None:
         """Depart now. Only a scenario with arrivals or departures allows it."""

@@ -5,12 +5,14 @@ import os
 from abm.memory import usable_memory
 from scenarios.errors import ResumableError
 from scenarios.rules.initial import initial_counts
+from scenarios.rules.network import graph_of
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 MOST_PEOPLE = 2**31 - 1
 """People who differ, or have a place, are numbered with 32 bits."""
 _MOST_DRAWN_AMONG = 10**9
+_BYTES_A_STUB = 250
 _GROWTH, _ANY_SIZE = 100, 10**8
 """Mere counts may grow so many times over, or to this size. Each arrival still takes its time."""
 
@@ -39,7 +41,7 @@ def check_agents(scenario: Scenario, bytes_a_person: float) -> None:
     if needed > 1e8 and (needed > usable_memory() or scenario.size > MOST_PEOPLE):
         most = min(MOST_PEOPLE, int(usable_memory() / bytes_a_person))
         raise scenario.error(
-            "grid" if scenario.grid else "population",
+            scenario.neighbourhood_key if scenario.has_own_size else "population",
             f"{scenario.size:,} agents need about {needed / 1e9:,.1f} GB of memory on this engine, "
             f"and the limit here is {most:,} agents. "
             "Use fewer people, give the job or container more memory, or solve for the ODE alone.",
@@ -64,5 +66,6 @@ def check_growth(scenario: Scenario, people: int, bytes_a_person: float, day: fl
 
 
 def mesa_bytes_a_person(scenario: Scenario) -> int:
-    """A Mesa agent, and its cell if there is a grid."""
-    return 700 + (1600 if scenario.grid else 0)
+    """A Mesa agent, and any cell with its edges."""
+    stubs = len(graph.others) / graph.size if (graph := graph_of(scenario)) else 0
+    return 700 + (1600 if scenario.neighbourhood else 0) + round(_BYTES_A_STUB * stubs)

@@ -10,11 +10,11 @@ from typing import Any
 import epitwin
 from compare.verdict.judgement import curve_error
 from epitwin.figures import style
-from ode.twins.catalogue import MODELS
 
 SEED = 1
 MOVES = (0, 0.02, 0.05, 0.1, 0.3, 1)
 SCENARIOS = ("lattice", "hubs")
+MODELS = ("classic", "structured", "pair")
 
 
 def errors(name: str, changes: dict[str, Any], runs: int) -> dict[str, float]:

@@ -10,10 +10,9 @@ import sys
 import tempfile
 import time
 
-from mobility import SEED, errors
+from mobility import MODELS, SEED, errors
 
 import epitwin
-from ode.twins.catalogue import MODELS
 
 # Scenario, key of [grid], its value, twin, and the largest curve error allowed.
 ACCURACY = (

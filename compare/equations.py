@@ -19,9 +19,11 @@ from ode.theory.findings import (
     Invasion,
     Lifting,
     OfAgents,
+    OnNetwork,
     SteadyState,
     Yearly,
 )
+from ode.theory.network import on_network
 from ode.theory.yearly import yearly
 from ode.written.text import equation_lines
 from scenarios.errors import InputError
@@ -62,6 +64,7 @@ class AnalysisFindings:
     """R with the counts and rates of day 0."""
     groups: Mapping[str, InGroup] = field(default_factory=dict)
     equilibria_sought: bool = True
+    on_network: OnNetwork | None = None
 
 
 def solve_scenario(
@@ -111,6 +114,7 @@ def analyse_scenario(
             equilibria_sought=len(theory.order) <= _MOST_POOLS,
             r_at_start=theory.history.at_start() if infected else None,
             agents=of_agents(theory.system, state, invasion, final) if final else None,
+            on_network=on_network(theory.system, state, invasion) if infected else None,
             yearly=yearly(theory.system, state) if infected and not invasion.r0_withheld else None,
         )
         if not infected:

@@ -14,6 +14,9 @@ from ode.rates import Rates
 from scenarios.rules.flows import Jump
 from scenarios.rules.regime import Regime
 
+MOST_DENSE = 2_500
+"""With more equations the solver keeps no whole Jacobian, so stiff ones take short steps."""
+
 Array: TypeAlias = NDArray[np.float64]
 Derivative: TypeAlias = Callable[[float, Array], Array]
 """From (time, state) to the state's rate of change. It may reuse the array that it returns."""

@@ -7,6 +7,6 @@
 - `rates`: the value of a rate, and a ceiling on it
 - `census`: who is in each pool; `lotteries`: drawing one of them by a trait
 - `givers`: those who can pass something on, across groups
-- `population`: the grid and the people of day 0
+- `population`: the places and the people of day 0; `nodes`: a network's places
 - `registries`: keeping finished models out of Mesa's class-level tables
 """

@@ -17,7 +17,7 @@ class Census:
         """In each group, since the last whole day."""
         self.joining = 0
         """The group of the next person to be made."""
-        self.most = {"infectivity": 0.0, "susceptibility": 0.0}
+        self.most = {"infectivity": 0.0, "susceptibility": 0.0, "_reach": 0.0}
         """Nobody's traits have ever been above these, so thinning can rely on them."""
         self.changed = True
         """Set by whatever may alter a ceiling or the time of the next event."""

@@ -13,14 +13,16 @@ from scenarios.rules.regime import Regime
 class Givers:
     """A transition's flows share them. What `refresh` finds holds until the census changes.
 
-    Each counts for their contact weight, times the ceiling on their infectivity.
+    Each counts for their contact weight, times the ceiling on a trait: infectivity or reach.
     """
 
-    def __init__(self, census: Census, regime: Regime, flow: Flow, pools: range) -> None:
+    def __init__(
+        self, census: Census, regime: Regime, flow: Flow, pools: range, trait: str | None
+    ) -> None:
         self.weights = {pool: flow.weights[pool] for pool in pools}
         self.heaviest = max(self.weights.values())
         self._census, self._contacts = census, regime.contacts
-        self._trait = "infectivity" if flow.infection else None
+        self._trait = trait
         self.near = 0.0
         """Their sum."""
         self.at_large = [0.0]

@@ -1,4 +1,4 @@
-"""The grid and the people of day 0."""
+"""The grid or the network, and the people of day 0."""
 
 import gc
 from collections.abc import Iterator
@@ -10,12 +10,15 @@ import numpy as np
 from mesa import Model
 from mesa.discrete_space import OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 
+from abm.bookkeeping.nodes import Space
 from abm.bookkeeping.registries import release_with
 from abm.person import Person
+from abm.seating import seating
 from scenarios.errors import InputError
 from scenarios.rules.initial import whole_pools
+from scenarios.rules.network import graph_of
 from scenarios.rules.traits import gamma_trait
-from scenarios.schema import Grid
+from scenarios.schema import Scenario
 
 _LARGE = 20_000
 """From this many people, one full collection costs little beside the set-up."""
@@ -38,8 +41,12 @@ def building(size: int) -> Iterator[None]:
             gc.enable()
 
 
-def build_grid(grid: Grid, random: Random) -> Any:
-    """A Mesa grid whose cells hold one person each, at coordinates (x, y)."""
+def build_space(scenario: Scenario, random: Random) -> Any:
+    """A Mesa grid or network whose cells hold one person each. A grid's are at (x, y)."""
+    if graph := graph_of(scenario):
+        return Space(graph, random)
+    if (grid := scenario.grid) is None:
+        return None
     kind = OrthogonalMooreGrid if grid.neighbours == 8 else OrthogonalVonNeumannGrid
     space = kind((grid.width, grid.height), torus=grid.wrap, capacity=1, random=random)
     release_with(space)
@@ -52,10 +59,10 @@ def populate(model: Model) -> None:
     size, rng, census = model.scenario.size, model.rng, model._process.census
     drawn = model._traits
     susceptibility = gamma_trait(drawn.variation, rng, size)
+    pools = np.repeat(np.arange(census.pools.count), whole_pools(model.scenario))
+    seats = seating(model.scenario)
     for pool, *start in zip(
-        rng.permutation(
-            np.repeat(np.arange(census.pools.count), whole_pools(model.scenario))
-        ).tolist(),
+        (pools[seats.draw(rng).argsort()] if seats else rng.permutation(pools)).tolist(),
         [None] * size if model.grid is None else model.grid.all_cells,
         drawn.infectivities(rng).tolist(),
         susceptibility.tolist(),

@@ -4,6 +4,7 @@ Each stream makes attempts at a ceiling, `rate.ceiling * exposure()`, and an att
 the true hazard's share of that ceiling. So no person's own hazard has to be kept up to date.
 """
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
@@ -106,6 +107,10 @@ class Contacts(Hazard):
         trait = "susceptibility" if self.flow.infection else None
         self.takers = self.process.census.lottery(self.flow.source, trait)
 
+    def most_traits(self) -> tuple[float, float]:
+        most = self.process.census.most
+        return (most["infectivity"], most["susceptibility"]) if self.flow.infection else (1.0, 1.0)
+
     def meet(self, giver: Person, taker: Person, ceiling: float) -> None:
         """`ceiling` is what the attempt took infectivity · susceptibility to be."""
         if self.flow.infection:
@@ -144,8 +149,7 @@ class NearContacts(Contacts):
 
     def exposure(self) -> float:
         self.pick_takers()
-        most = self.process.census.most
-        infectivity, susceptibility = most.values() if self.flow.infection else (1.0, 1.0)
+        infectivity, susceptibility = self.most_traits()
         by_givers = self.givers.near * susceptibility
         by_takers = self.takers.total * infectivity * self.givers.heaviest
         self.from_giver = by_givers <= by_takers
@@ -167,10 +171,44 @@ class NearContacts(Contacts):
                 self.meet(other, person, ceiling * self.most_of_other)
 
 
+class EdgeContacts(Contacts):
+    """Neighbours on a network: Σ weight · w·f / s. The givers are drawn by their reach."""
+
+    def exposure(self) -> float:
+        self.ceiling = math.prod(self.most_traits())
+        return self.factor * self.givers.near * self.ceiling
+
+    def attempt(self) -> None:
+        giver, ceiling = self.givers.draw(self.random)
+        if self.random.random() * ceiling < giver._reach:
+            taker = self.partner(giver)
+            if taker._pool == self.flow.source:
+                self.meet(giver, taker, self.ceiling)
+
+    def partner(self, giver: Person) -> Person:
+        taker: Person = giver.cell.neighbour(self.random).agents[0]
+        return taker
+
+
+class AnnealedContacts(EdgeContacts):
+    def partner(self, giver: Person) -> Person:
+        """Anyone at all, in proportion to their reach."""
+        census = self.process.census
+        lotteries = [census.lottery(pool, "_reach") for pool in range(census.pools.count)]
+        totals = [each.total for each in lotteries]
+        while True:
+            taker, ceiling = self.random.choices(lotteries, totals)[0].draw(self.random)
+            if self.random.random() * ceiling < taker._reach:
+                return taker
+
+
 def streams_of(process: Clock, regime: Regime) -> tuple[list[Stream], list[Givers]]:
     scenario, census = process.model.scenario, process.census
     streams: list[Stream] = []
-    givers: dict[tuple[int, str], Givers] = {}
+    givers: dict[tuple[int, str, str | None], Givers] = {}
+    near: type[Contacts] = NearContacts
+    if scenario.network:
+        near = AnnealedContacts if scenario.network.annealed else EdgeContacts
     if regime.moves != Constant(0.0):
         moves = track(scenario, "grid.moves", regime.moves, census)
         streams.append(Moves(process, moves, census.people))
@@ -181,12 +219,16 @@ def streams_of(process: Clock, regime: Regime) -> tuple[list[Stream], list[Giver
         if flow.kind != "contact":
             streams.append(_WITH_NO_CONTACT[flow.kind](process, rate, flow))
         season = regime.season if flow.infection else 1.0
+        own = "infectivity" if flow.infection else None
+        ways = (
+            (near, 1 - regime.far, "_reach" if scenario.network else own),
+            (FarContacts, regime.far, own),
+        )
         for name in scenario.transitions[flow.transition].contact or ():
-            if (key := (flow.transition, name)) not in givers:
-                givers[key] = Givers(census, regime, flow, census.pools.spans[name])
-            for kind, share in ((NearContacts, 1 - regime.far), (FarContacts, regime.far)):
-                if share > 0:
-                    streams.append(kind(process, rate, flow, givers[key], season * share))
+            for kind, share, trait in (way for way in ways if way[1] > 0):
+                if (key := (flow.transition, name, trait)) not in givers:
+                    givers[key] = Givers(census, regime, flow, census.pools.spans[name], trait)
+                streams.append(kind(process, rate, flow, givers[key], season * share))
     return streams, list(givers.values())
 
 

@@ -10,6 +10,7 @@ the population, and only stays need a queue.
 - `loop`: the order of things in a run; `windows`: the ceilings
 - `counts`: events among people who are all alike, who need only be counted
 - `events`, `people`, `grid`, `queue`: events among individuals, and their places and stays
+- `edges`: contacts on a network; `network`: its arrays
 - `mixing`: contacts at large between groups
 - `draws`: random numbers; `prefetch`: keeping large populations fast
 """

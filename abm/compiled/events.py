@@ -4,8 +4,9 @@ import numpy as np
 
 from abm.compiled import draws, grid
 from abm.compiled.counts import BURST
+from abm.compiled.edges import along_edge
 from abm.compiled.grid import NOBODY
-from abm.compiled.layout import Kind, Mixing, People, Record, Rules, Tally
+from abm.compiled.layout import Edges, Kind, Mixing, People, Record, Rules, Tally
 from abm.compiled.mixing import is_under_force
 from abm.compiled.people import UNKNOWN_SLOT, infectivity, member, newcomer, search, transfer
 from abm.compiled.prefetch import next_pick
@@ -15,7 +16,9 @@ from scenarios.jit import compiled, inlined
 
 
 @compiled
-def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> None:
+def run_people(
+    rules: Rules, tally: Tally, people: People, mixing: Mixing | None, edges: Edges | None
+) -> None:
     """Fire events until the window ends or goes stale. Stays that are already due come first."""
     clock, random = tally.clock[0], tally.random
     time, end = clock.time, clock.window_end
@@ -30,7 +33,7 @@ def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None
         if following < due and following < end:
             time = following
             following += draws.exponential(random) * mean_wait
-            person, slot, outcome = _candidate(rules, tally, people, mixing, time)
+            person, slot, outcome = _candidate(rules, tally, people, mixing, edges, time)
             if person == NOBODY:
                 continue
         elif due < end or due <= time:
@@ -42,7 +45,7 @@ def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None
             break
         clock.time = time
         target = draw_target(rules.outcomes, outcome, random)
-        transfer(rules, tally, people, mixing, (person, slot), target)
+        transfer(rules, tally, people, mixing, edges, (person, slot), target)
         due = first_due(people, clock)
     clock.time = time
     clock.work += 4 * candidates
@@ -52,7 +55,12 @@ def run_people(rules: Rules, tally: Tally, people: People, mixing: Mixing | None
 
 @inlined
 def _candidate(
-    rules: Rules, tally: Tally, people: People, mixing: Mixing | None, time: float
+    rules: Rules,
+    tally: Tally,
+    people: People,
+    mixing: Mixing | None,
+    edges: Edges | None,
+    time: float,
 ) -> tuple[int, int, int]:
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
     clock = tally.clock[0]
@@ -72,20 +80,25 @@ def _candidate(
     if mixing is not None and stream.kind == Kind.ARRIVAL:
         person, slot = newcomer(tally, people, mixing)
         return person, slot, stream.outcome
-    if not rules.pools[stream.driver].listed:
-        return search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
-    if rules.settings[0].mobile and stream.kind != Kind.OWN:
-        grid.catch_up(rules, tally, people, time)
-    person = member(people, stream.driver, slot)
-    if stream.kind == Kind.OWN:
-        return person, slot, stream.outcome
+    if edges is not None and (stream.kind == Kind.EDGE or stream.kind == Kind.NEAR):
+        person, other = along_edge(edges, tally.random, stream.driver, slot)
+    else:
+        if not rules.pools[stream.driver].listed:
+            return search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
+        if rules.settings[0].mobile and stream.kind != Kind.OWN:
+            grid.catch_up(rules, tally, people, time)
+        person = member(people, stream.driver, slot)
+        if stream.kind == Kind.OWN:
+            return person, slot, stream.outcome
+        if mixing is not None:
+            other = grid.neighbour(rules, person, drawn) if stream.kind == Kind.NEAR else person
+        elif stream.infection and len(people.tickets):
+            other = people.tickets[draws.below(tally.random, clock.tickets)] + 0
+        else:
+            other = _meet(rules, tally, person, drawn)
     if mixing is not None:
         clock.time = time
-        return _mixed_candidate(rules, tally, people, mixing, (index, person), drawn)
-    if stream.infection and len(people.tickets):
-        other = people.tickets[draws.below(tally.random, clock.tickets)] + 0
-    else:
-        other = _meet(rules, tally, person, drawn)
+        return _mixed_candidate(rules, tally, people, mixing, index, (person, other))
     if other == NOBODY:
         return rejected
     caught = people.state[np.uint64(other)] == stream.source
@@ -113,16 +126,15 @@ def _mixed_candidate(
     tally: Tally,
     people: People,
     mixing: Mixing,
-    picked: tuple[int, int],
-    drawn: np.uint64,
+    index: int,
+    pair: tuple[int, int],
 ) -> tuple[int, int, int]:
-    """`picked` is a stream of contacts, and someone in its driver."""
-    index, person = picked
+    """`pair` is someone in the stream's driver, and who would catch it. At large, that is them."""
+    person, taker = pair
     stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
-    taker, factor, height = person, 1.0, draws.uniform(tally.random) * ceiling.most_force
+    factor, height = 1.0, draws.uniform(tally.random) * ceiling.most_force
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
     if stream.kind == Kind.NEAR:
-        taker = grid.neighbour(rules, person, drawn)
         own = -1 if taker == NOBODY else mixing.takers[stream.contact, people.state[taker]]
         if own < 0:
             return rejected

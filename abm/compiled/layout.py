@@ -3,7 +3,8 @@
 Scalars live in arrays of one record, so that compiled code can change them in place. Indices
 are unsigned, which spares each look-up the test for a negative index.
 
-Counts are of the pools, then of the places outside for arrivals, and last one that is always 1.
+Counts are of the pools, then of the places outside for arrivals, on a network of the lots of each
+of those, and last one that is always 1.
 """
 
 from enum import IntEnum
@@ -26,8 +27,10 @@ class Kind(IntEnum):
     AT_LARGE = 3
     """Each person in `source` has the rate times their group's force; see `mixing`."""
     NEAR = 4
-    """Each person in `driver` tries a neighbour, who has the rate of their own group."""
+    """Each person or lot in `driver` tries a neighbour, who has the rate of their own group."""
     ARRIVAL = 5
+    EDGE = 6
+    """As `CONTACT`, but each lot in `driver` tries an edge; see `edges`."""
 
 
 class Family(IntEnum):
@@ -127,6 +130,8 @@ NEWCOMERS = _record(
     distancing_share=np.float64,
     distancing_factor=np.float64,
 )
+NETWORK = _record(annealed=np.bool_, first_count=np.int64, lot=np.float64, total=np.float64)
+LOT = _record(person=np.uint32, part=np.uint32)
 DUE = _record(time=np.float64, person=np.uint32, stay=np.uint32)
 
 
@@ -166,7 +171,8 @@ class Tally(NamedTuple):
 class People(NamedTuple):
     """Arrays by person. Those that a scenario has no use for are empty.
 
-    On a grid, person k is whoever is in cell k, so that a contact looks at one place in memory.
+    On a grid or a network, person k is whoever is in place k, so that a contact looks at one
+    place in memory.
     """
 
     state: NDArray[Any]
@@ -186,6 +192,23 @@ class People(NamedTuple):
     queue: Records
     rank: NDArray[np.uint32]
     """Where each person is in `queue`."""
+
+
+class Edges(NamedTuple):
+    """For a network. Without one, its code is not compiled. Runs share all but the last two."""
+
+    settings: Records
+    starts: NDArray[np.int32]
+    others: NDArray[np.int32]
+    sums: NDArray[np.float64]
+    """[stub]: the running sum of weights. Empty if they are all 1."""
+    firsts: NDArray[np.int32]
+    """[person]: the number of their first lot, and then the number of all lots."""
+    lists: NDArray[np.int64]
+    """[pool]: where its list is in `lots`, or −1."""
+    lots: Records
+    places: NDArray[np.uint32]
+    """[lot]: where it is in its list."""
 
 
 class Mixing(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 from abm.compiled.counts import run_counts
 from abm.compiled.events import run_people
-from abm.compiled.layout import Mixing, People, Rules, Status, Tally
+from abm.compiled.layout import Edges, Mixing, People, Rules, Status, Tally
 from abm.compiled.mixing import bound_forces
 from abm.compiled.queue import first_due
 from abm.compiled.windows import open_window
@@ -21,6 +21,7 @@ def advance(
     tally: Tally,
     people: People | None,
     mixing: Mixing | None,
+    edges: Edges | None,
     until: float,
     switches: bool,
 ) -> int:
@@ -57,14 +58,14 @@ def advance(
         if people is None:
             run_counts(rules, tally, mixing)
         else:
-            run_people(rules, tally, people, mixing)
+            run_people(rules, tally, people, mixing, edges)
     return Status.BAD_RATE.value
 
 
 @inlined
 def _record_day(tally: Tally) -> None:
     clock = tally.clock[0]
-    pools = len(tally.counts) - 2
+    pools = tally.table.shape[1] - len(tally.incidence)
     for pool in range(pools):
         tally.table[clock.day, pool] = tally.counts[pool]
     for group in range(len(tally.incidence)):

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiled import draws
-from abm.compiled.layout import Family, Mixing, People, Record, Records, Rules, Tally
+from abm.compiled.edges import follow_lots
+from abm.compiled.layout import Edges, Family, Mixing, People, Record, Records, Rules, Tally
 from abm.compiled.mixing import shift
 from abm.compiled.queue import dequeue, enqueue
 from abm.compiled.windows import recount
@@ -17,16 +18,37 @@ _UNDECIDED, _CAREFREE, _DISTANCING = range(3)
 
 
 @kernel
-def populate(rules: Rules, tally: Tally, people: People) -> None:
-    """Place the people of `tally.counts` at random, and draw their first stays."""
-    settings, clock, size = rules.settings[0], tally.clock[0], len(people.state)
-    largest = 0
+def populate(rules: Rules, tally: Tally, people: People, seats: NDArray[np.int64] | None) -> None:
+    """Place the people of `tally.counts`, and draw their first stays.
+
+    `seats` has the places of each pool in turn. Without it, they are random.
+    """
+    settings, clock = rules.settings[0], tally.clock[0]
+    for person in range(len(people.distancing)):
+        people.distancing[person] = _UNDECIDED
+    if seats is None:
+        _scatter(rules, tally, people)
+    else:
+        _seat(rules, tally, people, seats)
+    if len(people.tickets):
+        clock.tickets = _hand_out(people.tickets, people.susceptibility)
+    peak = 0.0 if len(people.susceptibility) else 1.0
+    for person in range(len(people.susceptibility)):
+        peak = max(peak, people.susceptibility[person])
+    for turn in range(len(tally.picks)):
+        tally.picks[turn] = draws.bits(tally.random)
+    clock.boost = settings.peak_factor * peak
+    clock.undecided, clock.distancers_left = settings.size, settings.distancers
+    clock.swaps_owed = -draws.exponential(tally.random)
+
+
+@inlined
+def _scatter(rules: Rules, tally: Tally, people: People) -> None:
+    largest, size = 0, len(people.state)
     for pool in range(len(rules.pools)):
         largest = pool if tally.counts[pool] > tally.counts[largest] else largest
     for person in range(size):
         people.state[person] = largest
-    for person in range(len(people.distancing)):
-        people.distancing[person] = _UNDECIDED
     for pool in range(len(rules.pools)):
         for slot in range(tally.counts[pool] if pool != largest else 0):
             person = draws.below(tally.random, size)
@@ -41,16 +63,16 @@ def populate(rules: Rules, tally: Tally, people: People) -> None:
                 _enter(rules, people, person, largest, slot)
                 _start_stay(rules, tally, people, person, largest)
                 slot += 1
-    if len(people.tickets):
-        clock.tickets = _hand_out(people.tickets, people.susceptibility)
-    peak = 0.0 if len(people.susceptibility) else 1.0
-    for person in range(len(people.susceptibility)):
-        peak = max(peak, people.susceptibility[person])
-    for turn in range(len(tally.picks)):
-        tally.picks[turn] = draws.bits(tally.random)
-    clock.boost = settings.peak_factor * peak
-    clock.undecided, clock.distancers_left = settings.size, settings.distancers
-    clock.swaps_owed = -draws.exponential(tally.random)
+
+
+@inlined
+def _seat(rules: Rules, tally: Tally, people: People, seats: NDArray[np.int64]) -> None:
+    taken = 0
+    for pool in range(len(rules.pools)):
+        for slot in range(tally.counts[pool]):
+            _enter(rules, people, seats[taken + slot], pool, slot)
+            _start_stay(rules, tally, people, seats[taken + slot], pool)
+        taken += tally.counts[pool]
 
 
 @kernel
@@ -59,6 +81,7 @@ def move_some(
     tally: Tally,
     people: People,
     mixing: Mixing | None,
+    edges: Edges | None,
     way: tuple[int, int],
     count: int,
 ) -> int:
@@ -72,7 +95,7 @@ def move_some(
             who = member(people, source, slot), slot
         else:
             who = search(people, source, tally.random), UNKNOWN_SLOT + 0
-        transfer(rules, tally, people, mixing, who, target)
+        transfer(rules, tally, people, mixing, edges, who, target)
         count -= 1
     return count
 
@@ -83,6 +106,7 @@ def transfer(
     tally: Tally,
     people: People,
     mixing: Mixing | None,
+    edges: Edges | None,
     who: tuple[int, int],
     target: int,
 ) -> None:
@@ -97,6 +121,8 @@ def transfer(
         if entry.tracked:
             people.slot[last] = slot
     recount(tally, source, target)
+    if edges is not None:
+        follow_lots(tally, edges, person, source, target)
     if mixing is not None:
         goes_on = source != target and entry.stay_kind == rules.pools[target].stay_kind
         _follow_mixing(rules, tally, people, mixing, person, target)

@@ -10,8 +10,10 @@ import numpy as np
 
 from abm.compiled import layout
 from abm.compiled.layout import Family, Kind, Mixing, Records, Rules
+from abm.compiled.network import BYTES_A_PERSON, shared_edges
 from abm.compiled.pools import pool_rows
 from abm.requirements import check_agents
+from abm.seating import seating
 from scenarios.expressions.program import assemble
 from scenarios.expressions.tree import Constant, Expression, names
 from scenarios.rules.courses import courses
@@ -48,7 +50,8 @@ class Plan:
         self.scenario = scenario
         self.timeline = Timeline(scenario)
         self.traits = traits(scenario)
-        self.outside, self.one = self.timeline.pools.count, self.timeline.pools.count + 1
+        self.outside, near = self.timeline.pools.count, scenario.neighbourhood
+        self.one = (self.outside + 1) * (2 if scenario.network else 1)
         start = self.timeline.regime(0.0)
         self._changes = bool(scenario.interventions or courses(scenario))
         flows = self._flows(start)
@@ -61,13 +64,15 @@ class Plan:
         self.varied = bool(
             scenario.hubs or self.distances or self.traits.variation or self.traits.superspreading
         )
-        self.individuals = bool(scenario.grid or self.has_stays or self.varied)
+        self.individuals = bool(near or self.has_stays or self.varied)
         self.mobile = _is_mobile(scenario, start, self._changes)
-        self.has_tickets = bool(self.traits.variation and not scenario.grid and not self.mixed)
-        by_takers = self.mixed and not (scenario.grid and scenario.grid.far_contacts == 0)
+        self.has_tickets = bool(self.traits.variation and not near and not self.mixed)
+        by_takers = self.mixed and not (near and near.far_contacts == 0)
         self.pools = _records(layout.POOL, pool_rows(self.timeline, flows, self.mobile, by_takers))
         check_agents(scenario, self.bytes_a_person)
         self.initial = whole_pools(scenario)
+        self.edges = shared_edges(scenario, {pool for flow in flows for pool in flow.weights})
+        self.seating = seating(scenario)
         field = hub_field(scenario)
         self.hub = np.array([] if field is None else field, dtype=np.float32).ravel()
         self.contacts = [index for index, each in enumerate(scenario.transitions) if each.contact]
@@ -83,6 +88,7 @@ class Plan:
         lists = math.ceil(self.pools["listed"].sum() / self.timeline.pools.width)
         traits = 4 * bool(self.traits.variation) + max(4 * self.has_infectivity, self.distances)
         places = 8 * self.has_tickets + 4 * bool(self.scenario.hubs)
+        places += BYTES_A_PERSON * bool(self.scenario.network)
         each = 5 + self.mixed + 4 * min(lists, 3) + traits + places + 20 * self.has_stays
         return each * (SPARE_ROOM if self.scenario.is_open else 1)
 
@@ -105,7 +111,7 @@ class Plan:
         """As many in every regime, and in the same order."""
         one, flows = self.one, self._flows(regime)
         streams = [s for flow in flows for s in self._flow_streams(flow, regime)]
-        if self.mixed and self.scenario.grid:
+        if self.mixed and self.scenario.neighbourhood:
             for flow in {each.transition: each for each in flows}.values():
                 streams += self._near_streams(flow, regime)
         varies = self.mobile and not isinstance(regime.moves, Constant)
@@ -140,13 +146,33 @@ class Plan:
                 partner, scale = one, weight * season
                 if not self.individuals:
                     partner, scale = source, scale / self.scenario.size
+                if self.edges:
+                    near = scale * (1 - regime.far)
+                    yield Stream(
+                        key, Kind.EDGE, source, self._lots(driver), one, near, flow.rate, flow
+                    )
+                    scale *= regime.far
                 yield Stream(key, Kind.CONTACT, source, driver, partner, scale, flow.rate, flow)
+
+    def _lots(self, pool: int) -> int:
+        """The count of those who try a neighbour: on a network its lots, and else its people."""
+        return pool + self.outside + 1 if self.edges else pool
 
     def _near_streams(self, flow: Flow, regime: Regime) -> Iterator[Stream]:
         one, share = self.one, (1 - regime.far) * (regime.season if flow.infection else 1.0)
         for driver, weight in flow.weights.items():
             scale, contact = weight * share, self.contacts.index(flow.transition)
-            yield Stream(flow.key, Kind.NEAR, one, driver, one, scale, Constant(1.0), flow, contact)
+            yield Stream(
+                flow.key,
+                Kind.NEAR,
+                one,
+                self._lots(driver),
+                one,
+                scale,
+                Constant(1.0),
+                flow,
+                contact,
+            )
 
     def _assemble(self, regime: Regime) -> Rules:
         streams, grid = self.streams(regime), self.scenario.grid
@@ -183,7 +209,10 @@ class Plan:
 
     def _mix(self, regime: Regime) -> Mixing:
         count, blocks = len(self.contacts), len(regime.contacts)
-        weights, takers = np.zeros((count, self.one)), np.full((count, self.one), -1)
+        weights, takers = (
+            np.zeros((count, self.outside + 1)),
+            np.full((count, self.outside + 1), -1),
+        )
         contacts = np.zeros(count, dtype=layout.CONTACT)
         for index, stream in enumerate(self.streams(regime)):
             if stream.kind == Kind.AT_LARGE and (flow := stream.flow):
@@ -220,7 +249,7 @@ class Plan:
             "distancers": distancers,
             "distancing_factor": traits.distancing_factor,
             "peak_factor": max(infectivities, default=1.0) * float(self.hub.max(initial=1.0)),
-            "far": regime.far,
+            "far": regime.far if grid else 1.0,
             "swaps_a_day": steady * size / 2,
         }
 

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiled import layout, storage
-from abm.compiled.layout import Mixing, People, Rules, Status, Tally
+from abm.compiled.edges import hand_out_lots
+from abm.compiled.layout import Edges, Mixing, People, Rules, Status, Tally
 from abm.compiled.loop import advance
+from abm.compiled.network import with_room
 from abm.compiled.people import move_some, populate
 from abm.compiled.rules import Plan
 from abm.requirements import check_growth
@@ -16,6 +18,7 @@ from scenarios import jit
 from scenarios.expressions.tree import Constant
 from scenarios.rules.flows import Jump
 from scenarios.rules.regime import Regime, is_valid_rate, rate_error
+from scenarios.rules.space import picture_shape
 
 _NEW_CLOCK = np.zeros(1, dtype=layout.CLOCK)
 _NEW_CLOCK[["window_width", "boost", "loudest", "bad_stream"]] = (1.0, 1.0, 1.0, -1)
@@ -30,6 +33,7 @@ class CompiledRun:
         self._tally = storage.new_tally(plan)
         self._first_counts = self._tally.counts.copy()
         self._people = self._first_people = storage.new_people(plan, plan.initial)
+        self._edges = plan.edges and with_room(plan.edges)
         self._is_open = plan.scenario.is_open
         self._triggered: frozenset[int] = frozenset()
         self._regime: Regime | None = None
@@ -64,7 +68,11 @@ class CompiledRun:
         self._people, self._triggered, self._jumped = people, frozenset(), math.nan
         self._regime = None
         if plan.individuals:
-            populate(plan.rules(plan.timeline.regime(0.0)), tally, people)
+            seating = plan.seating
+            seats = seating.draw(np.random.Generator(bits.spawn(1)[0])) if seating else None
+            populate(plan.rules(plan.timeline.regime(0.0)), tally, people, seats)
+        if self._edges:
+            hand_out_lots(tally, people, self._edges)
         if plan.has_infectivity:
             self._draw_infectivities(np.random.Generator(bits.spawn(1)[0]))
 
@@ -92,15 +100,13 @@ class CompiledRun:
                 self._make_room()
 
     def picture(self) -> NDArray[np.int8]:
-        """The compartment of the person in each cell, indexed [y, x]."""
-        grid, width = self.plan.scenario.grid, self.plan.timeline.pools.width
-        if grid is None:
-            raise self.plan.scenario.error("grid", "there is none to draw. Add a [grid].")
-        return np.asarray(self._people.state // width, dtype=np.int8).reshape(
-            grid.height, grid.width
-        )
+        """The compartment of the person in each cell, indexed [y, x], or at each node."""
+        state, width = self._people.state, self.plan.timeline.pools.width
+        return np.asarray(state // width, dtype=np.int8).reshape(picture_shape(self.plan.scenario))
 
-    def _arrays(self, time: float) -> tuple[Rules, Tally, People | None, Mixing | None]:
+    def _arrays(
+        self, time: float
+    ) -> tuple[Rules, Tally, People | None, Mixing | None, Edges | None]:
         plan, regime = self.plan, self.plan.timeline.regime(time, self._triggered)
         if regime is not self._regime:
             if isinstance(regime.moves, Constant) and not is_valid_rate(regime.moves.value):
@@ -110,7 +116,7 @@ class CompiledRun:
                 shared, self._tally.clock["shaken"] = plan.mixing(regime), True
                 self._mixing = shared._replace(**{n: getattr(shared, n).copy() for n in _OF_A_RUN})
         people = self._people if plan.individuals else None
-        return plan.rules(regime), self._tally, people, self._mixing
+        return plan.rules(regime), self._tally, people, self._mixing, self._edges
 
     def _draw_infectivities(self, random: np.random.Generator) -> None:
         people = self._people
@@ -133,8 +139,8 @@ class CompiledRun:
                 tally.counts[list(way)] += (-count, count)
             while plan.individuals and count:
                 self._make_room()
-                rules, _, _, mixing = self._arrays(time)
-                count = move_some(rules, tally, self._people, mixing, way, count)
+                rules, _, _, mixing, edges = self._arrays(time)
+                count = move_some(rules, tally, self._people, mixing, edges, way, count)
         tally.clock[["stale", "shaken"]] = (True, True)
 
     def _make_room(self) -> None:

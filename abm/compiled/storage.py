@@ -37,7 +37,8 @@ def new_tally(plan: Plan) -> Tally:
 
 def first_counts(plan: Plan) -> NDArray[np.int64]:
     spare = _places(plan, plan.initial) - plan.scenario.size if plan.individuals else _ENDLESS
-    return np.append(plan.initial, [spare * plan.scenario.is_open, 1])
+    lots = [0] * (plan.one - plan.outside - 1)
+    return np.append(plan.initial, [spare * plan.scenario.is_open, *lots, 1])
 
 
 def new_people(plan: Plan, counts: NDArray[np.int64], least: int = 0) -> People:

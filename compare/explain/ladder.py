@@ -18,10 +18,11 @@ from compare.verdict.judgement import judge
 from compare.verdict.standard import AGREES, Standard
 from ode.solver.integration import solve_system
 from ode.solver.trajectory import Trajectory
-from ode.twins.catalogue import build
+from ode.twins.catalogue import build, suitable
+from ode.twins.structured import structured
 from scenarios.errors import InputError
 from scenarios.rules.initial import initial_values, starting_from, with_whole_people
-from scenarios.rules.mixing import all_at_large
+from scenarios.rules.mixing import among_strangers
 from scenarios.rules.outside import step_days
 from scenarios.schema import Scenario
 
@@ -62,7 +63,7 @@ def run_explanation(
     if running.engine.outside:
         twins = _twins(agents.start, warnings)
     beside = {} if own is running.engine else {"own": _whole(agents.start)}
-    if (mixed := all_at_large(beside.get("own", scenario))) is not beside.get("own", scenario):
+    if (mixed := among_strangers(beside.get("own", scenario))) is not beside.get("own", scenario):
         beside["mixed"] = mixed
     for name, point in beside.items():
         batch.fill_or_raise(range(own_count), number := batch.add_point(point, own))
@@ -98,27 +99,31 @@ def _whole(start: Scenario) -> Scenario:
 
 def _twins(scenario: Scenario, warnings: list[str]) -> dict[str, Trajectory]:
     """The candidates to recommend, simplest first."""
-    twins = {model: _solve(scenario, model, warnings) for model in ("classic", "structured")}
-    if scenario.grid:
+    twins = {}
+    for model in suitable(scenario):
         try:
-            twins["pair"] = _solve(scenario, "pair", warnings)
-        except InputError as error:  # the ladder does not need it
-            warnings.append(f"The pair twin is left out. {error}")
+            twins[model] = _solve(scenario, model, warnings)
+        except InputError as error:
+            if model in ("classic", "structured"):  # the ladder needs no other
+                raise
+            warnings.append(f"The {model} twin is left out. {error}")
     return twins
 
 
 def _middle_rungs(start: Scenario, warnings: list[str]) -> list[Trajectory]:
     """With no edges, which belong to space."""
-    mixed = all_at_large(start)
+    mixed = among_strangers(start)
     if start.grid and not start.has_fixed_sizes:  # the sizes of day 0 would not do
         mixed = start.model_copy(update={"grid": start.grid.model_copy(update={"wrap": True})})
     alike = mixed.model_copy(update={"variation": None, "hubs": ()})
-    return [_solve(each, "structured", warnings) for each in (alike, mixed)]
+    return [_solve(alike, "structured", warnings, False), _solve(mixed, "structured", warnings)]
 
 
-def _solve(scenario: Scenario, model: str, warnings: list[str]) -> Trajectory:
+def _solve(
+    scenario: Scenario, model: str, warnings: list[str], by_degree: bool = True
+) -> Trajectory:
     try:
-        system = build(scenario, model)
+        system = build(scenario, model) if by_degree else structured(scenario, by_degree)
     except InputError as error:
         if model == "structured":
             raise InputError(f"{error} explain needs this twin, and compare does not.") from None

@@ -39,7 +39,12 @@ SERIES = ("#0072B2", "#E69F00", "#882255", "#44AA99", "#332288", "#999933", "#CC
 """For lines that are not compartments, such as places or fitted models."""
 SIDES = {"ode": "#999999", "agents": "#0072B2"}
 CAPACITY_LINE: dict[str, Any] = {"color": "#B2182B", "lw": 1.1, "ls": (0, (6, 2, 1, 2))}
-TWIN_LINES = {"classic": "--", "structured": "-.", "pair": ":"}
+TWIN_LINES: dict[str, Any] = {
+    "classic": "--",
+    "structured": "-.",
+    "pair": ":",
+    "households": (0, (6, 1.5, 1, 1.5, 1, 1.5)),
+}
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
 
 

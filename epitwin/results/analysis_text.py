@@ -44,8 +44,15 @@ def sentences(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
         told += [f"No {kind} was found." for kind in missing]
     else:
         told.append("Equilibria are not sought among so many groups and compartments.")
-    if scenario.grid:
-        told.append("All of this ignores the grid, and is for people who mix at large.")
+    if scenario.neighbourhood:
+        ignored = f"ignores the {scenario.neighbourhood_key}, and is for people who mix at large."
+        if findings.on_network:
+            return [
+                *invasion_text.on_network(scenario, findings.on_network),
+                f"The rest {ignored}",
+                *told,
+            ]
+        told.append(f"All of this {ignored}")
     return told
 
 

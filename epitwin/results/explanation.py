@@ -62,7 +62,7 @@ class Explanation(Ensemble):
             explanation_text.recommendation(self._findings),
             *explanation_text.blame(self.scenario, self._findings),
             self._takeoff_sentence(),
-            *explanation_text.mixed_takeoff(self._findings),
+            *explanation_text.mixed_takeoff(self.scenario, self._findings),
             *self._closing(),
         ]
 

@@ -40,6 +40,10 @@ _MEANINGS = {
     "space": "contact with the same few neighbours, who get used up",
     "behaviour": "whatever these agents do that the scenario does not state",
 }
+_ON_A_NETWORK = {
+    "variation": "differences in susceptibility, and in how many neighbours people have",
+    "space": "who is joined to whom: the same few neighbours get used up, and may be shared",
+}
 _MOST_SHOWN, _MOST_ROWS = 3, 8
 
 
@@ -92,7 +96,8 @@ def blame(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
         runs = counted(findings.agents.runs, "run")
         return [f"No cause stands out from the noise of {runs}.", *timing(classic)]
     causes = dict.fromkeys(cause for _, gap, _ in accounts for cause in gap.blamed)
-    meanings = " ".join(f"{cause.capitalize()}: {_MEANINGS[cause]}." for cause in causes)
+    meant = _MEANINGS | _ON_A_NETWORK if scenario.network else _MEANINGS
+    meanings = " ".join(f"{cause.capitalize()}: {meant[cause]}." for cause in causes)
     subjects = [*curves[:1], *reported_of(scenario, findings.gaps)]
     step = _step(findings, [name for name in subjects if name in findings.step_effects])
     if "chance" in causes and findings.stages_fall_short:
@@ -106,12 +111,13 @@ def blame(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
     ]
 
 
-def mixed_takeoff(findings: ExplanationFindings) -> list[str]:
+def mixed_takeoff(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
     share, agents = findings.takeoff_mixed, findings.agents
     low, high = share_interval(round(share * agents.runs), agents.runs)
     if low <= agents.takeoff_high and high >= agents.takeoff_low:
         return []
-    return [f"With every contact made at large, {percent(share)} took off."]
+    how = "a new neighbour at each contact" if scenario.network else "every contact made at large"
+    return [f"With {how}, {percent(share)} took off."]
 
 
 def tables(scenario: Scenario, findings: ExplanationFindings) -> list[Table]:

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from compare.equations import AnalysisFindings
 from epitwin.report.table import Table
 from epitwin.wording import MISSING, days, listed, number, percent
-from ode.theory.findings import Invasion, OfAgents, Yearly
+from ode.theory.findings import Invasion, OfAgents, OnNetwork, Yearly
 from scenarios.expressions.parser import split_name
 from scenarios.rules.roles import at_risk, roles
 from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
 _FEWER = 0.95
+_CLUSTERED = 0.02
 
 
 def invasion(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
@@ -30,6 +31,24 @@ def invasion(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
             f"{number(at_start, 3)}{', and cases fall' * (at_start < 1 < found.r0)}."
         )
     return told + (_agents(scenario, found, findings.agents) if findings.agents else [])
+
+
+def on_network(scenario: Scenario, found: OnNetwork) -> list[str]:
+    fresh = f"with a new neighbour at each contact, R0 is {number(found.r0_annealed, 4)}"
+    if found.r0 is None or (scenario.network and scenario.network.annealed):
+        return [f"With the network's degrees, and {fresh}."]
+    told = [
+        f"From the network's degrees, R0 is {number(found.r0, 4)}. That is for many people who are "
+        f"joined at random, and keep their neighbours; {fresh}."
+    ]
+    if found.clustering > _CLUSTERED:
+        told.append(
+            f"But this network's clustering is {number(found.clustering, 2)}, so cases compete for "
+            "the same neighbours. An R0 above 1 does not show that an epidemic can happen on it."
+        )
+    if roles(scenario).reinfects:
+        told.append("It counts each neighbour once, though people can be infected again.")
+    return told
 
 
 def final_size(scenario: Scenario, findings: AnalysisFindings) -> list[str]:
@@ -80,6 +99,9 @@ def table(scenario: Scenario, findings: AnalysisFindings) -> Table:
     else:
         finals = [final, *([agents.final_size] if agents else [])]
         rows.append([infected, *(number(each.people, 6) if each else MISSING for each in finals)])
+    if (network := findings.on_network) and network.r0 is not None:
+        shown = number(network.r0, 5)
+        rows.append([f"R0{on_day} from the network's degrees", *[MISSING] * len(blank), shown])
     if agents:
         return Table(scenario.name, ["quantity", "classic ODE", "agents, mixing at large"], rows)
     return Table(f"{scenario.name}: classic ODE", ["quantity", "value"], rows)

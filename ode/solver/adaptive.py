@@ -85,6 +85,8 @@ def _at_once(segment: Segment, times: Array) -> tuple[Array, list[float]]:
         hmax=longest if math.isfinite(longest) else 0.0,
         mxstep=most_calls,
         mxhnil=1,
+        ml=segment.bands,
+        mu=segment.bands,
         tfirst=True,
         full_output=True,
     )

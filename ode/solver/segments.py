@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ode.rates import Rates
-from ode.system import Array, Derivative, System
+from ode.system import MOST_DENSE, Array, Derivative, System
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
@@ -34,6 +34,11 @@ class Segment:
     state: Array
     tolerances: Array
     """The absolute tolerance of each state."""
+
+    @property
+    def bands(self) -> int | None:
+        """Of the Jacobian, on either side of its diagonal. None stands for all."""
+        return 0 if len(self.state) > MOST_DENSE else None
 
     def begin(self) -> Derivative:
         self.problem.rates.confine(self.start, self.end)

@@ -54,6 +54,12 @@ class _Walk:
         while self.segment.end - self.times[-1] > 1e-13 * self.segment.end:
             if self._advance(method):
                 method = LSODA
+            elif self.segment.bands is not None:
+                raise self.segment.error(
+                    f"{len(self.state):,} equations cannot follow the fastest of the rates",
+                    self.times[-1],
+                    "Lengthen the shortest stay, or use a simpler twin",
+                )
             elif method is LSODA:
                 method = Radau
             else:
@@ -74,6 +80,7 @@ class _Walk:
             rtol=RELATIVE_TOLERANCE,
             atol=self.segment.tolerances,
             max_step=min(longest, _STEP_WITH_SWITCHES) if self.rates.switches else longest,
+            **dict.fromkeys(("lband", "uband") if method is LSODA else (), self.segment.bands),
         )
         while True:
             batch_start = solver.t

@@ -39,10 +39,10 @@ def of_agents(system: Autonomous, state: Array, ode: Invasion, size: FinalSize) 
     shaped = any(flow.stay and not flow.stay.is_exponential for flow in system.regime.flows)
     if not (shaped or variation) or ode.r0_withheld:
         return None
-    renewal, final = _Renewal(system, state), None
+    renewal, final = Renewal(system, state), None
     r0, growth = spectral_radius(*renewal.matrices(0.0)), renewal.growth_rate()
     with suppress(InputError):
-        mixed = {"grid": None, "hubs": (), "population": scenario.size}
+        mixed = {"grid": None, "network": None, "hubs": (), "population": scenario.size}
         if not roles(scenario).undeclared:  # the twin would not count their cases
             final = final_size(
                 integrate(all_at_large(scenario).model_copy(update=mixed), "structured")
@@ -58,7 +58,7 @@ def of_agents(system: Autonomous, state: Array, ode: Invasion, size: FinalSize) 
     return None if alike else found
 
 
-class _Renewal:
+class Renewal:
     def __init__(self, system: Autonomous, state: Array) -> None:
         self.system, self.flows, self.races = system, system.infected_flows(state), []
         for column, compartment in enumerate(system.infected):
@@ -69,12 +69,13 @@ class _Renewal:
                 wins = dict(zip(stays, race(list(stays.values())), strict=True))
                 self.races.append((column, hazard, wins))
 
-    def matrices(self, growth: float) -> tuple[Array, Array]:
-        flows = self.flows.copy()
+    def matrices(self, growth: float | Array) -> tuple[Array, Array]:
+        """F and V. The rate of growth acts as one more hazard, which may differ by pool."""
+        flows, growths = self.flows.copy(), np.broadcast_to(growth, self.flows.shape[1])
         for column, hazard, wins in self.races:
             spent, ended = 0.0, {}
             for index, (times, chances) in wins.items():
-                exponent = np.minimum(-(hazard + growth) * times, _LARGEST_EXPONENT)
+                exponent = np.minimum(-(hazard + growths[column]) * times, _LARGEST_EXPONENT)
                 spent += chances @ (times * exprel(exponent))
                 ended[index] = chances @ np.exp(exponent)
             for index, share in ended.items():

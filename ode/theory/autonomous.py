@@ -38,7 +38,7 @@ class Autonomous:
         self._sources = np.array([flow.source for flow in regime.flows], dtype=np.int64)
         self._seasons = np.array([regime.season if f.infection else 1.0 for f in regime.flows])
         self._at_large, self._effects = AtLarge(scenario, regime), system.effects(regime)[:size]
-        self._is_new = np.isin([flow.transition for flow in regime.flows], who.new_cases)
+        self.is_new = np.isin([flow.transition for flow in regime.flows], who.new_cases)
 
     def change(self, state: Array) -> Array:
         return self._derivative(self.day, self._with_cases(state))[: len(state)].copy()
@@ -54,7 +54,7 @@ class Autonomous:
 
     def split_jacobian(self, flows: Array) -> tuple[Array, Array]:
         """F and V of van den Driessche and Watmough (2002): new infections, and all else."""
-        effects, new = self._effects[self.infected], np.maximum(flows, 0) * self._is_new[:, None]
+        effects, new = self._effects[self.infected], np.maximum(flows, 0) * self.is_new[:, None]
         return effects @ new, effects @ (new - flows)
 
     def settle(self, state: Array, seeds: list[int]) -> Array:

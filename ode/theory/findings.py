@@ -87,6 +87,19 @@ class OfAgents:
 
 
 @dataclass(frozen=True)
+class OnNetwork:
+    """R0 among many people with the network's degrees and weights, joined at random."""
+
+    r0: float | None
+    """None if there are too many pools."""
+    r0_annealed: float
+    """With a new neighbour at each contact, as in the structured twin."""
+    degree_factor: float
+    """The mean square of people's summed weights, over their squared mean."""
+    clustering: float
+
+
+@dataclass(frozen=True)
 class Lifting:
     """R just before an intervention ends, and just after."""
 

@@ -10,6 +10,7 @@ from ode.solver.trajectory import Trajectory
 from ode.system import Array
 from ode.theory.autonomous import Autonomous
 from ode.theory.findings import Lifting
+from scenarios.rules.network import graph_of
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
@@ -77,9 +78,16 @@ class History:
         return self.timeline.regime(day, self._held[min(int(day), len(self._held) - 1)])
 
     def ever_grows(self) -> bool:
-        """Whether R is above 1 on any of some evenly spread days, or just after a switch."""
+        """Whether R is above 1 on any of some evenly spread days, or just after a switch.
+
+        A network's degrees can multiply it by their mean square over their squared mean.
+        """
+        graph = graph_of(self.scenario)
+        least = graph.mean_strength**2 / np.mean(graph.strengths() ** 2) if graph else 1
         times = [*np.linspace(0, self.scenario.days, _MOMENTS), *self.timeline.switches[:_MOMENTS]]
-        return bool(self.infected) and any(self._number(t, self.counts[int(t)]) > 1 for t in times)
+        return bool(self.infected) and any(
+            self._number(t, self.counts[int(t)]) > least for t in times
+        )
 
     def at_start(self) -> float:
         return self._number(0, self.counts[0])

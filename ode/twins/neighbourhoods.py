@@ -1,4 +1,4 @@
-"""The grid as the pair twin sees it: rings of cells around a person, and how they overlap."""
+"""A grid or a network as the pair twin sees it: rings around a person, and how they overlap."""
 
 from collections import Counter
 from itertools import product
@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ode.system import Array
+from scenarios.networks.graph import Graph
+from scenarios.networks.measures import clustering
 from scenarios.rules.space import neighbour_offsets
 from scenarios.schema import Grid
 
@@ -29,6 +31,12 @@ class Rings(NamedTuple):
     """How many of the neighbours of a's neighbour are a: 1, except on a very narrow torus."""
     others: Array
     """[b's ring, its neighbour's ring], as numbers of neighbours. Last is beyond all rings."""
+
+
+def network_rings(graph: Graph) -> Rings:
+    """For a reach of 1. The clustering is the share of others who close a triangle."""
+    closed = clustering(graph).share
+    return Rings(1.0, 0.0, np.array([[closed, 1 - closed]]))
 
 
 def rings(grid: Grid) -> Rings:

@@ -22,22 +22,40 @@ triples as open, with P = [k] / N. Here the next two rings have equations of the
 groups, which is what lets the twin see clusters wider than a triangle. The 4-neighbour grid has
 no triangles and keeps the usual closure, [g x k] = 3 · [x g] · [x k] / [x].
 
+On a network, kinds also tell strata of degree apart. Someone with n neighbours has n − 1 others,
+of which the network's clustering is the share in the first ring, and counts n times among
+partners. With no triangles, SIR is then the compact pairwise model (House and Keeling, 2011).
+Where the degrees of neighbours are correlated, groups are split into bands of degree.
+Weights are kept as each stratum's sums of them and of their squares.
+
 Each hub level is a patch with pairs of its own, and moves and contacts at large join the patches.
 The scenario's own groups, such as ages, are here called *cohorts*. Kinds tell them apart, and the
 groups of partners do not, since neighbours ignore them.
 """
+
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ode.rates import Rates
 from ode.system import Array, Derivative, smallest_value
+from ode.twins.degrees import degree_strata
 from ode.twins.links import LINK
-from ode.twins.neighbourhoods import rings
+from ode.twins.neighbourhoods import Rings, network_rings, rings
 from ode.twins.pair_closure import NO_CONTACT, Scratch, Tables, derive
-from ode.twins.strata import hub_strata, infectivity_strata, susceptibility_strata
-from ode.twins.subcompartments import INFECTIVITY, Traits, affordable_kinds
+from ode.twins.strata import ALIKE, hub_strata, infectivity_strata, susceptibility_strata
+from ode.twins.subcompartments import (
+    DEGREE,
+    INFECTIVITY,
+    QUICK_EQUATIONS,
+    Kinds,
+    Traits,
+    affordable_kinds,
+)
+from scenarios.errors import InputError
 from scenarios.rules.flows import Jump
+from scenarios.rules.network import graph_of
 from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import upstream
@@ -47,6 +65,11 @@ _TRACE = 1e-33
 """Of the smallest initial count. It is well above the solver's tolerance on the infected."""
 _GONE = 1000
 """With fewer traces than this of the infectious, the epidemic is over."""
+_BANDS = (6, 4, 3, 2, 1)
+_NO_BANDS = (
+    "network: who is joined to whom depends on their degrees, and this twin has no room to follow "
+    "that. It takes a neighbour's degree to be independent of one's own."
+)
 
 
 class Pair:
@@ -56,21 +79,16 @@ class Pair:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        if scenario.grid is None:
-            instead = "classic" if scenario.equations else "structured"
-            raise scenario.error(
-                "grid",
-                "the pair twin follows neighbours, and this scenario has no grid. "
-                f"Use --model {instead}{'' if scenario.equations else ', or add a [grid]'}.",
-            )
-        self._neighbours = scenario.grid.neighbours
-        self._rings, self._hubs = rings(scenario.grid), hub_strata(scenario)
-        pools = pools_of(scenario)
-        self._cohorts, self._groups = pools.width, _groups(scenario).repeat(pools.width)
-        self._group_count = int(self._groups.max()) + 1
-        traits = Traits(susceptibility_strata(scenario), infectivity=infectivity_strata(scenario))
-        self.kinds = affordable_kinds(scenario, traits, "pair", self._equations)
-        self.warnings = self.kinds.stages.warnings
+        self._rings, self._neighbours = _surroundings(scenario)
+        self._hubs, pools = hub_strata(scenario), pools_of(scenario)
+        self._cohorts, self._active = pools.width, _active(scenario)
+        self.kinds, self.warnings = self._affordable(scenario)
+        degrees = self.kinds.traits.degree
+        strata = [kind.strata[DEGREE] or 0 for kind in self.kinds.all]
+        self._reach, self._direct = degrees.values[strata], degrees.direct[strata]
+        self._band, self._meets = degrees.bands[strata], degrees.meets[strata]
+        self._group_count = self._count_groups(self.kinds)
+        self._group = self._group_of(self.kinds.pools, self._band)
         self.initial = np.append(
             np.outer(self._hubs.shares, self._at_random()), [0.0] * pools.width
         )
@@ -102,10 +120,10 @@ class Pair:
         moves, _, cases = self.kinds.jump(regime, jump, self.observe(state))
         after, count = state.copy(), self._group_count
         after[-self._cohorts :] += cases
-        member, upper = np.eye(count)[self._groups[self.kinds.pools]], np.triu_indices(count)
+        member, upper = np.eye(count)[self._group], np.triu_indices(count)
         for level in after[: -self._cohorts].reshape(len(self._hubs.shares), -1):
             pairs = level[: moves.shape[0] * count].reshape(-1, count)
-            chances = _turning(member, moves, pairs.clip(0) + self._trace)
+            chances = _turning(member, moves, (pairs.clip(0) + self._trace) * self._reach[:, None])
             anyone = _turning(
                 member, moves, pairs.clip(0).sum(axis=1, keepdims=True) + self._trace
             )[0]
@@ -116,9 +134,35 @@ class Pair:
                 ring[:] = (anyone.T @ whole @ anyone)[upper]
         return after
 
-    def _equations(self, kinds: int) -> int:
-        groups, further = self._group_count, len(self._rings.others) - 1
-        return len(self._hubs.shares) * (kinds * groups + further * groups * (groups + 1) // 2) + 1
+    def _affordable(self, scenario: Scenario) -> tuple[Kinds, list[str]]:
+        """With as many bands of degree as keep it quick."""
+        personal = susceptibility_strata(scenario), ALIKE, infectivity_strata(scenario)
+        wanted = degree_strata(scenario, _BANDS[0]).meets.shape[1]
+        for bands in _BANDS[:-1] if wanted > 1 else ():
+            with suppress(InputError):
+                traits = Traits(*personal, degree_strata(scenario, bands))
+                kinds = affordable_kinds(scenario, traits, "pair", self._equations)
+                if self._equations(kinds) <= QUICK_EQUATIONS:
+                    break
+        else:
+            traits = Traits(*personal, degree_strata(scenario))
+            kinds = affordable_kinds(scenario, traits, "pair", self._equations)
+        blind = kinds.traits.degree.meets.shape[1] == 1 < wanted
+        return kinds, kinds.stages.warnings + [_NO_BANDS] * blind
+
+    def _count_groups(self, kinds: Kinds) -> int:
+        idle = len(self._active) < len(kinds.scenario.compartments)
+        return len(self._active) * int(kinds.traits.degree.meets.shape[1]) + idle
+
+    def _group_of(self, pools: NDArray[np.int64], bands: NDArray[np.int64]) -> NDArray[np.int64]:
+        compartments = pools // self._cohorts
+        own = np.searchsorted(self._active, compartments) * self._meets.shape[1] + bands
+        return np.where(np.isin(compartments, self._active), own, self._group_count - 1)
+
+    def _equations(self, kinds: Kinds) -> int:
+        groups, further = self._count_groups(kinds), len(self._rings.others) - 1
+        each = kinds.count * groups + further * groups * (groups + 1) // 2
+        return len(self._hubs.shares) * each + 1
 
     def _places(self) -> NDArray[np.int64]:
         """[level, kind, group]: where that pair is in the state."""
@@ -128,7 +172,7 @@ class Pair:
 
     def _seeds(self) -> list[int]:
         """Every pair with the infectious at either end, since the closure takes ratios of them."""
-        kinds, groups = self.kinds.seeds(), self._groups[self.kinds.pools]
+        kinds, groups = self.kinds.seeds(), self._group
         seeded = np.isin(np.arange(self._group_count), groups[kinds])
         near = np.logical_or.outer(seeded[groups], seeded)
         ring = np.logical_or.outer(seeded, seeded)[np.triu_indices(self._group_count)]
@@ -138,17 +182,22 @@ class Pair:
     def _at_random(self) -> Array:
         """One level's state on day 0, if it held everyone."""
         people = self.kinds.initial()
-        members = np.bincount(self._groups[self.kinds.pools], people)
-        shares = members / members.sum()
-        ring = np.outer(members, shares)[np.triu_indices(self._group_count)]
-        return np.append(np.outer(people, shares), np.tile(ring, len(self._rings.others) - 1))
+        ends = np.zeros((self._meets.shape[1], self._group_count))
+        np.add.at(ends, (self._band, self._group), people * self._reach)
+        shares = ends / ends.sum(axis=1, keepdims=True)
+        ring = np.outer(ends[0], shares[0])[np.triu_indices(self._group_count)]
+        near = people[:, None] * (self._meets @ shares)
+        return np.append(near, np.tile(ring, len(self._rings.others) - 1))
 
     def _tables(self, regime: Regime) -> Tables:
         kinds = self.kinds
-        drivers = [index for index, flow in enumerate(regime.flows) if flow.weights]
+        entries = [index for index, flow in enumerate(regime.flows) if flow.weights]
+        bands = self._meets.shape[1]
+        drivers = [index for index in entries for _ in range(bands)]
+        sources = np.array([regime.flows[index].source for index in drivers], dtype=np.int64)
         contact = np.full(len(regime.flows) + 2, NO_CONTACT, dtype=np.int64)
-        contact[drivers] = np.arange(len(drivers))
-        infectivity = np.array([kinds.factor(kind, INFECTIVITY) for kind in kinds.all])
+        contact[entries] = np.arange(len(entries)) * bands
+        infectivity = kinds.factors(INFECTIVITY)
         weights = np.zeros((len(drivers), kinds.count))
         for row, flow in zip(weights, (regime.flows[index] for index in drivers), strict=True):
             row[:] = [flow.weights.get(kind.pool, 0.0) for kind in kinds.all]
@@ -159,17 +208,20 @@ class Pair:
         each, blocks = (1 - regime.far) / self._neighbours, len(regime.contacts)
         return Tables(
             links=np.array(list(kinds.links(regime)), dtype=LINK),
-            group=self._groups[kinds.pools],
+            group=self._group,
             block=kinds.pools % blocks,
             matrix=regime.contacts[[regime.flows[index].group % blocks for index in drivers]],
             cohorts=self._cohorts,
             contact=contact,
-            receiver=self._groups[[regime.flows[index].source for index in drivers]],
+            band=self._band,
+            receiver=self._group_of(sources, np.arange(len(drivers)) % bands),
             weights=weights,
             hubs=self._hubs.values,
             others=each * self._rings.others,
             slots=slots,
-            direct=each * self._rings.direct,
+            reach=self._reach,
+            spare=self._reach - self._direct,
+            direct=each * (self._rings.direct + self._direct),
             far=regime.far,
             trace=self._trace,
         )
@@ -195,16 +247,36 @@ class Pair:
         )
 
 
+def has_lasting_neighbours(scenario: Scenario) -> bool:
+    return bool(scenario.grid or (scenario.network and not scenario.network.annealed))
+
+
+def _surroundings(scenario: Scenario) -> tuple[Rings, int]:
+    """With what the term for neighbours is divided by."""
+    if scenario.grid:
+        return rings(scenario.grid), scenario.grid.neighbours
+    if (graph := graph_of(scenario)) and has_lasting_neighbours(scenario):
+        return network_rings(graph), 1
+    if graph:
+        raise scenario.error(
+            "network.annealed",
+            "the pair twin follows neighbours, and these never last. Use --model structured.",
+        )
+    instead = "classic" if scenario.equations else "structured, or add a [grid] or a [network]"
+    raise scenario.error(
+        "grid",
+        "the pair twin follows neighbours, and this scenario has no grid or network. "
+        f"Use --model {instead}.",
+    )
+
+
 def _turning(member: Array, moves: Array, people: Array) -> Array:
     """[column, g, new g]: the chances of a change of group, among each column of people by kind."""
     moved = np.einsum("xa,xg,xh->agh", people, member, moves @ member, optimize=True)
     return np.asarray(moved / moved.sum(axis=2, keepdims=True))
 
 
-def _groups(scenario: Scenario) -> NDArray[np.int64]:
-    """Each compartment's group."""
+def _active(scenario: Scenario) -> list[int]:
+    """The compartments that can play a part in some contact, now or later."""
     contacts = [(t.source, *t.contact) for t in scenario.transitions if t.contact]
-    active = sorted(upstream(scenario, (name for names in contacts for name in names)))
-    groups = np.full(len(scenario.compartments), len(active), dtype=np.int64)
-    groups[active] = np.arange(len(active))
-    return groups
+    return sorted(upstream(scenario, (name for names in contacts for name in names)))

@@ -19,7 +19,7 @@ _LEAST = 1e-2
 
 
 class Tables(NamedTuple):
-    """What is fixed while a regime holds. A contact is a flow that has `contact`."""
+    """What is fixed while a regime holds. A contact is a flow that has `contact`, in one band."""
 
     links: NDArray[Any]
     group: NDArray[np.int64]
@@ -30,7 +30,9 @@ class Tables(NamedTuple):
     """[contact, block]: the receivers' row of the contact matrix."""
     cohorts: int
     contact: NDArray[np.int64]
-    """[driver]: its contact, or `NO_CONTACT`. The last is `STEADY`'s."""
+    """[driver]: its first contact, or `NO_CONTACT`. The last is `STEADY`'s."""
+    band: NDArray[np.int64]
+    """[kind]"""
     receiver: NDArray[np.int64]
     """[contact]: the group that it acts on."""
     weights: Array
@@ -41,7 +43,12 @@ class Tables(NamedTuple):
     """`Rings.others`, times the share of a person's contacts that go to one neighbour."""
     slots: NDArray[np.int64]
     """[a, g]: where a ring keeps that pair of groups, in either order."""
-    direct: float
+    reach: Array
+    """[kind]: how much it counts among partners. On a grid, this and `spare` are 1."""
+    spare: Array
+    """[kind]: the factor on `others`."""
+    direct: Array
+    """[kind]: the share of contacts that go to the partner."""
     far: float
     trace: float
     """Added to every count that weights a mean, so that a mean over nobody is still defined, and
@@ -100,6 +107,12 @@ def _ring_place(tables: Tables, ring: int, a: int, g: int) -> int:
     return int(start + tables.slots[a, g])
 
 
+@inlined
+def _ends(x: int, g: int, tables: Tables, scratch: Scratch) -> float:
+    """The pairs of an x and a g."""
+    return float(tables.reach[x] * scratch.people[x] * scratch.beside[x, g])
+
+
 @compiled
 def _count_everyone(state: Array, size: int, tables: Tables, scratch: Scratch) -> None:
     groups, total = len(tables.slots), 0.0
@@ -141,7 +154,7 @@ def _count_level(state: Array, tables: Tables, scratch: Scratch) -> None:
         for g in range(groups):
             scratch.present[x] += state[x * groups + g]
             scratch.beside[x, g] = max(state[x * groups + g], 0.0) + tables.trace
-            pairs[0, tables.group[x], g] += scratch.beside[x, g]
+            pairs[0, tables.group[x], g] += tables.reach[x] * scratch.beside[x, g]
             people += scratch.beside[x, g]
         scratch.people[x] = people
         scratch.present_by_group[tables.group[x]] += scratch.present[x]
@@ -172,7 +185,7 @@ def _average_weights(tables: Tables, scratch: Scratch) -> None:
         for x in range(len(tables.group)):
             if tables.weights[contact, x] > 0:
                 k = tables.group[x]
-                share = scratch.people[x] * scratch.beside[x, a] / scratch.pairs[0, k, a]
+                share = _ends(x, a, tables, scratch) / scratch.pairs[0, k, a]
                 scratch.offered[contact, k] += tables.weights[contact, x] * share
 
 
@@ -185,7 +198,7 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
         scratch.exposure[g] = scratch.at_large[contact]
     for k in range(groups):
         real = scratch.beside[x, k] - tables.trace / scratch.people[x]
-        met = real * scratch.offered[contact, k]
+        met = real * tables.spare[x] * scratch.offered[contact, k]
         if met == 0:
             continue
         for g in range(groups):
@@ -208,6 +221,7 @@ def _change_people(
     for index in range(len(tables.links)):
         link = tables.links[index]
         x, contact = link.source, tables.contact[link.driver]
+        contact += 0 if contact == NO_CONTACT else tables.band[x]
         a, new = tables.group[x], tables.group[link.target]
         rate = link.factor if link.driver == STEADY else link.factor * rates[link.driver]
         rate *= hub if link.infection else 1.0
@@ -221,12 +235,12 @@ def _change_people(
                     scratch.turnover[ring, a, new, g] += hazard * share
                     continue
                 if new != a:
-                    share = scratch.people[x] * scratch.beside[x, g] / scratch.pairs[0, a, g]
+                    share = _ends(x, g, tables, scratch) / scratch.pairs[0, a, g]
                     scratch.turnover[0, a, new, g] += hazard * share
                     if contact != NO_CONTACT:
-                        scratch.pull[contact, new, g] += rate * tables.direct * share
+                        scratch.pull[contact, new, g] += rate * tables.direct[x] * share
                 if contact != NO_CONTACT:
-                    hazard += rate * tables.direct * scratch.offered[contact, g]
+                    hazard += rate * tables.direct[x] * scratch.offered[contact, g]
                 people = hazard * state[x * groups + g]
                 change[x * groups + g] -= people
                 change[link.target * groups + g] += people

@@ -15,9 +15,9 @@ from scenarios.rules.traits import traits
 from scenarios.schema import Scenario
 
 _ERROR = 1e-3
-_DOSES = np.geomspace(1e-3, 10, 41)
-_MOST_STRATA = 16
-_BINS = 4096
+DOSES = np.geomspace(1e-3, 10, 41)
+MOST_STRATA = 16
+BINS = 4096
 
 
 class Strata(NamedTuple):
@@ -50,8 +50,8 @@ def hub_strata(scenario: Scenario) -> Strata:
     if field is None or np.ptp(field) < 1e-6:
         return ALIKE
     logs = np.log(field)
-    cells, edges = np.histogram(logs, _BINS)
-    sums, _ = np.histogram(logs, _BINS, (edges[0], edges[-1]), weights=field)
+    cells, edges = np.histogram(logs, BINS)
+    sums, _ = np.histogram(logs, BINS, (edges[0], edges[-1]), weights=field)
     return _fewest(cells / field.size, sums / field.size)
 
 
@@ -72,18 +72,18 @@ def _fewest(shares: Array, sums: Array) -> Strata:
     used = shares > 0
     fine = Strata(sums[used] / shares[used], shares[used] / shares[used].sum())
     wanted = _escaping(fine)
-    for count in range(1, min(_MOST_STRATA, len(fine.values)) + 1):
-        strata = _gauss(fine, count)
+    for count in range(1, min(MOST_STRATA, len(fine.values)) + 1):
+        strata = gauss(fine, count)
         if np.abs(_escaping(strata) - wanted).max() <= _ERROR * (1 - wanted[-1]):
             break
     return strata
 
 
 def _escaping(strata: Strata) -> Array:
-    return np.asarray(np.exp(-np.outer(_DOSES, strata.values)) @ strata.shares)
+    return np.asarray(np.exp(-np.outer(DOSES, strata.values)) @ strata.shares)
 
 
-def _gauss(fine: Strata, count: int) -> Strata:
+def gauss(fine: Strata, count: int) -> Strata:
     """Stieltjes's recurrence, then Golub and Welsch (1969). The mean stays 1.
 
     The rule is Gaussian in log(1 + x), which keeps nodes out of the far end of a long tail.

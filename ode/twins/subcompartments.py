@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.system import Array
+from ode.twins.degrees import ANYWHERE, REGULAR, Degrees
 from ode.twins.links import STEADY, Link
 from ode.twins.stages import Stages
 from ode.twins.strata import ALIKE, Strata
@@ -33,8 +34,8 @@ QUICK_EQUATIONS, MOST_EQUATIONS = 1_000, 2_000
 STAGE_LIMITS = (100, 50, 25)
 """The most stages for one stay: the first of these that keeps the twin quick, or else the last."""
 
-SUSCEPTIBILITY, HUB, INFECTIVITY = range(3)
-_UNKNOWN = (None, None, None)
+SUSCEPTIBILITY, HUB, INFECTIVITY, DEGREE = range(4)
+_UNKNOWN = (None,) * 4
 
 
 class Traits(NamedTuple):
@@ -43,6 +44,7 @@ class Traits(NamedTuple):
     susceptibility: Strata
     hub: Strata = ALIKE
     infectivity: Strata = ALIKE
+    degree: Degrees = REGULAR
 
 
 class Kind(NamedTuple):
@@ -58,8 +60,8 @@ class Kinds:
         self._pools = pools = pools_of(scenario)
         exposed = upstream(scenario, at_risk(scenario))
         at_stake = set(pools.of(pools.compartments[index] for index in exposed))
-        self._kept = (at_stake, at_stake, set(pools.of(scenario.infectious)))
-        self._stay_kinds = stay_kinds(scenario)
+        self._kept = (at_stake, at_stake, set(pools.of(scenario.infectious)), range(pools.count))
+        self._stay_kinds, self._settled = stay_kinds(scenario), scenario.has_fixed_sizes
         self.count = sum(
             len(chain) * math.prod(map(len, self._choices(pool)))
             for pool, chain in enumerate(stages.of)
@@ -82,6 +84,13 @@ class Kinds:
     @cached_property
     def _index(self) -> dict[Kind, int]:
         return {kind: index for index, kind in enumerate(self.all)}
+
+    def of_group(self, group: int) -> tuple[int, ...]:
+        """The kinds of one group, or of `ANYWHERE`."""
+        return tuple(np.flatnonzero(_is_in(self.pools % self._pools.width, group)).tolist())
+
+    def factors(self, trait: int) -> Array:
+        return np.array([self.factor(kind, trait) for kind in self.all])
 
     def seeds(self) -> list[int]:
         """The kinds in which the infectious start.
@@ -107,7 +116,7 @@ class Kinds:
 
     def factor(self, kind: Kind, trait: int) -> float:
         stratum = kind.strata[trait]
-        return 1.0 if stratum is None else float(self.traits[trait].values[stratum])
+        return 1.0 if stratum is None else float(self.traits[trait][0][stratum])
 
     def links(self, regime: Regime) -> Iterator[Link]:
         """Every way from one kind to another, or from outside, or to it."""
@@ -138,10 +147,21 @@ class Kinds:
         return moves[:, :-1], arrivals, cases
 
     def _choices(self, pool: int) -> list[Sequence[int | None]]:
-        return [
-            range(len(strata.values)) if pool in kept else [None]
-            for strata, kept in zip(self.traits, self._kept, strict=True)
+        choices: list[Sequence[int | None]] = [
+            range(len(values)) if pool in kept else [None]
+            for (values, *_), kept in zip(self.traits, self._kept, strict=True)
         ]
+        if self._settled:
+            choices[DEGREE] = [stratum for stratum, _ in self._drawn(DEGREE, pool)]
+        return choices
+
+    def _drawn(self, trait: int, pool: int) -> list[tuple[int | None, float]]:
+        """The strata of those who start in a pool, with their shares."""
+        _, shares, *_ = self.traits[trait]
+        if trait == DEGREE and len(shares) > 1:
+            own = shares * _is_in(self.traits.degree.homes, pool % self._pools.width)
+            return [(at, share) for at, share in enumerate((own / own.sum()).tolist()) if share]
+        return list(enumerate(shares.tolist()))
 
     def _entering(
         self, regime: Regime, kind: Kind | None, pool: int
@@ -155,9 +175,9 @@ class Kinds:
             return
         options: list[list[tuple[int | None, float]]] = []
         strata = kind.strata if kind else _UNKNOWN
-        for own, trait, kept in zip(strata, self.traits, self._kept, strict=True):
+        for trait, (own, kept) in enumerate(zip(strata, self._kept, strict=True)):
             if pool in kept and own is None:
-                options.append(list(enumerate(trait.shares.tolist())))
+                options.append(self._drawn(trait, pool))
             else:
                 options.append([(own if pool in kept else None, 1.0)])
         rivals = self.stages.rivals(regime, pool)
@@ -193,11 +213,15 @@ class Kinds:
 
     def _by_moving(self, regime: Regime, kind: Kind) -> Iterator[Link]:
         """Each person moves at the rate `moves`, to a cell drawn from the whole grid."""
-        susceptibility, hub, infectivity = kind.strata
+        susceptibility, hub, *others = kind.strata
         for level, share in enumerate(self.traits.hub.shares.tolist()):
             if hub not in (None, level):
-                target = self._index[kind._replace(strata=(susceptibility, level, infectivity))]
+                target = self._index[kind._replace(strata=(susceptibility, level, *others))]
                 yield self._index[kind], target, len(regime.flows), share, 0.0, 0
+
+
+def _is_in(groups: NDArray[np.int64], group: int) -> NDArray[np.bool_]:
+    return np.asarray((groups == group) | (groups == ANYWHERE) | (group == ANYWHERE))
 
 
 def _can_empty(transition: Transition) -> bool:
@@ -206,24 +230,30 @@ def _can_empty(transition: Transition) -> bool:
 
 
 def affordable_kinds(
-    scenario: Scenario, traits: Traits, model: str, equations: Callable[[int], int]
+    scenario: Scenario,
+    traits: Traits,
+    model: str,
+    equations: Callable[[Kinds], int],
+    stage_limits: Sequence[int] = STAGE_LIMITS,
+    sizes: tuple[int, int] = (QUICK_EQUATIONS, MOST_EQUATIONS),
 ) -> Kinds:
-    """The kinds of a twin that has `equations(count)` equations for `count` kinds."""
+    """The kinds of a twin that has so many `equations`. `sizes` are the quick and the largest."""
     if scenario.equations:
         raise scenario.error(
             "equations",
             f"the {model} twin is derived from [[transitions]], and this scenario has none. "
             "Use --model classic, which solves the equations as typed.",
         )
-    for most in STAGE_LIMITS:
+    for most in stage_limits:
         kinds = Kinds(scenario, Stages(scenario, most), traits)
-        if (size := equations(kinds.count)) <= QUICK_EQUATIONS:
+        if (size := equations(kinds)) <= sizes[0]:
             break
-    if size > MOST_EQUATIONS:
-        simpler = "structured" if model == "pair" else "classic"
+    if size > sizes[1]:
+        simpler = {"households": "pair", "pair": "structured"}.get(model, "classic")
+        count = f"{size:,}" if size < 10**12 else "countless"
         raise InputError(
-            f"{scenario.origin}: the {model} twin would have {size:,} equations, and the limit is "
-            f"{MOST_EQUATIONS:,}. Use --model {simpler}, or leave out some stays (`after`), "
+            f"{scenario.origin}: the {model} twin would have {count} equations, and the limit is "
+            f"{sizes[1]:,}. Use --model {simpler}, or leave out some stays (`after`), "
             "[variation], [[hubs]] or groups, whose stages and strata multiply."
         )
     return kinds

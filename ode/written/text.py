@@ -162,9 +162,9 @@ class _Flow:
         if not (scenario.groups and scenario.groups.contacts):
             return [("*", call("sum_b", met) if other else met), ("/", Name("N"))]
         each = call("/", call("*", Name(f"C[{self.letter}][b]"), met), Name("N[b]"))
-        if scenario.grid is None:
+        if scenario.neighbourhood is None:
             return [("*", call("sum_b", each))]
-        far = parse(scenario.grid.far_contacts)
+        far = parse(scenario.neighbourhood.far_contacts)
         near = call("/", call("*", call("-", _ONE, far), met), Name("N"))
         return [("*", call("sum_b", call("+", call("*", far, each), near)))]
 

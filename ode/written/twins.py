@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ode.twins.catalogue import build
+from ode.twins.households import Households
 from ode.twins.neighbourhoods import rings
 from ode.twins.pair import Pair
-from ode.twins.strata import hub_strata
+from ode.twins.strata import Strata, hub_strata
 from ode.twins.structured import Structured
 from ode.twins.subcompartments import Kinds
 from ode.written.text import equation_lines, groups_clause, notes
@@ -44,12 +45,39 @@ tau = r * (1 - far) / neighbours. Each hub level is a patch with pairs of its ow
 m_d of x's other neighbours lie in ring d round g, and P_d(k | g) is the chance of a k there.
 With triangles, each ring's pairs have equations of the same form. With none, P(k | g) = [k] / N."""
 
+_BY_DEGREE = """\
+On the network, d is a kind's degree, or its summed weights, over the mean. In place of
+(sum of weight * count) / N, it meets far times that, plus
+(1 - far) * d * (sum of d * weight * x) / N."""
+
+_PAIR_BY_DEGREE = """\
+On the network, n is a kind's own degree, and tau is over the mean degree. m is n - 1, of which the
+clustering is the share in the first ring. Among partners, each x counts n times."""
+
+_HOUSEHOLDS = """\
+x is a kind of person: a compartment, a stage of a stay, and strata.
+H is the number of households with one mix of kinds, of whom n are of the kind x.
+
+dH/dt = (what the flows below bring to H) - (what they take from it)
+
+a stage ends:     its rate * n * H
+a transition:     rate * n * H
+one by contact:   r * ((1 - far) * (sum of w over the others at home) / s + far * <w>) * n * H
+
+r is the rate; for an infection, times season(t) * susceptibility. s is the mean degree.
+w is the contact weight; for an infection, times infectivity. <w> is its mean over everyone."""
+
+_FORMS = {Structured: _STRUCTURED, Pair: _PAIR, Households: _HOUSEHOLDS}
+_ON_A_NETWORK = {Structured: _BY_DEGREE, Pair: _PAIR_BY_DEGREE}
+
 
 def twin_lines(scenario: Scenario, model: str) -> list[str]:
     system = build(scenario, model)
-    if not isinstance(system, Structured | Pair):
+    if not isinstance(system, Structured | Pair | Households):
         return equation_lines(scenario)
-    form = (_PAIR if isinstance(system, Pair) else _STRUCTURED).splitlines()
+    form = _FORMS[type(system)].splitlines()
+    if scenario.network and type(system) in _ON_A_NETWORK:
+        form += ["", *_ON_A_NETWORK[type(system)].splitlines()]
     if scenario.groups:
         form += ["", "Each group a has kinds of its own."]
     if scenario.groups and scenario.groups.contacts:
@@ -93,7 +121,9 @@ def _stages(kinds: Kinds) -> Iterator[str]:
 def _strata(kinds: Kinds) -> Iterator[str]:
     traits = kinds.traits
     named = {"susceptibility": traits.susceptibility, "hub": hub_strata(kinds.scenario)}
-    for name, strata in (named | {"infectivity": traits.infectivity}).items():
+    degrees = Strata(traits.degree.values, traits.degree.shares)
+    named |= {"infectivity": traits.infectivity, "degree over its mean": degrees}
+    for name, strata in named.items():
         if len(strata.values) > 1:
             cells = (f"{value:.4g} ({share:.3%})" for value, share in zip(*strata, strict=True))
             yield f"{name} has strata: {', '.join(cells)}"

@@ -41,28 +41,33 @@ def contact_matrix(parameters: Parameters) -> NDArray[np.float64]:
 
 
 def all_at_large(scenario: Scenario) -> Scenario:
-    """The same people, places and degrees, with a stranger in place of each neighbour.
+    """The same people and places, with anyone at all in place of each neighbour.
 
-    A network is annealed. On a grid, neighbours ignore a matrix, so their share becomes a layer
-    that goes by the sizes of day 0.
+    Neighbours ignore a matrix, so their share becomes a layer that goes by the sizes of day 0.
     """
-    network = scenario.network
-    if network and not network.annealed and network.far_contacts != 1:
-        annealed = network.model_copy(update={"annealed": True})
-        return scenario.model_copy(update={"network": annealed})
-    grid, groups = scenario.grid, scenario.groups
-    if grid is None or grid.far_contacts == 1:
+    near, groups = scenario.neighbourhood, scenario.groups
+    if near is None or near.far_contacts == 1:
         return scenario
     if groups and groups.contacts:
-        far, shares = grid.far_contacts, Parameters(scenario).band_sizes() / scenario.size
+        far, shares = near.far_contacts, Parameters(scenario).band_sizes() / scenario.size
         layers = {
             str(at): each.layer.model_copy(update={"weight": f"({each.layer.weight}) * ({far})"})
             for at, each in enumerate(bands_of(groups).matrices)
         }
         anyone = Layer(matrix=Rows([tuple(shares.tolist())] * len(shares)), weight=f"1 - ({far})")
         groups = groups.model_copy(update={"contacts": layers | {"neighbours": anyone}})
-    grid = grid.model_copy(update={"far_contacts": 1})
-    return scenario.model_copy(update={"grid": grid, "groups": groups})
+    near = near.model_copy(update={"far_contacts": 1})
+    return scenario.model_copy(update={scenario.neighbourhood_key: near, "groups": groups})
+
+
+def among_strangers(scenario: Scenario) -> Scenario:
+    """The same people, hubs and degrees, with nobody met twice for being a neighbour."""
+    network = scenario.network
+    if network is None:
+        return all_at_large(scenario)
+    if network.annealed or network.far_contacts == 1:
+        return scenario
+    return scenario.model_copy(update={"network": network.model_copy(update={"annealed": True})})
 
 
 def _layer(matrix: Matrix, parameters: Parameters) -> NDArray[np.float64]:

@@ -9,11 +9,14 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.networks import generators
 from scenarios.networks.graph import Graph
+from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import pools_of
 from scenarios.schema import Network, Scenario
 
 _Recipe: TypeAlias = tuple[Callable[..., Graph], tuple[Any, ...]]
@@ -33,6 +36,11 @@ def graph_of(scenario: Scenario) -> Graph | None:
     if network is None:
         return None
     return network.graph or _generated(*_recipe(scenario, network))
+
+
+def homes_of(scenario: Scenario, graph: Graph) -> tuple[int, ...]:
+    """The scenario's number for each of the graph's groups, if it has any."""
+    return tuple(map(pools_of(scenario).groups.index, graph.group_names))
 
 
 def check_network(scenario: Scenario) -> None:
@@ -56,6 +64,24 @@ def check_network(scenario: Scenario) -> None:
         raise scenario.error("network.nodes", f"it goes with a file, not with {what}. Remove it.")
     if network.kind:
         _recipe(scenario, network)
+    check_homes(scenario, initial_pools(scenario))
+
+
+def check_homes(scenario: Scenario, pools: NDArray[Any]) -> None:
+    """Day 0's pools must fill each group's nodes, if a file says which those are."""
+    graph = scenario.network.graph if scenario.network else None
+    if graph is None or graph.groups is None:
+        return
+    held = pools.reshape(len(scenario.compartments), -1).sum(axis=0)
+    for name, home, nodes in zip(
+        graph.group_names, homes_of(scenario, graph), np.bincount(graph.groups), strict=True
+    ):
+        if abs(held[home] - nodes) > 1e-6 * nodes:
+            raise scenario.error(
+                "compartments",
+                f"they put {held[home]:,.6g} people in the group {name}, and network.nodes has "
+                f'{nodes:,}. Set one compartment to "rest".',
+            )
 
 
 @lru_cache(maxsize=2)

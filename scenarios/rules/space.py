@@ -29,6 +29,13 @@ def neighbour_offsets(neighbours: int) -> tuple[tuple[int, int], ...]:
     return _SIDES if neighbours == 4 else _SIDES + _CORNERS
 
 
+def picture_shape(scenario: Scenario) -> tuple[int, ...]:
+    """That of an array with an entry for each cell, indexed [y, x], or for each node."""
+    if scenario.neighbourhood is None:
+        raise scenario.error("grid", "there is none to picture. Add a [grid] or a [network].")
+    return (scenario.grid.height, scenario.grid.width) if scenario.grid else (scenario.size,)
+
+
 def hub_sites(scenario: Scenario) -> tuple[HubSite, ...]:
     grid = scenario.grid
     if grid is None or not scenario.hubs:
