@@ -25,6 +25,7 @@ gallery: $(VENV)/.base
 
 bench: $(VENV)/.dev $(PEERS)/.installed
 	$(BIN)/python benchmarks/engines.py --peers $(PEERS)/bin/python
+	$(BIN)/python benchmarks/networks.py --peers $(PEERS)/bin/python
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/twins.py
 	$(BIN)/python benchmarks/groups.py

@@ -177,7 +177,7 @@ def import_seconds() -> float:
 
 def peak_bytes(*arguments: object) -> int:
     """The peak resident memory of a command."""
-    return _watched([*EPITWIN, *arguments])[1]
+    return watched([*EPITWIN, *arguments])[1]
 
 
 def population_bytes(name: str, side: int) -> int:
@@ -185,11 +185,11 @@ def population_bytes(name: str, side: int) -> int:
 
     The peak of a whole command would hide this behind what its figures take later.
     """
-    printed, peak = _watched([sys.executable, "-c", _SMALL_THEN_LARGE, name, side])
+    printed, peak = watched([sys.executable, "-c", _SMALL_THEN_LARGE, name, side])
     return peak - int(printed)
 
 
-def _watched(command: list[object]) -> tuple[str, int]:
+def watched(command: list[object]) -> tuple[str, int]:
     printed, _, peak = run([sys.executable, "-c", _PEAK_OF_A_CHILD, *command])[:-1].rpartition("\n")
     return printed, int(peak) * (1 if sys.platform == "darwin" else 1024)
 

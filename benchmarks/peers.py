@@ -1,4 +1,4 @@
-"""Times one peer, in the peers' own environment. benchmarks/engines.py calls it:
+"""Times one peer, in the peers' own environment. engines.py and networks.py call it:
 
     python benchmarks/peers.py PEER RUNS WORKLOAD_AS_JSON
 
@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from itertools import product
+from pathlib import Path
 from types import SimpleNamespace
 
 Run = Callable[[int], int]
@@ -22,8 +23,12 @@ HALF_OF_THE_STEPS = ((1, 0), (0, 1), (1, 1), (1, -1))
 NEIGHBOURS = 2 * len(HALF_OF_THE_STEPS)
 
 
-def edges(side: int) -> Iterator[tuple[int, int]]:
-    """Each pair of neighbours on the wrapped grid, once."""
+def edges(work: SimpleNamespace) -> Iterator[tuple[int, ...]]:
+    """Each pair of neighbours once: from the workload's file, or else on the wrapped grid."""
+    if work.edges:
+        yield from (tuple(map(int, line.split())) for line in Path(work.edges).open())
+        return
+    side = math.isqrt(work.size)
     for x, y, (dx, dy) in product(range(side), range(side), HALF_OF_THE_STEPS):
         yield y * side + x, (y + dy) % side * side + (x + dx) % side
 
@@ -35,10 +40,10 @@ def epiworldpy(work: SimpleNamespace) -> Run:
     model = epimodels.ModelSIR(
         name="lattice",
         prevalence=work.ill / work.size,
-        transmission_rate=-math.expm1(-work.beta / NEIGHBOURS),
+        transmission_rate=-math.expm1(-work.beta / work.degree),
         recovery_rate=-math.expm1(-work.gamma),
     )
-    sources, targets = zip(*edges(math.isqrt(work.size)), strict=True)
+    sources, targets = zip(*edges(work), strict=True)
     model.agents_from_edgelist(list(sources), list(targets), work.size, False)
     model.verbose_off()
     recovered = model.get_states().index("Recovered")
@@ -55,8 +60,9 @@ def eon(work: SimpleNamespace) -> Run:
     import networkx as nx
     import numpy as np
 
-    graph = nx.Graph(edges(math.isqrt(work.size)))
-    tau, rho = work.beta / NEIGHBOURS, work.ill / work.size
+    graph = nx.Graph(edges(work))
+    graph.add_nodes_from(range(work.size))
+    tau, rho = work.beta / work.degree, work.ill / work.size
 
     def run(seed: int) -> int:
         rng = np.random.default_rng(seed)
@@ -80,7 +86,9 @@ PEERS = {"epiworldpy": epiworldpy, "EoN": eon, "rebop": rebop}
 
 
 def main(peer: str, runs: str, workload: str) -> None:
-    run = PEERS[peer](SimpleNamespace(**json.loads(workload)))
+    run = PEERS[peer](
+        SimpleNamespace(**{"edges": None, "degree": NEIGHBOURS} | json.loads(workload))
+    )
     run(0)
     start = time.process_time()
     recovered = [run(seed) for seed in range(1, int(runs) + 1)]

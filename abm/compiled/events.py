@@ -4,14 +4,14 @@ import numpy as np
 
 from abm.compiled import draws, grid
 from abm.compiled.counts import BURST
-from abm.compiled.edges import along_edge
+from abm.compiled.edges import along_edge, goes_by_lots
 from abm.compiled.grid import NOBODY
 from abm.compiled.layout import Edges, Kind, Mixing, People, Record, Rules, Tally
 from abm.compiled.mixing import is_under_force
 from abm.compiled.people import UNKNOWN_SLOT, infectivity, member, newcomer, search, transfer
-from abm.compiled.prefetch import next_pick
+from abm.compiled.prefetch import draw_next, place_picks
 from abm.compiled.queue import first_due
-from abm.compiled.windows import draw_target, pick_stream, rate_now
+from abm.compiled.windows import draw_target, rate_now
 from scenarios.jit import compiled, inlined
 
 
@@ -26,7 +26,8 @@ def run_people(
     due = first_due(people, clock)
     following = time + draws.exponential(random) * mean_wait
     if following < end:
-        _draw_next(rules, tally, people, mixing)
+        place_picks(tally, mixing)
+        draw_next(rules, tally, people, mixing, edges)
     candidates = 0
     while candidates < BURST and (not clock.stale or (due <= time and not clock.crowded)):
         candidates += 1
@@ -64,8 +65,9 @@ def _candidate(
 ) -> tuple[int, int, int]:
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
     clock = tally.clock[0]
-    drawn, index, slot = clock.next_bits, clock.next_stream + 0, clock.next_slot + 0
-    _draw_next(rules, tally, people, mixing)
+    drawn, index, point = clock.next_bits, clock.next_stream + 0, clock.next_point
+    slot = int(point)
+    draw_next(rules, tally, people, mixing, edges)
     stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)
     if slot >= tally.counts[stream.driver]:
@@ -80,8 +82,9 @@ def _candidate(
     if mixing is not None and stream.kind == Kind.ARRIVAL:
         person, slot = newcomer(tally, people, mixing)
         return person, slot, stream.outcome
-    if edges is not None and (stream.kind == Kind.EDGE or stream.kind == Kind.NEAR):
-        person, other = along_edge(edges, tally.random, stream.driver, slot)
+    if edges is not None and goes_by_lots(stream):
+        lot = member(people, stream.driver, slot)
+        person, other = along_edge(edges, tally.random, lot, point - slot)
     else:
         if not rules.pools[stream.driver].listed:
             return search(people, stream.source, tally.random), UNKNOWN_SLOT + 0, stream.outcome
@@ -99,25 +102,18 @@ def _candidate(
     if mixing is not None:
         clock.time = time
         return _mixed_candidate(rules, tally, people, mixing, index, (person, other))
-    if other == NOBODY:
+    if edges is None and other == NOBODY:
         return rejected
-    caught = people.state[np.uint64(other)] == stream.source
+    # On a network NOBODY is common, and a test of its own would often be mispredicted.
+    place = other if edges is None else max(other, 0)
+    caught = (people.state[np.uint64(place)] == stream.source) & (place == other)
     if rules.settings[0].varied and stream.infection:
         # One test of both, which mostly fails, lets the processor run ahead to the next tries.
-        caught &= _infects(rules, tally, people, person, other)
+        caught &= _infects(rules, tally, people, person, place)
     if not caught:
         return rejected
     tally.incidence[0] += stream.infection
     return other, UNKNOWN_SLOT + 0, stream.outcome
-
-
-@inlined
-def _draw_next(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> None:
-    """Pick a candidate a turn early, so that it is ready after a mispredicted test of this one."""
-    clock, drawn = tally.clock[0], next_pick(rules, tally, people, mixing)
-    index, height = pick_stream(tally, mixing, drawn)
-    clock.next_bits, clock.next_stream = drawn, index
-    clock.next_slot = int(height * tally.ceilings[np.uint64(index)].members_per_rate)
 
 
 @inlined

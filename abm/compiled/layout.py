@@ -3,8 +3,8 @@
 Scalars live in arrays of one record, so that compiled code can change them in place. Indices
 are unsigned, which spares each look-up the test for a negative index.
 
-Counts are of the pools, then of the places outside for arrivals, on a network of the lots of each
-of those, and last one that is always 1.
+Counts are of the pools, then of the places outside for arrivals, on a network of the further lots
+of each of those, and last one that is always 1.
 """
 
 from enum import IntEnum
@@ -107,7 +107,7 @@ CLOCK = _record(
     turn=np.int64,  # in `picks`
     next_bits=np.uint64,  # of the next candidate; the lowest say which neighbour
     next_stream=np.uint32,
-    next_slot=np.uint32,  # among the stream's drivers
+    next_point=np.float64,  # its whole part is a slot among the stream's drivers
     queued=np.int64,
     undecided=np.int64,  # people whose distancing has not been drawn yet
     distancers_left=np.int64,
@@ -130,8 +130,15 @@ NEWCOMERS = _record(
     distancing_share=np.float64,
     distancing_factor=np.float64,
 )
-NETWORK = _record(annealed=np.bool_, first_count=np.int64, lot=np.float64, total=np.float64)
-LOT = _record(person=np.uint32, part=np.uint32)
+NETWORK = _record(
+    annealed=np.bool_,
+    first_count=np.int64,  # of lots
+    width=np.int64,  # of a lot in `partners`
+    length=np.float64,  # of a lot, in weights
+    reach=np.float64,  # the same, over s
+    total=np.float64,  # of all stubs' weights
+)
+PICK = _record(bits=np.uint64, stream=np.int64, point=np.float64)
 DUE = _record(time=np.float64, person=np.uint32, stay=np.uint32)
 
 
@@ -154,7 +161,7 @@ class Tally(NamedTuple):
 
     clock: Records
     random: NDArray[np.uint64]
-    picks: NDArray[np.uint64]
+    picks: Records
     """Draws made early, in a large population; see `prefetch`."""
     counts: NDArray[np.int64]
     incidence: NDArray[np.int64]
@@ -179,9 +186,9 @@ class People(NamedTuple):
     """Each one's pool: 8 bits, or 16 with `Mixing`."""
     members: NDArray[np.uint32]
     starts: NDArray[np.uint64]
-    """Where each pool's list is in `members`, and then their end."""
+    """Where each count's list is in `members`, and then their end."""
     slot: NDArray[np.uint32]
-    """Where each person is in their pool's list."""
+    """Where each person, and each further lot, is in its list."""
     susceptibility: NDArray[np.float32]
     infectivity: NDArray[np.float32]
     mass: NDArray[np.float64]
@@ -195,7 +202,7 @@ class People(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """For a network. Without one, its code is not compiled. Runs share all but the last two."""
+    """For a network. Without one, its code is not compiled. Runs share it."""
 
     settings: Records
     starts: NDArray[np.int32]
@@ -203,12 +210,13 @@ class Edges(NamedTuple):
     sums: NDArray[np.float64]
     """[stub]: the running sum of weights. Empty if they are all 1."""
     firsts: NDArray[np.int32]
-    """[person]: the number of their first lot, and then the number of all lots."""
-    lists: NDArray[np.int64]
-    """[pool]: where its list is in `lots`, or −1."""
-    lots: Records
-    places: NDArray[np.uint32]
-    """[lot]: where it is in its list."""
+    """[person]: the number of their second lot, and then the number of all lots."""
+    several: NDArray[np.uint8]
+    """A bit for each person, set if they have one. It is small enough to stay in the cache."""
+    owners: NDArray[np.int32]
+    """[lot]"""
+    partners: NDArray[np.int32]
+    """Each lot's neighbours, filled out with NOBODY. Empty if weighted or annealed."""
 
 
 class Mixing(NamedTuple):

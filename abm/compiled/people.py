@@ -36,7 +36,7 @@ def populate(rules: Rules, tally: Tally, people: People, seats: NDArray[np.int64
     for person in range(len(people.susceptibility)):
         peak = max(peak, people.susceptibility[person])
     for turn in range(len(tally.picks)):
-        tally.picks[turn] = draws.bits(tally.random)
+        tally.picks[turn].bits = draws.bits(tally.random)
     clock.boost = settings.peak_factor * peak
     clock.undecided, clock.distancers_left = settings.size, settings.distancers
     clock.swaps_owed = -draws.exponential(tally.random)
@@ -122,7 +122,7 @@ def transfer(
             people.slot[last] = slot
     recount(tally, source, target)
     if edges is not None:
-        follow_lots(tally, edges, person, source, target)
+        follow_lots(tally, people, edges, person, target)
     if mixing is not None:
         goes_on = source != target and entry.stay_kind == rules.pools[target].stay_kind
         _follow_mixing(rules, tally, people, mixing, person, target)

@@ -24,7 +24,7 @@ def pool_rows(
     picked = {flow.source for flow in flows if flow.kind in ("rate", "per_day")}
     listed = picked - (_seldom_left(timeline, flows) if mobile else set())
     listed |= reached if by_takers else set()
-    listed |= drivers if scenario.grid or not by_takers else set()
+    listed |= drivers if scenario.neighbourhood or not by_takers else set()
     if by_takers:  # a search through many groups would take long
         listed |= {source for source, _ in timeline.regime(0.0).event_ways}
     listed |= {OUTSIDE} if scenario.is_open else set()

@@ -15,32 +15,68 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled import draws
-from abm.compiled.layout import Kind, Mixing, People, Rules, Tally
+from abm.compiled.edges import partner_place
+from abm.compiled.layout import Edges, Kind, Mixing, People, Rules, Tally
 from abm.compiled.windows import pick_stream
 from scenarios.jit import inlined
 
 TURNS_AHEAD = 8
-LARGE_POPULATION = 2_000_000
+LARGE_POPULATION, LARGE_NETWORK = 2_000_000, 20_000
 
 
 @inlined
-def next_pick(rules: Rules, tally: Tally, people: People, mixing: Mixing | None) -> np.uint64:
-    """The random bits that pick the next candidate."""
-    fresh = draws.bits(tally.random)
-    if not len(tally.picks):
-        return fresh
-    clock = tally.clock[0]
-    clock.turn = (clock.turn + 1) & (TURNS_AHEAD - 1)
-    drawn: np.uint64 = tally.picks[clock.turn]
-    tally.picks[clock.turn] = fresh
-    index, height = pick_stream(tally, mixing, fresh)
-    driver = rules.streams[index].driver
-    slot = int(height * tally.ceilings[index].members_per_rate)
-    if slot < tally.counts[driver] and rules.streams[index].kind == Kind.CONTACT:
-        member = people.members[people.starts[driver] + np.uint64(slot)] + 0
-        rows = rules.offsets[np.int64(fresh & np.uint64(len(rules.offsets) - 1)), 1]
+def draw_next(
+    rules: Rules, tally: Tally, people: People, mixing: Mixing | None, edges: Edges | None
+) -> None:
+    """Pick a candidate a turn early, so that it is ready after a mispredicted test of this one."""
+    clock, drawn = tally.clock[0], draws.bits(tally.random)
+    index, point = _place(tally, mixing, drawn)
+    if len(tally.picks):
+        _fetch(rules, tally, people, edges, drawn, index, point)
+        clock.turn = (clock.turn + 1) & (TURNS_AHEAD - 1)
+        pick = tally.picks[np.uint64(clock.turn)]
+        drawn, pick.bits = pick.bits, drawn
+        index, pick.stream = pick.stream, index
+        point, pick.point = pick.point, point
+    clock.next_bits, clock.next_stream, clock.next_point = drawn, index, point
+
+
+@inlined
+def place_picks(tally: Tally, mixing: Mixing | None) -> None:
+    """The early draws fall elsewhere under new ceilings."""
+    for turn in range(len(tally.picks)):
+        pick = tally.picks[turn]
+        pick.stream, pick.point = _place(tally, mixing, pick.bits)
+
+
+@inlined
+def _place(tally: Tally, mixing: Mixing | None, drawn: np.uint64) -> tuple[int, float]:
+    index, height = pick_stream(tally, mixing, drawn)
+    return index, height * tally.ceilings[np.uint64(index)].members_per_rate
+
+
+@inlined
+def _fetch(
+    rules: Rules,
+    tally: Tally,
+    people: People,
+    edges: Edges | None,
+    drawn: np.uint64,
+    index: int,
+    point: float,
+) -> None:
+    stream, slot = rules.streams[np.uint64(index)], int(point)
+    if slot >= tally.counts[stream.driver]:
+        return
+    if edges is not None:
+        # Whatever the stream, since a test of its kind would often be mispredicted.
+        place = people.starts[stream.driver] + np.uint64(slot)
+        if place < len(people.members):
+            _prefetch(edges.partners, partner_place(edges, people.members[place] + 0, point - slot))
+    elif stream.kind == Kind.CONTACT:
+        member = people.members[people.starts[stream.driver] + np.uint64(slot)] + 0
+        rows = rules.offsets[np.int64(drawn & np.uint64(len(rules.offsets) - 1)), 1]
         _prefetch(people.state, member + rows * rules.settings[0].width)
-    return drawn
 
 
 def _prefetch_type(_: Any, array: Any, index: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.compiled import layout
 from abm.compiled.layout import Family, Kind, Mixing, Records, Rules
-from abm.compiled.network import BYTES_A_PERSON, shared_edges
+from abm.compiled.network import edges_of
 from abm.compiled.pools import pool_rows
 from abm.requirements import check_agents
 from abm.seating import seating
@@ -67,11 +67,15 @@ class Plan:
         self.individuals = bool(near or self.has_stays or self.varied)
         self.mobile = _is_mobile(scenario, start, self._changes)
         self.has_tickets = bool(self.traits.variation and not near and not self.mixed)
-        by_takers = self.mixed and not (near and near.far_contacts == 0)
+        self._meets_at_large = not (near and near.far_contacts == 0)
+        by_takers = self.mixed and self._meets_at_large
         self.pools = _records(layout.POOL, pool_rows(self.timeline, flows, self.mobile, by_takers))
         check_agents(scenario, self.bytes_a_person)
         self.initial = whole_pools(scenario)
-        self.edges = shared_edges(scenario, {pool for flow in flows for pool in flow.weights})
+        self.edges = edges_of(scenario)
+        self.drivers = sorted({pool for flow in flows for pool in flow.weights})
+        self.further_lots = len(self.edges.owners) - scenario.size if self.edges else 0
+        self._reach = float(self.edges.settings["reach"][0]) if self.edges else 1.0
         self.seating = seating(scenario)
         field = hub_field(scenario)
         self.hub = np.array([] if field is None else field, dtype=np.float32).ravel()
@@ -88,7 +92,7 @@ class Plan:
         lists = math.ceil(self.pools["listed"].sum() / self.timeline.pools.width)
         traits = 4 * bool(self.traits.variation) + max(4 * self.has_infectivity, self.distances)
         places = 8 * self.has_tickets + 4 * bool(self.scenario.hubs)
-        places += BYTES_A_PERSON * bool(self.scenario.network)
+        places += 8 * bool(self.scenario.network)
         each = 5 + self.mixed + 4 * min(lists, 3) + traits + places + 20 * self.has_stays
         return each * (SPARE_ROOM if self.scenario.is_open else 1)
 
@@ -146,33 +150,25 @@ class Plan:
                 partner, scale = one, weight * season
                 if not self.individuals:
                     partner, scale = source, scale / self.scenario.size
-                if self.edges:
-                    near = scale * (1 - regime.far)
-                    yield Stream(
-                        key, Kind.EDGE, source, self._lots(driver), one, near, flow.rate, flow
-                    )
-                    scale *= regime.far
-                yield Stream(key, Kind.CONTACT, source, driver, partner, scale, flow.rate, flow)
+                for tries in self._tries(driver) if self.edges else ():
+                    near = scale * (1 - regime.far) * self._reach
+                    yield Stream(key, Kind.EDGE, source, tries, one, near, flow.rate, flow)
+                if not self.edges or self._meets_at_large:
+                    scale *= regime.far if self.edges else 1.0
+                    yield Stream(key, Kind.CONTACT, source, driver, partner, scale, flow.rate, flow)
 
-    def _lots(self, pool: int) -> int:
-        """The count of those who try a neighbour: on a network its lots, and else its people."""
-        return pool + self.outside + 1 if self.edges else pool
+    def _tries(self, pool: int) -> list[int]:
+        """The counts of those who try a neighbour: its people, and any further lots of theirs."""
+        return [pool, pool + self.outside + 1] if self.further_lots else [pool]
 
     def _near_streams(self, flow: Flow, regime: Regime) -> Iterator[Stream]:
         one, share = self.one, (1 - regime.far) * (regime.season if flow.infection else 1.0)
         for driver, weight in flow.weights.items():
-            scale, contact = weight * share, self.contacts.index(flow.transition)
-            yield Stream(
-                flow.key,
-                Kind.NEAR,
-                one,
-                self._lots(driver),
-                one,
-                scale,
-                Constant(1.0),
-                flow,
-                contact,
-            )
+            scale, contact = weight * share * self._reach, self.contacts.index(flow.transition)
+            for tries in self._tries(driver):
+                yield Stream(
+                    flow.key, Kind.NEAR, one, tries, one, scale, Constant(1.0), flow, contact
+                )
 
     def _assemble(self, regime: Regime) -> Rules:
         streams, grid = self.streams(regime), self.scenario.grid

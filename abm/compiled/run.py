@@ -10,7 +10,6 @@ from abm.compiled import layout, storage
 from abm.compiled.edges import hand_out_lots
 from abm.compiled.layout import Edges, Mixing, People, Rules, Status, Tally
 from abm.compiled.loop import advance
-from abm.compiled.network import with_room
 from abm.compiled.people import move_some, populate
 from abm.compiled.rules import Plan
 from abm.requirements import check_growth
@@ -33,7 +32,6 @@ class CompiledRun:
         self._tally = storage.new_tally(plan)
         self._first_counts = self._tally.counts.copy()
         self._people = self._first_people = storage.new_people(plan, plan.initial)
-        self._edges = plan.edges and with_room(plan.edges)
         self._is_open = plan.scenario.is_open
         self._triggered: frozenset[int] = frozenset()
         self._regime: Regime | None = None
@@ -71,8 +69,8 @@ class CompiledRun:
             seating = plan.seating
             seats = seating.draw(np.random.Generator(bits.spawn(1)[0])) if seating else None
             populate(plan.rules(plan.timeline.regime(0.0)), tally, people, seats)
-        if self._edges:
-            hand_out_lots(tally, people, self._edges)
+        if plan.edges:
+            hand_out_lots(tally, people, plan.edges)
         if plan.has_infectivity:
             self._draw_infectivities(np.random.Generator(bits.spawn(1)[0]))
 
@@ -116,7 +114,7 @@ class CompiledRun:
                 shared, self._tally.clock["shaken"] = plan.mixing(regime), True
                 self._mixing = shared._replace(**{n: getattr(shared, n).copy() for n in _OF_A_RUN})
         people = self._people if plan.individuals else None
-        return plan.rules(regime), self._tally, people, self._mixing, self._edges
+        return plan.rules(regime), self._tally, people, self._mixing, plan.edges
 
     def _draw_infectivities(self, random: np.random.Generator) -> None:
         people = self._people

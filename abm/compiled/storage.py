@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from abm.compiled import layout
 from abm.compiled.layout import People, Tally
-from abm.compiled.prefetch import LARGE_POPULATION, TURNS_AHEAD
+from abm.compiled.prefetch import LARGE_NETWORK, LARGE_POPULATION, TURNS_AHEAD
 from abm.compiled.rules import SPARE_ROOM, Plan
 from abm.compiled.windows import FEW_STREAMS
 from scenarios.expressions.program import STACK_SIZE
@@ -20,10 +20,11 @@ _ENDLESS = 2**60
 def new_tally(plan: Plan) -> Tally:
     pools, counts, streams = plan.timeline.pools, first_counts(plan), plan.stream_count
     searched = plan.mixed and streams > FEW_STREAMS
+    large = LARGE_NETWORK if plan.edges else LARGE_POPULATION
     return Tally(
         clock=np.zeros(1, dtype=layout.CLOCK),
         random=np.zeros(4, dtype=np.uint64),
-        picks=np.zeros(TURNS_AHEAD * (plan.scenario.size >= LARGE_POPULATION), dtype=np.uint64),
+        picks=np.zeros(TURNS_AHEAD * (plan.scenario.size >= large), dtype=layout.PICK),
         counts=counts,
         incidence=np.zeros(pools.width, dtype=np.int64),
         fewest=np.ones_like(counts),
@@ -47,12 +48,13 @@ def new_people(plan: Plan, counts: NDArray[np.int64], least: int = 0) -> People:
     groups = counts.reshape(-1, plan.timeline.pools.width).sum(axis=0)
     room = groups + 1 if plan.scenario.has_fixed_sizes else SPARE_ROOM * groups + _FEW
     rooms = np.append(np.resize(room, len(counts)), size + 1) * plan.pools["listed"] * bool(size)
-    starts = np.append(0, rooms.cumsum()).astype(np.uint64)
+    lots = np.isin(np.arange(plan.one - len(rooms)), plan.drivers) * plan.further_lots
+    starts = np.concatenate(([0], rooms, lots)).cumsum().astype(np.uint64)
     return People(
         state=np.empty(size, dtype=np.uint16 if plan.mixed else np.uint8),
         members=np.empty(starts[-1], dtype=np.uint32),
         starts=starts,
-        slot=np.empty(size, dtype=np.uint32),
+        slot=np.empty(size + plan.further_lots, dtype=np.uint32),
         susceptibility=np.empty(size * bool(plan.traits.variation), dtype=np.float32),
         infectivity=np.empty(size * plan.has_infectivity, dtype=np.float32),
         mass=np.zeros(len(rooms) * plan.has_infectivity),
@@ -70,7 +72,7 @@ def with_more_room(plan: Plan, people: People, counts: NDArray[np.int64]) -> Peo
     for name in set(People._fields) - {"members", "starts"}:
         values: NDArray[Any] = getattr(people, name)
         getattr(wider, name)[: len(values)] = values
-    for pool in np.flatnonzero(plan.pools["listed"]).tolist():
+    for pool in np.flatnonzero(np.diff(people.starts)).tolist():
         _listed(wider, pool)[: counts[pool]] = _listed(people, pool)[: counts[pool]]
     added = np.arange(old, len(wider.state))
     wider.state[added] = outside
