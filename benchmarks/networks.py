@@ -4,8 +4,8 @@
 
 The workload is SIR on a random network of 100,000 people with degree 10, from 100 cases. Times are
 CPU time on one thread. Building the graph and compiling are left out; our set-up and result frame
-are not. Every peer gets the same edges. igraph needs Rscript and R's igraph package, and starts from
-one case, so its time is for each run that takes off.
+are not. Every peer gets the same edges. igraph needs Rscript and R's igraph package, and starts
+from one case, so its time is for each run that takes off.
 """
 
 import argparse

@@ -26,7 +26,8 @@ NEIGHBOURS = 2 * len(HALF_OF_THE_STEPS)
 def edges(work: SimpleNamespace) -> Iterator[tuple[int, ...]]:
     """Each pair of neighbours once: from the workload's file, or else on the wrapped grid."""
     if work.edges:
-        yield from (tuple(map(int, line.split())) for line in Path(work.edges).open())
+        lines = Path(work.edges).read_text().splitlines()
+        yield from (tuple(map(int, line.split())) for line in lines)
         return
     side = math.isqrt(work.size)
     for x, y, (dx, dy) in product(range(side), range(side), HALF_OF_THE_STEPS):

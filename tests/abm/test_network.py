@@ -14,6 +14,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import epitwin
 from abm.engines import resolve_engine
+from scenarios.rules.network import graph_of
 from tests.abm.support import (
     ENGINES,
     LEVEL,
@@ -250,8 +251,6 @@ def test_lists_of_lots_follow_hubs_through_reinfection_and_a_change_of_group():
         network=network,
         groups={"sizes": [99, 1]},
     )
-    from scenarios.rules.network import graph_of
-
     reach = graph_of(scenario).degrees / 4
 
     def ill(force):
@@ -259,7 +258,7 @@ def test_lists_of_lots_follow_hubs_through_reinfection_and_a_change_of_group():
 
     force = optimize.brentq(lambda each: np.mean(reach * ill(each)) - each, 1e-3, 1)
     means = frame_of(scenario, "compiled", 12)["I"].unstack().loc[:, 15:].mean(axis=1)
-    assert_mean(means, ill(force).sum(), without=0)
+    assert_mean(means, ill(force).sum(), without=ill(force).sum() * 1.03)
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -42,7 +42,7 @@ def test_four_compiles_serve_counts_and_individuals_with_and_without_groups():
     for name in builtin_names():
         if not (scenario := load(name, {"days": 2})).equations:
             whole_run(scenario)
-    assert len(advance.signatures) == 4
+    assert sum(str(types[4]) == "none" for types in advance.signatures) == 4  # with no network
 
 
 def test_drawing_ahead_for_large_populations_leaves_the_process_alone(monkeypatch):
