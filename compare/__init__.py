@@ -7,5 +7,6 @@ Each command's computation is a function here that returns frozen, typed finding
 - `verdict`: `compare`; `explain`: `explain`; `sweeps`: `sweep` and `sensitivity`
 - `outside`: reading runs from another simulator
 - `equations`: `solve` and `analyse`; `playback`: `animate`
+- `network_facts`: what every result says of a network
 - `observed`: reading data, `data` and `waves`; `fits`: `fit`
 """

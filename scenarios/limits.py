@@ -23,5 +23,8 @@ POPULATION = 10**12
 CELLS = 10**9
 NODES = 100_000_000
 EDGES = 100_000_000
+NETWORK_BYTES = 4_000_000_000
+# GraphML, GML, GEXF and workbooks are held whole, at many times their size.
+GRAPH_BYTES = 100_000_000
 # Past this, the wait for an event is lost in the rounding of the clock.
 RATE = 1e12

@@ -1,6 +1,6 @@
 """The scenario file's tables, as frozen objects. Numbers stay as they were written."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr
 
@@ -25,6 +25,9 @@ from scenarios.values import (
     one_or_each,
     whole,
 )
+
+if TYPE_CHECKING:
+    from scenarios.networks.files.held import Edges, Nodes
 
 NEXT = "next"
 """As `to_group`, the group after each one's own."""
@@ -185,6 +188,7 @@ class Grid(Table):
 
 class Network(Table):
     file: Loaded | None = None
+    columns: Names | None = Field(default=None, repr=False)  # what was read by it shows in `file`
     nodes: Loaded | None = None
     weighted: bool = True
     kind: Literal["random", "small-world", "scale-free", "households"] | None = None
@@ -199,7 +203,9 @@ class Network(Table):
     @property
     def graph(self) -> Graph | None:
         """That of its files. `scenarios.rules.network` has generated ones too."""
-        return None
+        if self.file is None:
+            return None
+        return cast("Edges", self.file).joined(cast("Nodes | None", self.nodes), self.weighted)
 
 
 class Hub(Table):

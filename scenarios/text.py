@@ -3,6 +3,8 @@
 import codecs
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -18,17 +20,23 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile("[\xa1-\xff]{4,12}")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The content of a file of at most `limit` bytes."""
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Word the system's refusal of a file."""
     try:
-        with path.open("rb") as file:
-            content = file.read(limit + 1)
+        yield
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    with reading(path), path.open("rb") as file:
+        content = file.read(limit + 1)
     if len(content) > limit:
         raise InputError(
             f"{path}: the file is larger than the limit of {limit / 1e6:g} MB. "
@@ -40,7 +48,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(content: bytes, source: str) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with no BOM and with plain newlines."""
     try:
-        wide = _wide_encoding(content)
+        wide = wide_encoding(content)
         text = content.decode(wide) if wide else _decode_narrow(content, source)
     except UnicodeDecodeError:
         text = "\0"
@@ -52,7 +60,7 @@ def decode(content: bytes, source: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

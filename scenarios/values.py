@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from numbers import Integral, Real
 from pathlib import Path
@@ -26,6 +26,11 @@ class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
 
+def copy_name(path: Path, checksum: str) -> str:
+    stem = re.sub(rf"^{COPY}|-[0-9a-f]{{12}}$|[^\w-]", "", path.stem)[:60]
+    return f"{COPY}{stem}-{checksum[:12]}.csv"
+
+
 class Loaded:
     """What was read from a file. Two are equal if they hold the same, however they were saved."""
 
@@ -43,8 +48,16 @@ class Loaded:
         """The sheet and the column that were asked for."""
         self.text = text
         """All that was read and no more, as plain CSV."""
-        stem = re.sub(rf"^{COPY}|-[0-9a-f]{{12}}$|[^\w-]", "", path.stem)[:60]
-        self.copy = f"{COPY}{stem}-{digest(text.encode())[:12]}.csv"
+        self.copy = copy_name(path, digest(text.encode()))
+
+    @property
+    def is_in_memory(self) -> bool:
+        """Whether it came from Python, and so has no file but its copy."""
+        return not self.path.is_absolute()
+
+    def pieces(self) -> Iterator[bytes]:
+        """The content of its copy."""
+        yield self.text.encode()
 
     def __repr__(self) -> str:
         return self.copy

@@ -18,7 +18,7 @@ Vary: TypeAlias = Mapping[str, Any] | Iterable[str] | str | None
 """`{"beta": [0.1, 0.2], "gamma": "0.1:0.3:5"}`, or texts as `--vary` takes them."""
 
 MOST_POINTS = 100_000
-_WHOLE_KEYS = ("days", "population", "grid.width", "grid.height")
+_WHOLE_KEYS = ("days", "population", "grid.width", "grid.height", "network.seed")
 _RANGE = re.compile(r"([^:,\"']*):([^:,]*)(?::([^:,]*?))?(:?log)?")
 
 

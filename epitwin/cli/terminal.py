@@ -83,7 +83,7 @@ def _print_result(result: Result, as_json: bool) -> None:
     else:
         for table in result.tables():
             print_table(table)
-        for index, sentence in enumerate(result.sentences()):
+        for index, sentence in enumerate(result.all_sentences()):
             console = _console(_output())
             console.print(
                 sentence, style="" if index else "bold", soft_wrap=not console.is_terminal

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from epitwin.results.result import Result
 from scenarios.errors import InputError
 from scenarios.files import whole_file
 from scenarios.reading.loading import to_toml
+from scenarios.values import Loaded
 
 SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
@@ -23,6 +25,20 @@ REPORT = "report.html"
 def write_text(path: Path, text: str) -> None:
     with whole_file(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_copy(path: Path, content: str | Loaded) -> None:
+    with whole_file(path) as scratch, scratch.open("wb") as file:
+        file.writelines(_pieces(content))
+
+
+def holds(path: Path, content: str | Loaded) -> bool:
+    with path.open("rb") as file:
+        return all(file.read(len(each)) == each for each in _pieces(content)) and not file.read(1)
+
+
+def _pieces(content: str | Loaded) -> Iterable[bytes]:
+    return [content.encode()] if isinstance(content, str) else content.pieces()
 
 
 def to_json(summary: dict[str, Any]) -> str:

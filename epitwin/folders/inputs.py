@@ -53,7 +53,7 @@ class Inputs:
         same |= {files.SCENARIO: to_toml(scenario, copies=True)} if scenario else {}
         for name in filter(self.__contains__, names):
             path = self.folder / name
-            if name not in same or path.read_bytes() != same[name].encode():
+            if name not in same or not files.holds(path, same[name]):
                 raise InputError(
                     f"{path}: the result would replace this input. "
                     "Choose another --out, or rename the file."

@@ -35,7 +35,7 @@ class Request:
     """The command's positional arguments."""
     inputs: Sequence[str] = ()
     """Whatever else the result rests on, such as a data file's hash or an engine's version."""
-    copies: Mapping[str, str] = field(default_factory=dict)
+    copies: Mapping[str, str | Loaded] = field(default_factory=dict)
     """The text of the files that its folder keeps for `command_line` or the scenario."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
@@ -44,8 +44,8 @@ class Request:
         """With those that its scenario names, and any others that its result rests on."""
         files = [*(files_of(self.scenario) if self.scenario else ()), *others]
         inputs = [*self.inputs, *(file.copy for file in others)]
-        copies = {**self.copies, **{file.copy: file.text for file in files}}
-        reads = [*self.reads, *(file.path for file in files)]
+        copies = {**self.copies, **{file.copy: file for file in files}}
+        reads = [*self.reads, *(file.path for file in files if not file.is_in_memory)]
         return replace(self, inputs=inputs, copies=copies, reads=reads) if files else self
 
     @property

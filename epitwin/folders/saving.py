@@ -10,6 +10,7 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -21,6 +22,7 @@ from epitwin.results.result import RUNS, Result
 from scenarios import progress
 from scenarios.errors import InputError, ResumableError, whole_number
 from scenarios.reading.cautions import cautions
+from scenarios.schema import Scenario
 
 Out: TypeAlias = str | os.PathLike[str] | bool | None
 """A folder; True for a new one under `results/`; None to write nothing."""
@@ -124,8 +126,8 @@ def _fill(
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
     files.write_result(result, stage)
-    for name, text in request.copies.items():
-        files.write_text(stage / name, text)
+    for name, content in request.copies.items():
+        files.write_copy(stage / name, content)
     names = [name for name in result.summary["files"] if name != checksums.CHECKSUMS]
     files.write_text(stage / checksums.CHECKSUMS, checksums.listing(stage, [*names, files.SUMMARY]))
     (workspace / _MOVING).touch()
@@ -144,4 +146,12 @@ def _stamp(result: SomeResult, request: Request) -> SomeResult:
     result.stamp(
         request.header(), request.provenance, cautions(request.scenario) if request.scenario else []
     )
+    if request.scenario and request.scenario.network:
+        result.add_later(partial(_about_network, request.scenario))
     return result
+
+
+def _about_network(scenario: Scenario) -> dict[str, object]:
+    from compare.network_facts import network_facts  # few scenarios need it
+
+    return {"network": network_facts(scenario)}

@@ -97,7 +97,11 @@ class Result:
     ) -> None:
         """Put entries before and after those of the summary, and warnings before its own."""
         self._summary = {**header, **self._summary, "warnings": [*warnings, *self.warnings]}
-        self._later.append(ending)
+        self.add_later(ending)
+
+    def add_later(self, entries: Callable[[], Mapping[str, Any]]) -> None:
+        """Entries of the summary that are worked out only if it is asked for."""
+        self._later.append(entries)
 
     @property
     def scenario(self) -> Scenario:
@@ -128,6 +132,14 @@ class Result:
     def sentences(self) -> list[str]:
         """The findings in plain words, the main one first."""
         return []
+
+    def all_sentences(self) -> list[str]:
+        """The findings, and then what any network is like."""
+        if not (self._scenario and self._scenario.network and "network" in self.summary):
+            return self.sentences()
+        from epitwin.results import network_text  # few scenarios need it
+
+        return [*self.sentences(), *network_text.sentences(self.summary["network"])]
 
     def tables(self) -> list[Table]:
         return []

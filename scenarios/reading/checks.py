@@ -8,6 +8,7 @@ from scenarios import limits
 from scenarios.errors import suggest
 from scenarios.expressions.parser import NAME, RESERVED, split_name
 from scenarios.expressions.tree import Constant, Expression, evaluate, names
+from scenarios.reading.network import check_groups
 from scenarios.rules.capacity import capacities
 from scenarios.rules.courses import check_courses
 from scenarios.rules.initial import initial_values
@@ -39,6 +40,7 @@ def check(scenario: Scenario) -> None:
     for index, intervention in enumerate(scenario.interventions):
         _check_intervention(scenario, f"interventions.{index}", intervention)
     check_network(scenario)
+    check_groups(scenario)
     _check_compartments(scenario, "capacity", scenario.capacity)
     # Working a number out is what tests its names and its range.
     for rule in (initial_values, hub_sites, traits, capacities, check_outside):

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
+from scenarios.reading.network import read_network, remove_groups
 from scenarios.schema import Scenario
 from scenarios.values import Loaded, Table
 
@@ -24,27 +26,30 @@ def to_document(scenario: Scenario) -> Document:
                 (transition[key],) = transition[key]
     if reporters := document.get("agents", {}).get("reporters"):
         reporters |= {name: each[0] for name, each in reporters.items() if len(each) == 1}
+    if scenario.network:
+        remove_groups(document)
     return document if scenario.name else {"name": "", **document}
 
 
 def as_written(scenario: Scenario, copies: bool = False) -> Document:
     """With each file named by its whole path, or else by that of its copy in a result folder."""
     document = to_document(scenario)
-    for _, _, source in _sources(document):
-        source["file"] = source["file"].copy if copies else str(source["file"].path)
+    for _, kind, source, name in _sources(document):
+        file = source[name]
+        source[name] = file.copy if copies or file.is_in_memory else str(file.path)
         if copies:
-            source.pop("sheet", None)
+            source.pop("columns" if kind == "network" else "sheet", None)
     return document
 
 
 def files_of(scenario: Scenario) -> list[Loaded]:
     named = scenario.groups or any(isinstance(each, Table) for each in scenario.parameters.values())
-    return [source["file"] for _, _, source in _sources(to_document(scenario))] if named else []
+    return paths_in(to_document(scenario)) if named or scenario.network else []
 
 
 def paths_in(document: Document) -> list[Any]:
     """As they are written. The document's files are put in their long form."""
-    return [source["file"] for _, _, source in _sources(document)]
+    return [source[name] for _, _, source, name in _sources(document)]
 
 
 def read_files(document: Document, folder: Path, own: list[Any]) -> None:
@@ -53,33 +58,49 @@ def read_files(document: Document, folder: Path, own: list[Any]) -> None:
     The scenario's `own` paths start from its folder. One that an override gave starts from the
     working folder, if the file is there.
     """
-    for key, kind, source in _sources(document):
-        given, part = source["file"], (source.get("sheet"), source.get("column"))
-        if isinstance(given, Loaded) and given.part == part:
-            continue
-        path = given.path if isinstance(given, Loaded) else given
-        if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-            raise InputError(f"{key}: {path!r} is not a file's path. Give one in quotes.")
-        if not all(isinstance(each, str | None) for each in part):
-            raise InputError(f"{key}: a sheet or a column is a name. Give it in quotes.")
-        path = Path(path).expanduser()
-        if given in own or not os.path.exists(path):  # noqa: PTH110 - it never raises
-            path = folder / path
-        from scenarios.reading import sheets  # few scenarios need it
-
-        reader: _Reader = getattr(sheets, f"read_{kind}")
+    locate = partial(_located, folder, own)
+    for key, kind, source, name in _sources(document):
         try:
-            source["file"] = reader(path.absolute(), part)
+            if kind == "network":
+                source[name] = read_network(source, name, locate)
+            else:
+                source[name] = _read_sheet(source, kind, locate)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
 
 
-def _sources(document: Document) -> Iterator[tuple[str, str, Document]]:
-    """Each table that names a file, with its key and what it holds. Short forms are spelt out."""
+def _read_sheet(source: Document, kind: str, locate: Callable[[Any], Path]) -> Loaded:
+    given, part = source["file"], (source.get("sheet"), source.get("column"))
+    if isinstance(given, Loaded) and given.part == part:
+        return given
+    path = locate(given)
+    if not all(isinstance(each, str | None) for each in part):
+        raise InputError("a sheet or a column is a name. Give it in quotes.")
+    from scenarios.reading import sheets  # few scenarios need it
+
+    reader: _Reader = getattr(sheets, f"read_{kind}")
+    return reader(path, part)
+
+
+def _located(folder: Path, own: list[Any], given: Any) -> Path:
+    path = given.path if isinstance(given, Loaded) else given
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"{path!r} is not a file's path. Give one in quotes.")
+    path = Path(path).expanduser()
+    if given in own or not os.path.exists(path):  # noqa: PTH110 - it never raises
+        path = folder / path
+    return path.absolute()
+
+
+def _sources(document: Document) -> Iterator[tuple[str, str, Document, str]]:
+    """Each file's key, what it holds, its table and its name there. Short forms are spelt out."""
+    if isinstance(network := document.get("network"), dict):
+        for name in filter(network.__contains__, ("file", "nodes")):
+            yield f"network.{name}", "network", network, name
     parameters, groups = document.get("parameters"), document.get("groups")
     for name, each in parameters.items() if isinstance(parameters, dict) else ():
         if isinstance(each, dict) and "file" in each:
-            yield f"parameters.{name}", "course", each
+            yield f"parameters.{name}", "course", each, "file"
     if not isinstance(groups, dict):
         return
     places = [("groups.sizes", "sizes", groups, "sizes")]
@@ -97,7 +118,7 @@ def _sources(document: Document) -> Iterator[tuple[str, str, Document]]:
         if isinstance(table.get(name), str | os.PathLike):
             table[name] = {"file": table[name]}
         if isinstance(table.get(name), dict) and "file" in table[name]:
-            yield key, kind, table[name]
+            yield key, kind, table[name], "file"
 
 
 def _plain(value: Any) -> Any:

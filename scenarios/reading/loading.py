@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from copy import deepcopy
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,6 +14,7 @@ from scenarios.errors import InputError, suggest
 from scenarios.reading.checks import check
 from scenarios.reading.documents import as_written, paths_in, read_files, to_document
 from scenarios.reading.messages import explain_invalid
+from scenarios.reading.network import add_groups
 from scenarios.reading.overrides import apply, apply_to_groups
 from scenarios.reading.toml import read_toml, write_toml
 from scenarios.rules.bands import bands_of
@@ -23,6 +25,10 @@ from scenarios.text import decode, read_bytes
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
 
 _BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
+_IN_MEMORY = (
+    "# The network is a graph from Python. Its file is in the folder of any result that is saved\n"
+    "# with out=, so keep this text beside that.\n"
+)
 
 
 def builtin_names() -> list[str]:
@@ -78,11 +84,13 @@ def from_document(
     """A scenario from the tables of a TOML document."""
     changed, overrides = {"name": Path(origin).stem, **deepcopy(document)}, overrides or {}
     try:
-        own = paths_in(changed)
-        by_group = apply(changed, overrides)
+        read = partial(read_files, folder=Path(origin).parent, own=paths_in(changed))
+        by_group = apply(changed, overrides, read)
         _check_version(changed.get("version"))
-        read_files(changed, Path(origin).parent, own)
+        read(changed)
+        add_groups(changed, changed.get("network"))
         scenario = Scenario.model_validate(changed)
+        _ = scenario.size  # joining a network's two files is what tests them
         groups = bands_of(scenario.groups).names if scenario.groups else ()
         if by_group:
             apply_to_groups(changed, by_group, groups)
@@ -122,4 +130,6 @@ def _check_version(version: object) -> None:
 
 def to_toml(scenario: Scenario, copies: bool = False) -> str:
     """Text that loads as an equal scenario. With `copies`, it names those of a result folder."""
-    return write_toml(as_written(scenario, copies))
+    file = scenario.network.file if scenario.network else None
+    note = _IN_MEMORY if file and file.is_in_memory and not copies else ""
+    return note + write_toml(as_written(scenario, copies))

@@ -65,6 +65,12 @@ def _offer(word: str, table: str) -> str:
             "Nobody moves on a network. Remove it. For contacts beyond the edges, use "
             "far_contacts, or annealed = true for a new neighbour at each contact."
         )
+    for own, other in (("grid", "network"), ("network", "grid")):
+        if table == own and word in _TABLES[other].model_fields:
+            return (
+                f"'{word}' belongs to a [{other}], and this is a [{own}]. Remove it, or use a "
+                f"[{other}] instead."
+            )
     if table and word in schema.Scenario.model_fields and table != "parameters":
         return f"Move '{word}' to the top of the file, above the first [table]."
     fields = _TABLES[table].model_fields

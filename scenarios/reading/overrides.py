@@ -1,19 +1,37 @@
 """Changing a scenario by key, as in `hubs.0.radius = 10`."""
 
+import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from numbers import Real
 from typing import Any
 
 from scenarios.errors import InputError, suggest
 from scenarios.expressions.parser import indexed, split_name
+from scenarios.reading.network import add_groups, is_graph, size_of
+from scenarios.rules.network import KEYS_OF
 from scenarios.schema import Course, Scenario
 from scenarios.values import REST, as_list
 
 _TEXT_KEYS = ("name", "description")
 _NAMED_TABLES = ("parameters", "compartments")
+_SET_SIZE = ("network", "network.file", "network.nodes")
+_OF_ONE_NETWORK = (
+    "file",
+    "columns",
+    "nodes",
+    "weighted",
+    "kind",
+    "degree",
+    "rewire",
+    "sizes",
+    "seed",
+)
+
+_Read = Callable[[dict[str, Any]], None]
+"""Reads the files that a document names."""
 
 
 def split_settings(settings: Iterable[str], option: str = "--set") -> dict[str, str]:
@@ -64,13 +82,17 @@ def read_value(text: str) -> Any:
         return text
 
 
-def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+def apply(document: dict[str, Any], overrides: Mapping[str, Any], read: _Read) -> dict[str, Any]:
     """Change a scenario's TOML document. Those by group are returned, for when they are known."""
     keys, by_group = [full_key(document, str(key)) for key in overrides], {}
-    before = {"grid": deepcopy(document["grid"])} if "grid" in document else {}
+    before = {key: deepcopy(document[key]) for key in ("grid", "network") if key in document}
+    given = set[str]()
     for key, value in zip(keys, overrides.values(), strict=True):
         if isinstance(value, str) and key not in _TEXT_KEYS:
             value = read_value(value)
+        if key == "network" and (is_graph(value) or isinstance(value, str | os.PathLike)):
+            key = "network.file"
+        given.add(key)
         table, _, name = key.partition(".")
         was_list = table == "parameters" and isinstance(
             _as_table(document.get(table)).get(name), list
@@ -80,11 +102,11 @@ def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
         ):
             by_group[key] = value
         else:
-            _put(document, key, deepcopy(value))
-    if "population" not in keys and ("grid" in before) != ("grid" in document):
-        _carry_population(before, document)
-    elif "population" not in keys and "grid" in document and any(k[:4] == "grid" for k in keys):
-        document.pop("population", None)
+            _put(document, key, value if is_graph(value) else deepcopy(value))
+    if "network" in before and "network" not in given:
+        _drop_outdated(_as_table(document.get("network")), given)
+    if "population" not in keys:
+        _carry_population(before, document, given, read)
     return by_group
 
 
@@ -126,14 +148,35 @@ def for_each_group(written: Any, groups: Sequence[str], people: bool) -> list[An
     return [written] * len(groups)
 
 
-def _carry_population(before: Mapping[str, Any], after: dict[str, Any]) -> None:
-    """A new grid sets N. A removed one leaves as many people, well mixed."""
-    if "grid" in after:
-        after.pop("population", None)
+def _drop_outdated(network: dict[str, Any], given: set[str]) -> None:
+    """The keys of an earlier kind or file go with it, unless they were just set."""
+    if "network.file" in given and "file" in network:
+        kept: tuple[str, ...] = ("weighted",)
+    elif "network.kind" in given and "kind" in network:
+        kept = ("seed", *KEYS_OF.get(str(network["kind"]), ("degree", "rewire", "sizes")))
+    else:
         return
-    width, height = (_as_table(before["grid"]).get(side) for side in ("width", "height"))
-    if isinstance(width, int) and isinstance(height, int):
-        after["population"] = width * height
+    just_set = {key.split(".")[1] for key in given if key.startswith("network.")}
+    for key in {*_OF_ONE_NETWORK} - {*kept, *just_set}:
+        network.pop(key, None)
+
+
+def _carry_population(
+    before: dict[str, Any], after: dict[str, Any], given: set[str], read: _Read
+) -> None:
+    """A new grid, or a network's file, sets N. A removed one leaves as many people."""
+    if "grid" in after or "file" in _as_table(after.get("network")):
+        if any(key.startswith("grid") or key in _SET_SIZE for key in given):
+            after.pop("population", None)
+    elif "grid" in before:
+        width, height = (_as_table(before["grid"]).get(side) for side in ("width", "height"))
+        if isinstance(width, int) and isinstance(height, int):
+            after["population"] = width * height
+    elif "file" in _as_table(before.get("network")):
+        read(before)
+        after["population"] = size_of(before["network"])
+        if "groups" not in given:
+            add_groups(after, before["network"])
 
 
 def _put(document: dict[str, Any], key: str, value: Any) -> None:

@@ -18,7 +18,7 @@ from scenarios.schema import Network, Scenario
 
 _Recipe: TypeAlias = tuple[Callable[..., Graph], tuple[Any, ...]]
 
-_KEYS_OF = {
+KEYS_OF = {
     "random": ("degree",),
     "small-world": ("degree", "rewire"),
     "scale-free": ("degree",),
@@ -43,17 +43,20 @@ def check_network(scenario: Scenario) -> None:
         has = "both file and kind" if network.kind else "neither file nor kind"
         raise scenario.error(
             "network",
-            f"it has {has}. Give the file of its edges, or else a kind: {', '.join(_KEYS_OF)}.",
+            f"it has {has}. Give the file of its edges, or else a kind: {', '.join(KEYS_OF)}.",
         )
-    needed = _KEYS_OF.get(network.kind or "", ())
+    needed = KEYS_OF.get(network.kind or "", ())
     what = f"a {network.kind} network" if network.kind else "a network from a file"
     for key, example in _EXAMPLES.items():
         if key in needed and getattr(network, key) is None:
             raise scenario.error(f"network.{key}", f"{what} needs it, as in {key} = {example}.")
         if key not in needed and getattr(network, key) is not None:
             raise scenario.error(f"network.{key}", f"{what} has no use for it. Remove it.")
-    if network.kind and network.nodes:
-        raise scenario.error("network.nodes", f"it goes with a file, not with {what}. Remove it.")
+    for key in ("nodes", "columns"):
+        if network.kind and getattr(network, key):
+            raise scenario.error(
+                f"network.{key}", f"it goes with a file, not with {what}. Remove it."
+            )
     if network.kind:
         _recipe(scenario, network)
 

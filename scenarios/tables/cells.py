@@ -20,9 +20,11 @@ LARGEST_FILE = 300_000_000
 # On a tie the comma comes last, because it may be a decimal mark or part of a name.
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
-_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _TABLES = (".csv", ".tsv", ".xlsx")
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+DECLARED = re.compile(r'"?sep=(.)"?.*')
+"""Excel's way to state the delimiter."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,11 @@ class Cells:
 def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
     """`sheet` names a sheet of a workbook, or one of the files in a zip archive."""
     try:
-        if content.startswith(_GZIP):
+        if content.startswith(GZIP):
             content = _unpacked(gzip.GzipFile(fileobj=io.BytesIO(content)))
-        elif content.startswith(_ZIP) and not _is_workbook(content):
+        elif content.startswith(ZIP) and not _is_workbook(content):
             content, sheet = _unzipped(content, path, sheet)
-        if content.startswith(_ZIP) and _is_workbook(content):
+        if content.startswith(ZIP) and _is_workbook(content):
             rows, percents, merged, note, several = read_sheet(content, path, sheet)
             return Cells([*rows.values()], [*rows], None, note, "line", percents, merged, several)
     except InputError:
@@ -61,7 +63,7 @@ def read_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
             f"{path}: this is not a readable xlsx workbook or archive ({error}). "
             "Download it again, or save it as xlsx or CSV."
         ) from None
-    if content.startswith(_OLD_EXCEL):
+    if content.startswith(OLD_EXCEL):
         raise InputError(f"{path}: this is an old or a locked Excel file. Save it as xlsx or CSV.")
     if sheet is not None:
         raise InputError(f"{path}: this is not an xlsx workbook. Leave out --sheet.")
@@ -73,10 +75,10 @@ def _read_text(text: str, path: Path) -> Cells:
         raise InputError(
             f"{path}: this is a web page, XML or JSON, not a table. Download the raw CSV file."
         )
-    if declared := re.match(r'"?sep=(.)"?.*', text):  # Excel's way to state the delimiter
+    if declared := DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = _delimiter(text)
+        delimiter = likely_delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -102,7 +104,7 @@ def _swallowed_rows(row: Row, delimiter: str) -> bool:
     return any(re.search(rf"\n.*\d{re.escape(delimiter)}.*\d", cell) for cell in row)
 
 
-def _delimiter(text: str) -> str:
+def likely_delimiter(text: str) -> str:
     """The delimiter that splits most lines, near the top, into several cells."""
     filled = (line for line in io.StringIO(text) if line.strip() and not line.startswith("#"))
     sample = [line[:20_000].strip(" \n") for line in islice(filled, _SAMPLE)]
