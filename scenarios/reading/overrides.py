@@ -17,6 +17,7 @@ from scenarios.values import REST, as_list
 
 _TEXT_KEYS = ("name", "description")
 _NAMED_TABLES = ("parameters", "compartments")
+_NEIGHBOURHOODS: tuple[str, ...] = ("grid", "network")
 _SET_SIZE = ("network", "network.file", "network.nodes")
 _OF_ONE_NETWORK = (
     "file",
@@ -85,7 +86,7 @@ def read_value(text: str) -> Any:
 def apply(document: dict[str, Any], overrides: Mapping[str, Any], read: _Read) -> dict[str, Any]:
     """Change a scenario's TOML document. Those by group are returned, for when they are known."""
     keys, by_group = [full_key(document, str(key)) for key in overrides], {}
-    before = {key: deepcopy(document[key]) for key in ("grid", "network") if key in document}
+    before = {key: deepcopy(document[key]) for key in _NEIGHBOURHOODS if key in document}
     given = set[str]()
     for key, value in zip(keys, overrides.values(), strict=True):
         if isinstance(value, str) and key not in _TEXT_KEYS:
@@ -185,7 +186,7 @@ def _put(document: dict[str, Any], key: str, value: Any) -> None:
     for step, following in zip(path, [*path[1:], last], strict=False):
         place = _place(node, step, key)
         if isinstance(node, dict):
-            node.setdefault(place, [] if following.isdecimal() else {})
+            node.setdefault(place, [] if following.isdecimal() and path[0] != "network" else {})
         if step in ("to", "contact") and not isinstance(node[place], dict):
             listed = node[place] if isinstance(node[place], list) else [node[place]]
             node[place] = dict.fromkeys(map(str, listed), 1)

@@ -8,6 +8,7 @@ from scenarios.networks.files.rows import Row
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _RARE = 0.05
 _WIDEST = 30
+_MANY = 50
 _CLOCK = re.compile(r"\d{9,}(\.\d*)?")
 """Seconds since 1970."""
 
@@ -57,7 +58,10 @@ def roles_of(columns: Sequence[Sequence[str]]) -> tuple[str, ...] | None:
     if repeats > few or (repeats and list(third) == sorted(third, key=lambda t: (len(t), t))):
         return None  # the third may be a time
     no_names = not numeric[1] or (all(map(str.isdecimal, second)) and _has_decimals(third))
-    by_overlap = early > 2 * late and _loops(first, second) <= few
+    # Were the first a time among people's numbers, many rows would give a loop or a repeat.
+    loops = _loops(first, second)
+    margin = 1 if len(first) > _MANY and not (loops or repeats) else 2
+    by_overlap = early > margin * late and loops <= few
     return ("source", "target", "weight") if no_names or by_overlap else None
 
 

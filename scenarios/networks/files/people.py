@@ -47,7 +47,7 @@ def read_people(path: Path) -> Nodes:
         )
     labels = found.to_pylist()
     in_order = sorted(labels, key=_naturally)
-    given = np.array([in_order.index(label) for label in labels], dtype=np.int16)[given]
+    given = np.array([in_order.index(label) for label in labels], dtype=np.int32)[given]
     groups = np.empty(len(names), dtype=np.int16)
     groups[people] = given
     if (torn := groups[people] != given).any():

@@ -10,7 +10,7 @@ from scenarios.errors import InputError
 from scenarios.networks.files.held import Tidied
 from scenarios.networks.files.numbering import AT_ONCE, Names, parts
 from scenarios.networks.files.rows import Texts
-from scenarios.networks.graph import Graph, from_edges
+from scenarios.networks.graph import Graph
 
 LIGHTEST, HEAVIEST = 1e-30, 1e30
 """Weights and their sums have to fit 32 bits."""
@@ -67,10 +67,7 @@ def tidy(listed: Listed, source: str) -> tuple[Graph, Tidied]:
     if mirrored and weights is not None:
         weights[1::2] = 0
     keys, weights = _merged(keys, weights)
-    ends = keys.view(np.int32).reshape(-1, 2)
-    for part in parts(len(keys)):
-        ends[part, 0], ends[part, 1] = np.divmod(keys[part], size)
-    graph = replace(from_edges(size, ends[:, 0], ends[:, 1], weights), names=Names(listed.names))
+    graph = _graph(Names(listed.names), keys, weights)
     return graph, replace(
         listed.known,
         loops=loops,
@@ -110,3 +107,26 @@ def _merged(
         keys[kept] = keys[start:end][firsts]
         start, count = end, kept.stop
     return keys[:count], None if weights is None else weights[:count]
+
+
+def _graph(names: Names, pairs: NDArray[np.int64], weights: NDArray[np.float32] | None) -> Graph:
+    """With the pairs sorted, stubs go straight to their places. `from_edges` takes more memory."""
+    size, one = len(names), np.int32(1)
+    starts, others = np.zeros(size + 1, dtype=np.int32), np.empty(2 * len(pairs), dtype=np.int32)
+    for part in parts(len(pairs)):
+        np.add.at(starts[1:], np.concatenate(np.divmod(pairs[part], size)), one)
+    free = starts.cumsum(out=starts).copy()
+    alike = weights is None or weights.min() == weights.max()
+    spread = None if alike else np.empty(len(others), dtype=np.float32)
+    for end in (1, 0):  # a person's earlier neighbours come first
+        for part in parts(len(pairs)):
+            ends = np.divmod(pairs[part], size)
+            owners, order = np.divmod(
+                np.sort(ends[end] * AT_ONCE + np.arange(len(ends[0]))), AT_ONCE
+            )
+            places = free[owners] + np.arange(len(owners)) - owners.searchsorted(owners)
+            np.add.at(free, owners, one)
+            others[places] = ends[1 - end][order]
+            if spread is not None and weights is not None:
+                spread[places] = weights[part][order]
+    return Graph(starts, others, spread, names)

@@ -1,0 +1,79 @@
+"""What results say of a network, and what their folders keep of it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import epitwin
+from compare.sweeps.design import Design
+from compare.sweeps.values import read_axes
+
+BRIEF = {"I": 1, "days": 5}
+
+
+def test_what_was_read_is_told_and_the_folder_stands_alone():
+    graph = nx.MultiDiGraph(nx.les_miserables_graph())
+    graph.add_edges_from([("Cosette", "Cosette"), ('a "b", c', "#d", {"weight": 0})])
+    graph["Cosette"]["Marius"][0]["weight"] = 0.1
+    result = epitwin.solve("sir", overrides=BRIEF | {"network": graph}, out="out")
+    simple = nx.les_miserables_graph()
+    degrees = [*dict(simple.degree).values(), 0, 0]
+    facts = result.summary["network"]
+    assert (facts["people"], facts["edges"], facts["unconnected"]) == (79, 254, 2)
+    assert (facts["mean_degree"], facts["sd_degree"], facts["clustering"]) == pytest.approx(
+        (np.mean(degrees), np.std(degrees), nx.transitivity(simple))
+    )
+    told = result.all_sentences()[-1]
+    assert "1 loop dropped; 1 edge of weight 0 dropped; 254 pairs listed in both directions" in told
+    assert told in Path("out/report.html").read_text().replace("&#39;", "'")
+    saved = epitwin.read(Path("out").rename("moved"))
+    assert (saved.scenario, saved.all_sentences()) == (result.scenario, result.all_sentences())
+    assert nx.utils.graphs_equal(
+        *(each.scenario.network.graph.to_networkx() for each in (saved, result))
+    )
+    epitwin.solve("moved/scenario.toml", out="moved")
+
+
+def test_a_folder_keeps_people_and_their_groups():
+    Path("contacts.dat").write_text("1 2 3\n2 3 1\n1 3 2\n")
+    Path("people.txt").write_text('1 x\n2 x\n3 "y z"\n04 "y z"\n')
+    network = {"file": "contacts.dat", "columns": "t i j", "nodes": "people.txt"}
+    result = epitwin.analyse("sir", overrides=BRIEF | {"network": network}, out="out")
+    assert "as timed contacts (time, source, target)" in result.all_sentences()[-1]
+    assert epitwin.read("out").scenario == result.scenario
+
+
+def test_households_are_counted():
+    network = {"kind": "households", "sizes": {1: 1, 3: 1}}
+    result = epitwin.solve("sir", overrides=BRIEF | {"population": 40, "network": network})
+    assert "households are 10 of size 1 and 10 of size 3" in result.all_sentences()[-1]
+
+
+@pytest.mark.parametrize(
+    ("vary", "sizes"),
+    [
+        ("network.file=a.txt,b.txt", [2, 3]),
+        ("network.seed=1:2:4", [50, 50]),
+        ("network.degree=2:4:3", [50] * 3),
+    ],
+)
+def test_networks_can_be_varied(vary, sizes):
+    Path("a.txt").write_text("1 2\n")
+    Path("b.txt").write_text("1 2\n2 3\n")
+    network = {"kind": "random", "degree": 4}
+    scenario = epitwin.load("sir", BRIEF | {"population": 50, "network": network})
+    points = Design(scenario, read_axes(scenario, vary)).points(0)
+    assert [point.scenario.size for point in points] == sizes
+
+
+def test_other_scenarios_import_no_reader():
+    code = (
+        "import epitwin, sys; result = epitwin.solve('sir'); result.all_sentences();"
+        "assert 'network' not in result.summary;"
+        "assert not {'networkx', 'scenarios.networks.files'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,167 @@
+"""A network's people and groups, graphs from Python, and changes from one network to another."""
+
+import gc
+import weakref
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from scenarios.errors import InputError
+from scenarios.reading.loading import from_toml, load, source_text, to_toml
+from scenarios.rules.parameters import Parameters
+from scenarios.rules.pools import pools_of
+
+FILES = {"network.file": "edges.csv", "network.nodes": "people.csv", "I": 1}
+RANDOM = {"network.kind": "random", "network.degree": 4, "network.seed": 3}
+
+
+@pytest.fixture(autouse=True)
+def files(in_scratch_folder):
+    Path("edges.csv").write_text("from,to,weight\nb,d,2\nd,e,3\n")
+    Path("people.csv").write_text("e,old\nb,young\na,young\nd,young\nc,old\n")
+
+
+def sizes(scenario):
+    return list(zip(pools_of(scenario).groups, Parameters(scenario).sizes.round(9), strict=True))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{}\t{}\n",
+        "id,group\n|{},{}\n",
+        ",name,class\n|0,{},{}\n",
+        "Id;Label;ward\n|{};Somebody;{}\n",
+        "Our staff\n\nperson,floor,group\n|{},1,{}\n",
+    ],
+)
+def test_people_bring_their_groups(form):
+    heading, _, row = form.rpartition("|")
+    people = {"e": "old", "b": "young", "a": "young", "d": "young", "c": "old"}
+    Path("people.csv").write_text(heading + "".join(row.format(*each) for each in people.items()))
+    scenario = load("sir", FILES)
+    graph = scenario.network.graph
+    assert sizes(scenario) == [("old", 2), ("young", 3)]
+    assert [graph.group_names[at] for at in graph.groups] == [people[name] for name in "abcde"]
+    assert list(graph.to_networkx().edges(data="weight")) == [("b", "d", 2), ("d", "e", 3)]
+
+
+def test_one_column_need_only_have_those_with_no_edge():
+    Path("people.csv").write_text("c\nzz\n")
+    scenario = load("sir", FILES)
+    assert (scenario.groups, scenario.network.graph.degrees.tolist()) == (None, [1, 0, 2, 1, 0])
+
+
+@pytest.mark.parametrize("labels", [("old", "young"), ("1", "2"), ("ward 9", "ward 10")])
+@pytest.mark.parametrize("extra", ["none", "contacts", "names", "sizes"])
+def test_groups_round_trip(labels, extra):
+    one, other = labels
+    Path("people.csv").write_text(f"id,group\nb,{other}\nd,{one}\ne,{other}\n")
+    table = {
+        "contacts": {"contacts": [[1, 2], [3, 4]]},
+        "names": {"names": [other, one]},
+        "sizes": {"names": [other, one], "sizes": [2, 1]},
+    }.get(extra)
+    scenario = load("sir", FILES | {"groups": table})
+    wanted = [(one, 1), (other, 2)][:: -1 if extra in ("names", "sizes") else 1]
+    assert sizes(scenario) == wanted
+    assert from_toml(to_toml(scenario)) == scenario == load(scenario, {"days": 500})
+    assert sizes(load(scenario, {"network": None})) == wanted
+
+
+def test_other_people_bring_other_groups():
+    scenario = load("sir", FILES)
+    Path("wards.csv").write_text("b,x\nd,x\ne,y\n")
+    assert sizes(load(scenario, {"network.nodes": "wards.csv"})) == [("x", 2), ("y", 1)]
+    assert load(scenario, {"network.nodes": None}).groups is None
+
+
+@pytest.mark.parametrize(
+    ("people", "changes", "message"),
+    [
+        (None, {"groups.sizes": {"old": 3, "young": 2}}, "3 people in old, and .* has 2"),
+        (None, {"groups.names": ["old", "new"]}, "those of network.nodes are old, young"),
+        (None, {"groups.merge": {"all": ["old", "young"]}}, "the groups are all"),
+        (None, {"population": 4}, "the network has 5 people"),
+        (None, {"network.columns": "i i"}, "the columns i, i are not"),
+        ("b,x\nd,x\n", {}, "^sir: network.nodes: .* no group to e"),
+        ("b,x\nd,x\ne,\n", {}, "line 3: the group is missing"),
+        ("b,x\nd,x\ne,x\nb,y\n", {}, "b is in several groups, on lines 1, 4"),
+        ("id,group\n", {}, "nobody"),
+    ],
+)
+def test_refusals(people, changes, message):
+    if people:
+        Path("people.csv").write_text(people)
+    with pytest.raises(InputError, match=message):
+        load("sir", FILES | changes)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.parametrize("key", ["network", "network.file"])
+def test_a_graph_from_python(kind, key):
+    graph = kind(nx.grid_2d_graph(3, 4))
+    graph.add_node("alone")
+    before, alive = graph.copy(), weakref.ref(graph)
+    scenario = load("sir", {key: graph, "I": 1})
+    assert nx.utils.graphs_equal(graph, before)
+    wanted = nx.relabel_nodes(nx.Graph(before), str)
+    assert nx.utils.graphs_equal(scenario.network.graph.to_networkx(), wanted)
+    assert to_toml(scenario).startswith("# The network is a graph from Python")
+    del graph
+    gc.collect()
+    assert alive() is None
+
+
+@pytest.mark.parametrize("nodes", [(1, "1", 2), (object(), object(), object()), ("", "a", "b")])
+def test_nodes_that_text_does_not_tell_apart(nodes):
+    graph = load("sir", {"network": nx.path_graph(nodes), "I": 1}).network.graph
+    assert graph.degrees.tolist() == [1, 2, 1]
+
+
+def test_a_bad_weight_in_a_graph():
+    with pytest.raises(InputError, match="'-1', between a and b, is negative"):
+        load("sir", {"network": nx.Graph([("a", "b", {"weight": -1})])})
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_population_is_carried(as_text):
+    scenario = load("sir", FILES)
+    assert (scenario.population, scenario.size) == (None, 5)
+    if as_text:
+        Path("own.toml").write_text(to_toml(scenario))
+    given = "own.toml" if as_text else scenario
+    assert load(given, {"network": "none"}).population == 5
+    generated = load(given, RANDOM)
+    assert (generated.population, generated.network.nodes) == (5, None)
+    assert load(given, {"network.file": "edges.csv"}).size == 3
+    assert load(generated, {"network": None}).population == 5
+    assert load("lattice", {"grid": None} | RANDOM).size == load("lattice").size
+
+
+def test_the_keys_of_an_earlier_network_go():
+    ring = {"network.kind": "small-world", "network.rewire": 0, "network.far_contacts": 0.5}
+    scenario = load("sir", RANDOM | ring)
+    free = load(scenario, {"network.kind": "scale-free"}).network
+    assert (free.degree, free.rewire, free.seed) == (4, None, 3)
+    assert (
+        load(scenario, {"network.kind": "households", "network.sizes.4": 1}).network.degree is None
+    )
+    read = load(scenario, {"network.file": "edges.csv", "I": 1}).network
+    assert (read.kind, read.degree, read.seed, read.far_contacts) == (None, None, 0, 0.5)
+
+
+def test_paths_start_at_the_scenario():
+    Path("study").mkdir()
+    Path("edges.csv").rename("study/edges.csv")
+    text = source_text("sir").replace("population = 100_000", 'network.file = "edges.csv"')
+    Path("study/own.toml").write_text(text)
+    assert load("study/own.toml", {"I": 1}).size == 3
+
+
+def test_keys_of_the_other_neighbourhood():
+    with pytest.raises(InputError, match=r"'wrap' belongs to a \[grid\]"):
+        load("sir", RANDOM | {"network.wrap": True})
+    with pytest.raises(InputError, match=r"'degree' belongs to a \[network\]"):
+        load("lattice", {"grid.degree": 4})
