@@ -44,7 +44,8 @@ def _how(read: Tidied) -> str:
         return (
             f"from a {read.format}" if read.format.startswith("NetworkX") else f"as {read.format}"
         )
-    return f"as {'an ' * (read.format == 'edge list')}{read.format} ({', '.join(read.columns)})"
+    kind = "an edge list" if read.format == "edge list" else read.format
+    return f"as {kind} ({', '.join(read.columns)}) with {'no ' * (not read.headings)}headings"
 
 
 def _done(read: Tidied) -> Iterator[str]:

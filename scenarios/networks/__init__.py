@@ -1,5 +1,5 @@
 """Contact networks as arrays. What they mean for a scenario is in `scenarios.rules.space`.
 
 - `graph`: who is next to whom; `measures`: its clustering, and its households
-- `generators`: the four kinds
+- `generators`: the four kinds; `files`: those that users bring
 """

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scenarios.errors import InputError, listed
 from scenarios.networks.files.held import Tidied
 from scenarios.networks.files.layout import ROLES, layout_of
-from scenarios.networks.files.numbering import Numbering
+from scenarios.networks.files.numbering import Numbering, near_twins
 from scenarios.networks.files.rows import Rows, Texts, first_blank
 from scenarios.networks.files.tidying import Listed, bad_weight
 from scenarios.tables import numbers
@@ -48,9 +48,16 @@ def read_list(path: Path, stated: Sequence[str]) -> tuple[Listed, str | None]:
             f"{path.name}: rows that start with # or % are passed over as comments, on line "
             f"{listed(rows.commented)}. Put a name that starts so in quotes."
         )
-    known = Tidied("timed contacts" if "time" in roles else "edge list", roles)
+    names, ends = numbering.finish()
+    if twins := near_twins(names):
+        remarks.append(
+            f"{path.name}: '{twins[0]}' and '{twins[1]}' are taken as two people. If they are one, "
+            "spell each name in one way throughout."
+        )
+    kind = "timed contacts" if "time" in roles else "edge list"
+    known = Tidied(kind, roles, headings=bool(layout.heading))
     values = np.frombuffer(weights, np.float32) if weights else None
-    return Listed(*numbering.finish(), values, known), " ".join(remarks) or None
+    return Listed(names, ends, values, known), " ".join(remarks) or None
 
 
 def _weights(rows: Rows, lines: Sequence[int], cells: Texts) -> NDArray[np.float64]:

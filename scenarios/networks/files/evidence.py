@@ -60,8 +60,10 @@ def roles_of(columns: Sequence[Sequence[str]]) -> tuple[str, ...] | None:
     no_names = not numeric[1] or (all(map(str.isdecimal, second)) and _has_decimals(third))
     # Were the first a time among people's numbers, many rows would give a loop or a repeat.
     loops = _loops(first, second)
-    margin = 1 if len(first) > _MANY and not (loops or repeats) else 2
-    by_overlap = early > margin * late and loops <= few
+    few_values = 2 * len({*third}) < len({*second})
+    margin = 1 if few_values and len(first) > _MANY and not (loops or repeats) else 2
+    may_number_rows = len({*first}) == len(first) > 3 and not few_values
+    by_overlap = early > margin * late and loops <= few and not may_number_rows
     return ("source", "target", "weight") if no_names or by_overlap else None
 
 

@@ -3,7 +3,6 @@
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from scenarios.errors import InputError
 from scenarios.networks.files import streams
 from scenarios.networks.files.held import Tidied
 from scenarios.networks.files.numbering import order_of
+from scenarios.networks.files.rows import normalised
 from scenarios.networks.files.tidying import Listed, bad_weight
 from scenarios.text import decode
 
@@ -83,7 +83,7 @@ def _parsed(content: bytes, path: Path, kind: str) -> Any:
 def _distinct(nodes: Iterable[Any]) -> list[str] | None:
     """As an edge list would give them back."""
     names = [
-        unicodedata.normalize("NFC", re.sub("[\0\r\n\ud800-\udfff]", " ", str(node))).strip()
+        normalised(re.sub("[\0\r\n\ud800-\udfff]", " ", str(node))).strip()
         for node in nodes
         if node is not None
     ]

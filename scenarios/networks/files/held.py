@@ -30,6 +30,7 @@ class Tidied:
     format: str = "edge list"
     columns: tuple[str, ...] = ()
     """Of an edge list: source, target, weight, time or skip."""
+    headings: bool = False
     directed: bool = False
     """Whether the file says so."""
     loops: int = 0

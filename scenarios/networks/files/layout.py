@@ -174,19 +174,10 @@ def _headed(
 
 
 def _unheaded(rows: Rows, body: list[Row], width: int, stated: Sequence[str]) -> Layout:
-    """With no heading that is known. One that is not shows as words above numbers."""
+    """With no heading that is known."""
     line, first = next(iter(rows.top)), over_columns(body[0], body[1:], width)
-    full = [row for row in body[1:] if len(row) == width]
-    below = list(zip(*full, strict=True))
-    headed = len(first) == width and any(
-        not evidence.is_number(cell)
-        and any(cells[:1])
-        and all(map(evidence.is_number, cells[:1000]))
-        and (cell not in {*below[0], *below[1]} if cell else at == 0)
-        for at, (cell, cells) in enumerate(zip(first, below, strict=False))
-    )
-    if headed and first[0] and all(map(evidence.is_number, first[:2])):
-        headed = False  # it is a row, with a slip in it
+    below = list(zip(*(row for row in body[1:] if len(row) == width), strict=True))
+    headed = len(first) == width and _is_heading(first, below)
     heading = line if headed else 0
     if stated:
         return Layout(_as_stated(rows, stated), width, heading)
@@ -195,9 +186,14 @@ def _unheaded(rows: Rows, body: list[Row], width: int, stated: Sequence[str]) ->
         return Layout(places, width, 0)
     columns = below if headed else list(zip(*(r for r in body if len(r) == width), strict=True))
     used = [at for at, cells in enumerate(columns) if any(cells) and (not headed or first[at])]
-    roles = evidence.roles_of([columns[at] for at in used]) if len(used) > 1 else None
-    if headed and len(used) == 3 and _role(first[used[2]]) in ("weight", "time"):
-        roles = ("source", "target", _role(first[used[2]]) or "")
+    used = used if len(used) > 1 else [0, 1]  # the rows then say that a name is missing
+    roles = evidence.roles_of([columns[at] for at in used])
+    if headed:
+        named = [_role(first[at]) for at in used]
+        if named[2:] in (["weight"], ["time"]):
+            roles = ("source", "target", str(named[2]))
+        elif len(used) == 2 and {"weight", "time"} & {*named}:
+            roles = None
     if roles is None:
         raise rows.error(
             line,
@@ -206,6 +202,20 @@ def _unheaded(rows: Rows, body: list[Row], width: int, stated: Sequence[str]) ->
         )
     places = dict(zip(roles, used, strict=False))
     return Layout(places, width, heading, None if headed else _doubt(rows, line, columns, places))
+
+
+def _is_heading(row: Row, below: Sequence[Sequence[str]]) -> bool:
+    """Words above numbers."""
+    if not below or not all(row[1:]):
+        return False
+    if not row[0]:  # over the numbers that pandas gives to rows
+        return len(row) > 2 and all(map(str.isdecimal, below[0]))
+    if any(evidence.is_number(cell) or cell in below[0] or cell in below[1] for cell in row[:2]):
+        return False
+    return any(
+        not evidence.is_number(cell) and all(map(evidence.is_number, cells[:1000]))
+        for cell, cells in zip(row, below, strict=True)
+    )
 
 
 def _doubt(

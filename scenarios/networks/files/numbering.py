@@ -16,6 +16,7 @@ from scenarios.networks.files.rows import Texts
 AT_ONCE = 1 << 18
 _DIGITS = 9
 _SPARSEST = 4
+_MOST_COMPARED = 1_000_000
 
 
 class Names(Sequence[str]):
@@ -42,6 +43,18 @@ def parts(count: int) -> Iterator[slice]:
 def order_of(names: Texts) -> NDArray[np.uint64]:
     table = pa.table({"length": pc.binary_length(names), "name": names})
     return np.asarray(pc.sort_indices(table, [("length", "ascending"), ("name", "ascending")]))
+
+
+def near_twins(names: Texts) -> list[str]:
+    """Two that differ only as Ann and ANN do, or 7 and 7.0, if there are any."""
+    if len(names) > _MOST_COMPARED or pc.all(pc.ascii_is_decimal(names)).as_py():
+        return []
+    loose = pc.replace_substring_regex(
+        pc.utf8_lower(pc.utf8_normalize(names, "NFKC")), r"\.0*$", ""
+    )
+    codes = loose.dictionary_encode().indices.to_numpy()
+    twins = np.flatnonzero(codes == np.bincount(codes).argmax())
+    return list(names.take(twins[:2]).to_pylist()) if len(twins) > 1 else []
 
 
 class Numbering:

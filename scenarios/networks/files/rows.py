@@ -81,7 +81,7 @@ class Rows:
         return InputError(f"{self.path}, line {line}: {message}")
 
     def _rewritten(self, text: str) -> str:
-        text = unicodedata.normalize("NFC", text)
+        text = normalised(text)
         return _ATTRIBUTES.sub(self._weight, text) if self.has_attributes else text
 
     def _weight(self, attributes: re.Match[str]) -> str:
@@ -142,6 +142,11 @@ class Rows:
                 "with #.",
             )
         return row + [""] * (width - len(row))
+
+
+def normalised(text: str) -> str:
+    """What looks the same is the same name."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def first_blank(cells: Texts) -> int | None:

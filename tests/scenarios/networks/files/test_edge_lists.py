@@ -112,6 +112,8 @@ def test_gml_as_igraph_and_newman_write_it():
 def test_names_stay_text():
     scenario = read('007,7\n7,NA\nNA,"Lee, Ann"\n7.0,7\n"#1",Zoë\n'.encode("cp1252"))
     assert list(scenario.network.graph.names) == ["7", "#1", "NA", "007", "7.0", "Zoë", "Lee, Ann"]
+    assert read("NA,1\n1,2\n2,3\n").size == 4
+    assert read("Ann\xa0Lee,Zoe\u0308\nZoë,Bob\nBob,Ann Lee\n").size == 3
     assert list(read("5 900000000\n12345678901 5").network.graph.names)[1] == "900000000"
 
 
@@ -141,6 +143,8 @@ def test_three_numbers_are_settled_by_a_key():
     assert edges(timed) == {("2", "3"): 2, ("1", "3"): 1}
     with pytest.raises(InputError, match="not clear"):
         read("a b 20\na b 40\nb c 40\n")
+    with pytest.raises(InputError, match="not clear"):
+        read(lines("{at} {} {}", [(1, 9), (2, 8), (3, 7), (4, 6), (0, 5)]))
 
 
 def test_doubts_are_told_and_headings_settle_them():
@@ -150,6 +154,7 @@ def test_doubts_are_told_and_headings_settle_them():
     text = "from,to,metres\na,b,2\nb,c,3\n"
     assert "metres are not taken as weights" in cautions(read(text))[0]
     assert edges(read(text, columns="from to metres")) == {("a", "b"): 2, ("b", "c"): 3}
+    assert "'7' and '7.0' are taken as two" in cautions(read("7 8\n8 7.0\n"))[0]
     assert "as comments, on line 2" in cautions(read("a b\n#c d\nb c\n"))[0]
 
 
@@ -172,6 +177,9 @@ def test_a_matrix_is_refused_by_name(size, header, index):
         ("a\nb\n", "one cell each"),
         ("a b\nb c\n\nc\nc d\n", "line 4: the row has 1 cell,"),
         ("a,b\nb,c\nc,d,e\nc,d\n", "line 3: the row has 3 cells"),
+        ("source,weight\na,1\nb,2\n", "line 1: it is not clear"),
+        ("A title,\n1,2\n2,3\n", "line 1: a name is missing"),
+        ("a,b,n/a\nb,c,1\nc,a,2\n", "line 1: the weight 'n/a'"),
         ("a,b\nb,\nc,d\n", "line 2: a name is missing"),
         ('a,b\n"b,c\nc,d\n', "line 2: a quotation mark"),
         ("# x\nu v w\n1 2 1\n2 3 -2\n", "line 4: the weight '-2' is negative"),
