@@ -4,15 +4,20 @@ import secrets
 import threading
 import time
 import webbrowser
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from abm.requirements import check_agents
 from compare.verdict.standard import DEFAULT_TOLERANCE, Standard
 from epitwin.api.launching import Launch, check_installed, serving, stopped
+from epitwin.folders.files import write_copy
 from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.reading.loading import ScenarioLike, load, to_toml
+from scenarios.schema import Scenario
 
 
 def app(
@@ -39,7 +44,10 @@ def app(
     seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
     if not (isinstance(host, str) and host.strip()):
         raise InputError(f"host is {host!r}. Give an address, such as 127.0.0.1.")
-    with serving(Launch(to_toml(loaded), loaded.origin, model, seed, host, port, curves)) as server:
+    with (
+        _as_text(loaded) as toml,
+        serving(Launch(toml, loaded.origin, model, seed, host, port, curves)) as server,
+    ):
         try:
             print(f"The live view is at {server.url} (Ctrl-C stops it)", flush=True)
             if not no_open:
@@ -49,3 +57,13 @@ def app(
         except KeyboardInterrupt:
             return
     raise stopped()
+
+
+@contextmanager
+def _as_text(scenario: Scenario) -> Iterator[str]:
+    """The server is another process, so a graph from Python needs a file while that runs."""
+    with TemporaryDirectory() as folder:
+        if (network := scenario.network) and network.file and network.file.is_in_memory:
+            write_copy(path := Path(folder, network.file.copy), network.file)
+            scenario = load(scenario, {"network.file": path, "network.nodes": network.nodes})
+        yield to_toml(scenario)

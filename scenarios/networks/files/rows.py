@@ -91,7 +91,8 @@ class Rows:
 
     def _at_once(self, text: str, wanted: Sequence[int], width: int, count: int) -> list[Texts]:
         """Arrow is many times faster. It gets the blocks that it reads just as `_split` would."""
-        if any(mark in text for mark in (*_COMMENTS, ' "', "\t" * (self.delimiter == " ") or "\0")):
+        marks = [*_COMMENTS, *[' "'] * ('"' in text), *["\t"] * (self.delimiter == " ")]
+        if any(mark in text for mark in marks):
             return []
         names = list(map(str, range(width)))
         with suppress(pa.ArrowInvalid):

@@ -11,6 +11,8 @@ import pytest
 import epitwin
 from compare.sweeps.design import Design
 from compare.sweeps.values import read_axes
+from epitwin.api.app import _as_text
+from scenarios.reading.loading import from_toml
 
 BRIEF = {"I": 1, "days": 5}
 
@@ -45,6 +47,12 @@ def test_a_folder_keeps_people_and_their_groups():
     result = epitwin.analyse("sir", overrides=BRIEF | {"network": network}, out="out")
     assert "as timed contacts (time, source, target)" in result.all_sentences()[-1]
     assert epitwin.read("out").scenario == result.scenario
+
+
+def test_the_live_view_can_load_a_graph_from_python():
+    scenario = epitwin.load("sir", BRIEF | {"network": nx.path_graph(7)})
+    with _as_text(scenario) as toml:
+        assert from_toml(toml) == scenario
 
 
 def test_households_are_counted():
