@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.engines import Engine
-from compare.runs.frames import sampling_steps
+from compare.runs.frames import map_of
 from compare.runs.outcomes import gather
 from compare.sweeps.values import Axis, as_text
 from ode.solver.integration import integrate
@@ -61,8 +61,8 @@ def play_run(
     with progress.task("Days", scenario.days) as advance:
         for before, day in zip([0, *days], days, strict=False):
             runner.advance_to(day)
-            if scenario.grid:
-                pictures[day] = pd.DataFrame(sampled(runner.picture())).rename(columns=str)
+            if scenario.neighbourhood:
+                pictures[day] = sampled(scenario, runner.picture())
             advance(day - before)
     table = runner.table
     took_off = gather(scenario, lambda: [table[None]]).runs["took_off"].iloc[0]
@@ -91,7 +91,7 @@ def play_values(scenario: Scenario, model: str, axis: Axis) -> tuple[VaryPlaybac
     return findings, pd.concat(solutions, keys=range(len(values)), names=["point", "day"])
 
 
-def sampled(picture: NDArray[np.int8]) -> NDArray[np.int8]:
-    """A grid with more cells than a screen could show, sampled at even steps."""
-    down, across = sampling_steps(picture, _MAP_SIDE)
-    return picture[::down, ::across].copy()
+def sampled(scenario: Scenario, picture: NDArray[np.int8]) -> pd.DataFrame:
+    """As much of a picture as a screen could show. A grid's samples are numbered from 0."""
+    shown = map_of(scenario, picture, _MAP_SIDE)
+    return pd.DataFrame(shown.to_numpy()).rename(columns=str) if scenario.grid else shown

@@ -6,4 +6,5 @@
 - `estimates`: means and intervals
 - `groups`: attack rates and peaks by group
 - `frames`: bands, a few whole runs, and maps; `quantiles`: exact bands in bounded memory
+- `networks`: what takes the place of a map on a network
 """

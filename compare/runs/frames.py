@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from abm.batches.batch import Batch
 from abm.batches.store import StoredRuns
 from compare.runs.measures import curves_of
+from compare.runs.networks import network_picture
 from compare.runs.outcomes import Outcomes
 from compare.runs.quantiles import quantiles
 from compare.runs.remarks import Said, on_the_engine, on_the_runs
 from scenarios.rules.pools import pools_of
+from scenarios.schema import Scenario
 
 _LEVELS = {"2.5": 0.025, "25": 0.25, "50": 0.5, "75": 0.75, "97.5": 0.975}
 _EXAMPLE_RUNS = 5
@@ -63,7 +65,7 @@ class Runs:
         return pd.concat([self.batch.frame({0: range(run, run + 1)}).load() for run in chosen])
 
     def maps(self) -> pd.DataFrame:
-        """The run of median size, on three days. A large grid is sampled at even steps."""
+        """The run of median size, on three days."""
         scenario = self.batch.points[0]
         by_size = self.outcomes.counted.sort_values("total", kind="stable")
         run = int(by_size.index[len(by_size) // 2])
@@ -74,11 +76,7 @@ class Runs:
         pictures = {}
         for day in sorted({middle // 2, middle, scenario.days}):
             runner.advance_to(day)
-            picture = runner.picture()
-            steps = sampling_steps(picture, _MAP_SIDE)
-            sampled = picture[:: steps[0], :: steps[1]]
-            columns = [str(x) for x in np.arange(sampled.shape[1]) * steps[1]]
-            pictures[run, day] = pd.DataFrame(sampled, np.arange(len(sampled)) * steps[0], columns)
+            pictures[run, day] = map_of(scenario, runner.picture(), _MAP_SIDE)
         return pd.concat(pictures, names=["run", "day", "y"])
 
     @cached_property
@@ -106,7 +104,11 @@ class Runs:
         return pd.DataFrame(columns, index=pd.RangeIndex(len(mean), name="day"))
 
 
-def sampling_steps(picture: NDArray[np.int8], longest_side: int) -> tuple[int, int]:
-    """The even steps down and across that bring a grid within that many cells a side."""
+def map_of(scenario: Scenario, picture: NDArray[np.int8], longest_side: int) -> pd.DataFrame:
+    """A runner's picture at a bounded size. A large grid is sampled at even steps."""
+    if scenario.network:
+        return network_picture(scenario, picture)
     down, across = (math.ceil(side / longest_side) for side in picture.shape)
-    return down, across
+    sampled = picture[::down, ::across].copy()
+    columns = [str(x) for x in np.arange(sampled.shape[1]) * across]
+    return pd.DataFrame(sampled, np.arange(len(sampled)) * down, columns)

@@ -40,7 +40,7 @@ def animate(
     out: Out = None,
     force: bool = False,
 ) -> Animation:
-    """Animate one run on its grid, beside its curves and those of an ODE twin.
+    """Animate one run on its grid or network, beside its curves and those of an ODE twin.
 
     It is run 0 of the seed, shown at even steps in at most `frames` frames (101 by default).
     With `vary`, such as `"beta=0.1:0.3:40"`, no agents run, and each frame has the twin at one

@@ -1,5 +1,5 @@
 """Every figure, drawn from findings and frames.
 
-`style` holds what they share. `maps` and `cells` draw the grid, and `scenes` and `films` what
-moves. Each other module draws one command's figures.
+`style` holds what they share. `maps` and `cells` draw the grid, `networks` and `layouts` a
+network, and `scenes` and `films` what moves. Each other module draws one command's figures.
 """

@@ -19,6 +19,8 @@ from scenarios.schema import Scenario
 
 _CAUSE_COLOURS = dict(zip(CAUSES, style.SERIES, strict=False))
 _ENDS = "#b5b5b5"
+_TWIN_COLOURS = {"households": style.SERIES[0]}
+"""It often lies on the pair twin, where dashes alone cannot tell them apart."""
 
 
 def draw_explanation(
@@ -77,7 +79,8 @@ def _draw_twins(
     for model, twin in findings.twins.items():
         curve = curve_in(scenario, twins.loc[model], name)
         text = f"{model} ODE: {twin.verdict}"
-        entries += axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[model], label=text)
+        ink = _TWIN_COLOURS.get(model, INK)
+        entries += axes.plot(curve, color=ink, lw=1.5, ls=TWIN_LINES[model], label=text)
     axes.set_ylim(bottom=0)
     label_axes(axes, "day", "people", curve_label(name))
     return [*entries, *band_entries(), *shading]

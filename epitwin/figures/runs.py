@@ -19,6 +19,7 @@ from compare.verdict.findings import Judgement
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.figures import style
 from epitwin.figures.maps import HUB_ENTRY, draw_map
+from epitwin.figures.networks import draw_network
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
 from epitwin.wording import counted, curve_label, listed, number, percent
 from scenarios.expressions.parser import split_name
@@ -73,7 +74,7 @@ def draw_runs(
     across = 2 if panels <= 8 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
     maps = frames.maps
-    widths = [_PANEL_WIDTH * across] + [2.9] * (maps is not None)
+    widths = [_PANEL_WIDTH * across] + [2.9 if scenario.grid else 3.4] * (maps is not None)
     height = _PANEL_HEIGHT * max(down, 2 if maps is None else 2.6) + 1.1
     figure = style.new_figure(sum(widths), height, _title(scenario, runs, twin))
     sides = figure.add_gridspec(1, len(widths), width_ratios=widths)
@@ -95,9 +96,10 @@ def draw_runs(
     if maps is not None:
         pictures = list(maps.groupby(["run", "day"]))
         column = sides[1].subgridspec(len(pictures), 1)
+        draw = draw_map if scenario.grid else draw_network
         for index, ((run, day), picture) in enumerate(pictures):
             axes = figure.add_subplot(column[index])
-            draw_map(axes, scenario, picture.to_numpy(), f"run {run}, day {day}")
+            draw(axes, scenario, picture.to_numpy(), f"run {run}, day {day}")
         entries += [HUB_ENTRY] * bool(scenario.hubs)
     style.legend_below(figure, entries + shading)
     return figure

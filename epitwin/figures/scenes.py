@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -22,6 +23,7 @@ from PIL import Image
 from epitwin.figures import style
 from epitwin.figures.cells import Cells
 from epitwin.figures.maps import HUB_ENTRY, draw_map
+from epitwin.figures.networks import Drawn, draw_network
 from epitwin.figures.runs import band_entries, draw_bands
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, plain
 from epitwin.wording import number
@@ -108,7 +110,7 @@ class Scene:
 
 
 class RunScene(Scene):
-    """One run on its grid, beside its curves and those of a twin."""
+    """One run on its grid or network, beside its curves and those of a twin."""
 
     def __init__(
         self,
@@ -118,7 +120,7 @@ class RunScene(Scene):
         pixels: int,
         bands: pd.DataFrame | None = None,
     ) -> None:
-        super().__init__(scenario, pixels, with_map=scenario.grid is not None)
+        super().__init__(scenario, pixels, with_map=scenario.neighbourhood is not None)
         self.scenario, self._triggers = scenario, Triggers(scenario)
         places = capacities(scenario)
         for name, axes in self.panels.items():
@@ -135,7 +137,7 @@ class RunScene(Scene):
             for axes in self.panels.values()
         ]
         self.moving += self._counts
-        entries: list[Artist] = self._add_map() if scenario.grid else []
+        entries: list[Artist] = self._add_map() if scenario.neighbourhood else []
         entries += [
             Line2D([], [], color=MUTED, lw=2.2, label="this run"),
             Line2D([], [], color=INK, lw=1.3, ls=TWIN_LINES[model], label=f"{model} ODE"),
@@ -163,15 +165,22 @@ class RunScene(Scene):
             count.set_text(number(values[-1]))
         self.heading.set_text(plain(f"{_short(self.scenario.name)}: day {days[-1]:,}"))
         self.shade(self.scenario, self._triggers.spans(table))
-        if picture is not None:
-            self._map.picture = picture
+        if picture is None:
+            return
+        if self._map is None:  # a network's axes depend on what its pictures hold
+            self._map = draw_network(self._map_axes, self.scenario, picture)
+            self.moving += self._map.moving
+        self._map.show(picture)
 
     def _add_map(self) -> list[Artist]:
-        axes = self.figure.add_subplot(self.sides[0])
-        self._map = Cells(self.scenario)
-        draw_map(axes, self.scenario, self._map.picture).remove()
-        axes.add_artist(self._map)
-        self.moving += [self._map, *axes.patches]
+        axes = self._map_axes = self.figure.add_subplot(self.sides[0])
+        self._map: Drawn | None = None
+        if self.scenario.grid:
+            cells = Cells(self.scenario)
+            draw_map(axes, self.scenario, cells.picture).remove()
+            axes.add_artist(cells)
+            self._map = Drawn([cells, *axes.patches], partial(setattr, cells, "picture"))
+            self.moving += self._map.moving
         # With more, the panels serve as the key.
         named = self.panels if len(self.panels) <= _MOST_SWATCHES else ()
         swatches = [

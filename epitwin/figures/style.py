@@ -43,7 +43,7 @@ TWIN_LINES: dict[str, Any] = {
     "classic": "--",
     "structured": "-.",
     "pair": ":",
-    "households": (0, (6, 1.5, 1, 1.5, 1, 1.5)),
+    "households": (0, (3, 1, 1, 1, 1, 1)),
 }
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
 

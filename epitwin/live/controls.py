@@ -17,7 +17,7 @@ from compare.runs.measures import curve_names
 from epitwin.live.session import Session
 from epitwin.live.sliders import POSITIONS, Knob, knobs
 from epitwin.report.table import Table
-from ode.twins.catalogue import MODELS
+from ode.twins.catalogue import suitable
 from scenarios.reading.loading import to_toml
 
 _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
@@ -26,6 +26,7 @@ _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
 @solara.component
 def Choices(session: Session) -> None:
     settings = session.settings.value
+    twins = solara.use_memo(lambda: suitable(session.choices[settings.choice]), [settings.choice])
 
     def set_seed(seed: str) -> None:
         session.apply(replace(session.settings.peek(), seed=seed))
@@ -35,7 +36,7 @@ def Choices(session: Session) -> None:
 
     with solara.Div(classes=["choices"]):
         solara.Select("Scenario", list(session.choices), settings.choice, session.choose)
-        solara.Select("ODE twin", list(MODELS), settings.model, set_model)
+        solara.Select("ODE twin", twins, settings.model, set_model)
         solara.InputText("Seed", settings.seed, set_seed)
         solara.Button(
             icon_name="mdi-dice-multiple",

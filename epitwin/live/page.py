@@ -78,7 +78,7 @@ def View(session: Session) -> None:
 
     def draw() -> bytes:
         picture = run.picture()
-        scene.show(table, None if picture is None else sampled(picture))
+        scene.show(table, None if picture is None else sampled(setup.scenario, picture).to_numpy())
         buffer = io.BytesIO()
         scene.frame().save(buffer, "JPEG", quality=92, subsampling=0)  # a PNG is five times slower
         return buffer.getvalue()

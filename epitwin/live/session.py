@@ -14,6 +14,7 @@ from abm.live import LiveModel
 from epitwin.api.compare import compare
 from epitwin.live.setups import Settings, Setup, Start
 from epitwin.results.comparison import Comparison
+from ode.twins.catalogue import suitable
 from scenarios import progress
 from scenarios.errors import InputError
 
@@ -66,9 +67,11 @@ class Session:
             time.sleep(_WAIT_SECONDS)
 
     def choose(self, choice: str) -> None:
-        if choice != self.settings.peek().choice:
+        settings, twins = self.settings.peek(), suitable(self.choices[choice])
+        if choice != settings.choice:
             self.judge.value = []
-        self.apply(replace(self.settings.peek(), choice=choice, changes={}))
+        model = settings.model if settings.model in twins else twins[0]
+        self.apply(replace(settings, choice=choice, model=model, changes={}))
 
     def change(self, keys: tuple[str, ...], text: str) -> None:
         settings = self.settings.peek()

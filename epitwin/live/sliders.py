@@ -17,11 +17,22 @@ _REACH = 2.5
 
 _TABLES = {
     "grid": ("Mobility", {"moves": "moves a day", "far_contacts": "far contacts"}),
+    "network": (
+        "Network",
+        {"degree": "degree", "rewire": "rewire", "far_contacts": "far contacts"},
+    ),
     "distancing": ("Distancing", {"share": "share", "factor": "infectivity"}),
     "season": ("Season", {"factor": "factor", "high": "high share", "year": "year (days)"}),
     "variation": ("Variation", {"susceptibility": "susceptibility", "infectivity": "infectivity"}),
 }
-_SHARES = ("grid.far_contacts", "distancing.share", "distancing.factor", "season.high")
+_SHARES = (
+    "grid.far_contacts",
+    "network.far_contacts",
+    "network.rewire",
+    "distancing.share",
+    "distancing.factor",
+    "season.high",
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,8 @@ class Knob:
     written: str
     value: float | None
     """None for an expression of other names, which follows them and needs no slider."""
+    step: int = 0
+    """If it is above 0, the slider gives only its positive multiples."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -46,7 +59,8 @@ class Knob:
 
     def text_at(self, position: int) -> str:
         low, high = self.span
-        return f"{low + (high - low) * position / POSITIONS:.10g}"
+        value = low + (high - low) * position / POSITIONS
+        return f"{self.step * max(1, round(value / self.step)) if self.step else value:.10g}"
 
     def position_of(self, text: str) -> int:
         """The nearest position, or that of the scenario's value if the text is not a number."""
@@ -64,7 +78,8 @@ def knobs(scenario: Scenario) -> list[Knob]:
 
     def knob(group: str, label: str, keys: list[str], written: float | str) -> Knob:
         value = None if names(parse(written)) else parameters.number(keys[0], written)
-        return Knob(group, label, tuple(keys), str(written), value)
+        step = _degree_step(scenario) if keys == ["network.degree"] else 0
+        return Knob(group, label, tuple(keys), str(written), value, step)
 
     found, groups = [], pools_of(scenario).groups
     for name, given in scenario.parameters.items():
@@ -79,6 +94,7 @@ def knobs(scenario: Scenario) -> list[Knob]:
             found += [
                 knob(group, label, [f"{key}.{field}"], getattr(table, field) or 0)
                 for field, label in fields.items()
+                if key != "network" or getattr(table, field) is not None
             ]
     alike: dict[float | str, list[int]] = {}
     for index, hub in enumerate(scenario.hubs):
@@ -87,3 +103,8 @@ def knobs(scenario: Scenario) -> list[Knob]:
         label = "strength" if len(alike) == 1 else f"strength {', '.join(map(str, indices))}"
         found.append(knob("Hubs", label, [f"hubs.{i}.strength" for i in indices], written))
     return found
+
+
+def _degree_step(scenario: Scenario) -> int:
+    """A ring has as many neighbours on either side, and a newcomer brings whole edges."""
+    return 0 if scenario.network and scenario.network.kind == "random" else 2

@@ -167,7 +167,7 @@ class Animation(Result):
 
         def show(index: int) -> None:
             day = findings.days[index]
-            picture = self.data(MAPS).loc[day].to_numpy() if self.scenario.grid else None
+            picture = self.data(MAPS).loc[day].to_numpy() if MAPS in self.sources else None
             scene.show(table[: day + 1], picture)
 
         return scene, show

@@ -140,6 +140,6 @@ def run_frames(runs: Runs) -> Frames:
     }
     if runs.batch.points[0].groups:
         frames[CURVE] = Deferred(runs.curve_bands, ["day"])
-    if runs.batch.points[0].grid and not runs.batch.running.engine.outside:
+    if runs.batch.points[0].neighbourhood and not runs.batch.running.engine.outside:
         frames[MAPS] = Deferred(runs.maps, ["run", "day", "y"])
     return frames

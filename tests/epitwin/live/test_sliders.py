@@ -27,6 +27,23 @@ def test_a_slider_starts_within_half_a_step_of_the_scenarios_value(name):
             assert shown == pytest.approx(knob.value, abs=0.501 * (high - low) / POSITIONS)
 
 
+@pytest.mark.parametrize(
+    ("network", "keys"),
+    [
+        ({"kind": "small-world", "degree": 6, "rewire": 0.1}, ["degree", "rewire"]),
+        ({"kind": "scale-free", "degree": 3}, ["degree"]),
+        ({"kind": "households", "sizes": {"4": 1}}, []),
+    ],
+)
+def test_a_networks_sliders_are_for_its_own_keys_and_give_valid_values(network, keys):
+    scenario = epitwin.load("sir", {"population": 100, "network": network})
+    found = [knob for knob in knobs(scenario) if knob.group == "Network"]
+    assert [knob.keys[0] for knob in found] == [f"network.{k}" for k in (*keys, "far_contacts")]
+    for knob in found:
+        for position in (0, 1, 37, POSITIONS):
+            epitwin.load(scenario, {knob.keys[0]: knob.text_at(position)})
+
+
 def test_a_changed_built_in_is_offered_beside_the_original():
     own = epitwin.load("sir", {"beta": 0.3})
     choices = Start.of(Launch(to_toml(own), "sir", "classic", 1, "127.0.0.1", None)).choices
