@@ -44,7 +44,7 @@ def degree_bins(degrees: NDArray[np.int32]) -> list[tuple[int, int]]:
     for cut in cuts:
         if min(so_far[cut] - taken, len(degrees) - so_far[cut]) >= _FEWEST_IN_A_BIN:
             bins.append(found[(found >= start) & (found <= cut)])
-            start, taken = cut + 1, so_far[cut]
+            start, taken = int(cut) + 1, so_far[cut]
     return [(int(each[0]), int(each[-1])) for each in (*bins, found[found >= start])]
 
 

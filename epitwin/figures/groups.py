@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class Side(NamedTuple):
     groups: Mapping[str, InGroup]
     curves: Array
     """[day, group]: prevalence, or with no infection everyone."""
-    line: str
+    line: Any
 
 
 def of_runs(scenario: Scenario, groups: Mapping[str, InGroup], bands: pd.DataFrame) -> Side:

@@ -80,4 +80,4 @@ def _spread(layout: dict[int, _Points]) -> _Points:
         push = 0.5 * (1.05 - abs(apart)) * np.exp(1j * np.angle(apart))
         np.add.at(spots, one, push)
         np.add.at(spots, other, -push)
-    return np.c_[spots.real, spots.imag]
+    return np.column_stack([spots.real, spots.imag])

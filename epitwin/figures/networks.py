@@ -24,7 +24,7 @@ _PALE = 0.2
 
 class Drawn(NamedTuple):
     moving: Sequence[Artist]
-    show: Callable[[NDArray[Any]], None]
+    show: Callable[[NDArray[Any]], object]
     """Changes them to the picture of another day."""
 
 
@@ -63,7 +63,7 @@ def _people(axes: Axes, scenario: Scenario) -> Drawn:
 def _bars(axes: Axes, scenario: Scenario, picture: NDArray[Any]) -> Drawn:
     people, rows = picture[:, 2:].sum(axis=1), range(len(picture))
     attacked, colours = _attacked(scenario), style.colours(scenario)
-    names = sorted(reversed(scenario.compartments), key=lambda name: name not in attacked)
+    names = sorted(scenario.compartments, key=lambda name: name in attacked)[::-1]
     columns = [2 + index for index in roles(scenario).indices(names)]
     pale = {name: _PALE for name in names if attacked and name not in attacked}
     stacks = [axes.barh(rows, 0, color=colours[n], alpha=pale.get(n), lw=0) for n in names]

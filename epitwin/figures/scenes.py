@@ -137,6 +137,7 @@ class RunScene(Scene):
             for axes in self.panels.values()
         ]
         self.moving += self._counts
+        self._map: Drawn | None = None
         entries: list[Artist] = self._add_map() if scenario.neighbourhood else []
         entries += [
             Line2D([], [], color=MUTED, lw=2.2, label="this run"),
@@ -174,7 +175,6 @@ class RunScene(Scene):
 
     def _add_map(self) -> list[Artist]:
         axes = self._map_axes = self.figure.add_subplot(self.sides[0])
-        self._map: Drawn | None = None
         if self.scenario.grid:
             cells = Cells(self.scenario)
             draw_map(axes, self.scenario, cells.picture).remove()

@@ -82,7 +82,7 @@ def draw_curves(sweep: SweepView, curves: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_lines(axes: Axes, curves: list[pd.DataFrame], ramp: Any, styles: dict[str, str]) -> None:
+def _draw_lines(axes: Axes, curves: list[pd.DataFrame], ramp: Any, styles: dict[str, Any]) -> None:
     """A key that the ODE knows nothing of gives one ODE curve, which is drawn in black."""
     beside_agents = len(curves) > 1 and {ODE, AGENTS} <= {*curves[0]}
     one_ode = beside_agents and all(each[ODE].equals(curves[0][ODE]) for each in curves)

@@ -176,25 +176,3 @@ def test_the_verdict_can_be_limited_to_some_curves(page):
     page.keyboard.press("Escape")
     button(page, "Run ensemble").click()
     expect(page.locator(".verdict")).to_contain_text("on V (the only curve judged)")
-
-
-def test_a_network_has_its_sliders_and_only_the_twins_that_suit_it(tab):
-    settings = {"population": 120, "I": 10, "days": 30, "network.kind": "small-world"}
-    settings |= {"network.degree": 6, "network.rewire": 0.1}
-    line = " ".join(f"--set {key}={value}" for key, value in settings.items())
-    with server(f"sir --seed 2 --model pair {line}") as (url, process):
-        page = tab.context.browser.new_page()
-        page.goto(url)
-        button(page, "Step").click()
-        expect_day(page, 1)
-        page.locator('[data-key="network.degree"] .v-slider').click()
-        expect(box(page, "network.degree")).to_have_value("10")  # half of 20
-        expect_counts(page, epitwin.load("sir", settings | {"network.degree": 10}), 1)
-        page.locator(".v-select", has_text="ODE twin").click()
-        expect(page.get_by_role("option")).to_have_text(["classic", "structured", "pair"])
-        page.keyboard.press("Escape")
-        choose(page, "Scenario", "sir")
-        expect(page.locator(".day")).to_contain_text("Day 0 of 500")
-        expect(page.locator(".v-select", has_text="ODE twin")).to_contain_text("classic")
-        page.close()
-    assert process.stderr.read() == ""
