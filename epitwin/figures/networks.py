@@ -68,7 +68,7 @@ def _bars(axes: Axes, scenario: Scenario, picture: NDArray[Any]) -> Drawn:
     pale = {name: _PALE for name in names if attacked and name not in attacked}
     stacks = [axes.barh(rows, 0, color=colours[n], alpha=pale.get(n), lw=0) for n in names]
     measure = "attack rate (share ever infected)" if attacked else "share in each compartment"
-    style.label_axes(axes, measure, "degree (people)")
+    style.label_axes(axes, measure, "degree (how many have it)")
     ranges = [f"{low:,}" + f"–{high:,}" * int(high > low) for low, high in picture[:, :2]]
     every = "all " * (len(rows) == 1)
     labels = [f"{ends} ({every}{count:,})" for ends, count in zip(ranges, people, strict=True)]
