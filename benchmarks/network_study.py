@@ -49,8 +49,8 @@ def draw(studies: dict[str, Study], path: Path) -> None:
             if model in errors:
                 line = style.TWIN_LINES[model]
                 (entries[model],) = axes.plot(shown[model], color=colour, ls=line, label=model)
-        best = min(errors, key=lambda model: round(errors[model], 3))
-        style.label_axes(axes, "day", "prevalence", f"{name}: {best} is off by {errors[best]:.1%}")
+        title = f"{name}: at best {min(errors.values()):.1%} off"
+        style.label_axes(axes, "day", "prevalence", title)
         axes.label_outer()
     style.legend_below(figure, list(entries.values()))
     path.write_bytes(figure.to_png(dpi=110))

@@ -1,12 +1,12 @@
 """The scenario file's tables, as frozen objects. Numbers stay as they were written."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr
+from pydantic import Field, PlainValidator, PrivateAttr
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.networks.graph import Graph
+from scenarios.networks.table import Network
 from scenarios.values import (
     Loaded,
     Names,
@@ -25,9 +25,6 @@ from scenarios.values import (
     one_or_each,
     whole,
 )
-
-if TYPE_CHECKING:
-    from scenarios.networks.files.held import Edges, Nodes
 
 NEXT = "next"
 """As `to_group`, the group after each one's own."""
@@ -173,10 +170,6 @@ class Event(Table):
         return bool(self.infection)
 
 
-def _text_keys(value: Any) -> Any:
-    return {str(key): each for key, each in value.items()} if isinstance(value, dict) else value
-
-
 class Grid(Table):
     width: Side
     height: Side
@@ -184,28 +177,6 @@ class Grid(Table):
     wrap: bool = True
     moves: Number = 0
     far_contacts: Number = 0
-
-
-class Network(Table):
-    file: Loaded | None = None
-    columns: Names | None = Field(default=None, repr=False)  # what was read by it shows in `file`
-    nodes: Loaded | None = None
-    weighted: bool = True
-    kind: Literal["random", "small-world", "scale-free", "households"] | None = None
-    degree: Number | None = None
-    rewire: Number | None = None
-    sizes: Annotated[dict[str, Number], BeforeValidator(_text_keys)] | None = None
-    seed: Annotated[int, PlainValidator(whole(0, 2**63 - 1))] = 0
-    far_contacts: Number = 0
-    annealed: bool = False
-    """Everyone keeps their degree, but each contact is with a new neighbour."""
-
-    @property
-    def graph(self) -> Graph | None:
-        """That of its files. `scenarios.rules.network` has generated ones too."""
-        if self.file is None:
-            return None
-        return cast("Edges", self.file).joined(cast("Nodes | None", self.nodes), self.weighted)
 
 
 class Hub(Table):

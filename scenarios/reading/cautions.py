@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scenarios.errors import listed
 from scenarios.expressions.parser import names_in, parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, Name, call, names
@@ -13,7 +14,7 @@ from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
-from scenarios.schema import Scenario, Transition
+from scenarios.schema import Groups, Scenario, Source, Transition
 
 _BESIDE = 1e-7
 """In days."""
@@ -125,6 +126,11 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
     names, held = bands.names, initial_pools(scenario).reshape(-1, len(sizes)).sum(axis=0)
     if bands.assumed:
         yield bands.assumed
+    if _has_order_from_nodes(scenario, scenario.groups):
+        yield (
+            f"groups: lists and rows are taken in the order {listed(names)}, since network.nodes "
+            "gives none. Confirm or change it with names under [groups]."
+        )
     if scenario.size and (off := np.abs(held - sizes) > _SLIGHT * sizes + 1).any():
         group = int(off.argmax())
         yield (
@@ -159,6 +165,17 @@ def _about_groups(scenario: Scenario) -> Iterator[str]:
             f"{meetings[b, a]:,.6g} with it. It is used as given. Check that a row is one person's "
             "contacts, or average the two with reciprocal = true."
         )
+
+
+def _has_order_from_nodes(scenario: Scenario, groups: Groups) -> bool:
+    """Whether something goes by the order of groups that only a network's file names."""
+    if groups.names or not (scenario.network and scenario.network.nodes):
+        return False
+    matrices = (each.layer.matrix for each in bands_of(groups).matrices)
+    unlabelled = any(not (isinstance(each, Source) and each.file.labels) for each in matrices)
+    values = (*scenario.parameters.values(), *scenario.compartments.values())
+    by_place = unlabelled or any(isinstance(each, tuple) for each in values)
+    return by_place and bool(scenario.network.graph and scenario.network.graph.group_names)
 
 
 def _constants(expression: Expression) -> Iterator[float]:

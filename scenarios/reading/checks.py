@@ -8,6 +8,7 @@ from scenarios import limits
 from scenarios.errors import suggest
 from scenarios.expressions.parser import NAME, RESERVED, split_name
 from scenarios.expressions.tree import Constant, Expression, evaluate, names
+from scenarios.networks.table import Network
 from scenarios.reading.network import check_groups
 from scenarios.rules.capacity import capacities
 from scenarios.rules.courses import check_courses
@@ -19,7 +20,7 @@ from scenarios.rules.regime import is_valid_rate, rate_error
 from scenarios.rules.space import hub_sites
 from scenarios.rules.timeline import Timeline
 from scenarios.rules.traits import traits
-from scenarios.schema import Event, Intervention, Network, Scenario, Transition
+from scenarios.schema import Event, Intervention, Scenario, Transition
 
 _COLUMN_NAMES = ("incidence", "day", "run", "point")
 _SAMPLES_A_DAY = 4

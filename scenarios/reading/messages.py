@@ -4,6 +4,7 @@ from pydantic import ValidationError
 
 from scenarios import schema
 from scenarios.errors import suggest
+from scenarios.networks.table import Network
 from scenarios.values import Table
 
 _TABLES: dict[str, type[Table]] = {
@@ -16,7 +17,7 @@ _TABLES: dict[str, type[Table]] = {
     "layers": schema.Layer,
     **dict.fromkeys(("sizes", "contacts", "matrix"), schema.Source),
     "grid": schema.Grid,
-    "network": schema.Network,
+    "network": Network,
     "hubs": schema.Hub,
     "season": schema.Season,
     "distancing": schema.Distancing,

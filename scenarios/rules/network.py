@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from scenarios import limits
 from scenarios.networks import generators
 from scenarios.networks.graph import Graph
+from scenarios.networks.table import Network
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
-from scenarios.schema import Network, Scenario
+from scenarios.schema import Scenario
 
 _Recipe: TypeAlias = tuple[Callable[..., Graph], tuple[Any, ...]]
 

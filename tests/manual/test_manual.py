@@ -26,6 +26,7 @@ RUN = (
     "equations",
     "data",
     "populations",
+    "networks",
     "your-own-agents",
 )
 BLOCK = re.compile(r"(?:Save this as `(\S+)`[^`]*)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)

@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from scenarios.errors import InputError
+from scenarios.reading.cautions import cautions
 from scenarios.reading.loading import from_toml, load, source_text, to_toml
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
@@ -165,3 +166,13 @@ def test_keys_of_the_other_neighbourhood():
         load("sir", RANDOM | {"network.wrap": True})
     with pytest.raises(InputError, match=r"'degree' belongs to a \[network\]"):
         load("lattice", {"grid.degree": 4})
+
+
+def test_a_list_by_groups_that_only_a_file_names_is_told_their_order(tmp_path):
+    (tmp_path / "edges.txt").write_text("1 2\n2 3\n")
+    (tmp_path / "people.txt").write_text("1 young\n2 old\n3 old\n")
+    given = {"network": {"file": "edges.txt", "nodes": "people.txt"}, "I": 1}
+    assert not cautions(load("sir", given))
+    given["beta"] = [0.1, 0.2]
+    assert "in the order old" in cautions(load("sir", given))[0]
+    assert not cautions(load("sir", given | {"groups.names": ["young", "old"]}))
