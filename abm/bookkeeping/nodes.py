@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from functools import cached_property
+from inspect import signature
 from itertools import accumulate
 from random import Random
 from typing import Any
@@ -59,7 +60,9 @@ class Space(Network):  # type: ignore[misc]
     """A cell's `coordinate` is the name of its node, or its number if the network is generated."""
 
     def __init__(self, graph: Graph, random: Random) -> None:
-        super().__init__(graph.to_networkx(), capacity=1, random=random, cell_klass=Node)
+        # Newer Mesa would lay the nodes out, which takes time in proportion to N².
+        unplaced = dict.fromkeys({"layout"} & signature(Network).parameters.keys())
+        super().__init__(graph.to_networkx(), 1, random, Node, **unplaced)
         for node in self.all_cells:
             node.edges, node.mean_strength = self.G.adj[node.coordinate], graph.mean_strength
 
