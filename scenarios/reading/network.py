@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from scenarios.errors import InputError, listed
 from scenarios.rules.ages import is_generic
+from scenarios.rules.initial import initial_pools
+from scenarios.rules.network import check_homes
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
@@ -99,6 +101,7 @@ def check_groups(scenario: Scenario) -> None:
                 f"they put {size:,.6g} people in {name}, and network.nodes has {sizes[name]:,}. "
                 "Remove sizes, since that file gives them.",
             )
+    check_homes(scenario, initial_pools(scenario))
 
 
 def _other_names(names: list[Any], sizes: dict[str, int]) -> str:

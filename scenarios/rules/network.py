@@ -15,7 +15,6 @@ from scenarios import limits
 from scenarios.networks import generators
 from scenarios.networks.graph import Graph
 from scenarios.networks.table import Network
-from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
@@ -68,7 +67,6 @@ def check_network(scenario: Scenario) -> None:
             )
     if network.kind:
         _recipe(scenario, network)
-    check_homes(scenario, initial_pools(scenario))
 
 
 def check_homes(scenario: Scenario, pools: NDArray[Any]) -> None:

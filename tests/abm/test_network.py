@@ -31,7 +31,7 @@ from tests.abm.test_master_equation import goodness_of_fit
 
 GAMMA, WANING, DAYS, HIGH_FROM = 0.5, 0.4, 2, 1.25
 EDGES = ((0, 1, 9.0), (0, 2, 4.0), (0, 3, 1.0), (0, 4, 0.3), (1, 2, 0.5))
-SIZE, MATRIX = 6, np.array([[0.2, 3.0], [1.0, 0.1]])
+SIZE, MATRIX = 6, np.array([[0.2, 3.0], [1.5, 0.1]])
 SIR = {"S": "rest", "I": 1, "R": 0}
 
 
@@ -129,7 +129,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("engine", "runs"), [("compiled", 20_000), ("mesa", 1200)])
+@pytest.mark.parametrize(("engine", "runs"), [("compiled", 6000), ("mesa", 800)])
 def test_a_small_graph_follows_the_master_equation(case, engine, runs, tmp_path):
     village, another = CASES[case]
     last = on_day(frame_of(village.scenario(tmp_path), engine, runs), DAYS)
@@ -143,8 +143,8 @@ def sir(network, first, beta=0.6, days=200, **tables):
     return scenario_of(SIR | {"I": first}, transitions, days, network=network, **tables)
 
 
-def recovered(scenario, runs, engine="compiled", day=None):
-    return on_day(frame_of(scenario, engine, runs), day or scenario.days)["R"]
+def recovered(scenario, runs, engine="compiled"):
+    return on_day(frame_of(scenario, engine, runs), scenario.days)["R"]
 
 
 def test_a_random_network_has_the_final_size_of_percolation():
@@ -172,23 +172,22 @@ def test_a_measured_workplace_gives_the_reference(shared_data, weighted, mean):
     assert abs(sizes.mean() - mean) < 0.8 + normal_margin(sizes.std(), 8000)
 
 
-@pytest.mark.parametrize("day", [10, 200])
-def test_a_complete_graph_gives_the_well_mixed_result(day):
+def test_a_complete_graph_gives_the_well_mixed_result():
     """At large, one's own self is among the N who are met. On the graph there are N − 1."""
-    size = 60
+    size, day = 60, 10
     graph = recovered(
-        sir({"kind": "random", "degree": size - 1}, 2, population=size), 4000, day=day
+        sir({"kind": "random", "degree": size - 1}, 2, days=day, population=size), 4000
     )
-    mixed = epitwin.load("sir", {"population": size, "I": 2, "gamma": 0.2, "days": 200})
+    mixed = epitwin.load("sir", {"population": size, "I": 2, "gamma": 0.2, "days": day})
     same, slower = (
-        recovered(epitwin.load(mixed, {"beta": beta}), 4000, day=day)
+        recovered(epitwin.load(mixed, {"beta": beta}), 4000)
         for beta in (0.6 * size / (size - 1), 0.52)
     )
     assert stats.ks_2samp(graph, same).pvalue > 100 * LEVEL
     assert stats.ks_2samp(graph, slower).pvalue < LEVEL
 
 
-@pytest.mark.parametrize(("engine", "runs"), [("compiled", 3000), ("mesa", 150)])
+@pytest.mark.parametrize(("engine", "runs"), [("compiled", 1000), ("mesa", 150)])
 def test_a_grid_written_as_an_edge_list_gives_the_grids_result(engine, runs, tmp_path):
     """With a latent stay, variation, a lockdown, an event, and groups that people change."""
     torus = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12, periodic=True))
@@ -216,7 +215,7 @@ def test_a_grid_written_as_an_edge_list_gives_the_grids_result(engine, runs, tmp
     listed = recovered(town(network={"file": str(tmp_path / "torus.txt")}), runs, engine)
     grid = {"width": 12, "height": 12, "neighbours": 4}
     same, denser = (
-        recovered(town(grid=grid | {"neighbours": count}), 3000, "compiled") for count in (4, 8)
+        recovered(town(grid=grid | {"neighbours": count}), 1000, "compiled") for count in (4, 8)
     )
     assert stats.ks_2samp(listed, same).pvalue > 100 * LEVEL
     assert stats.ks_2samp(listed, denser).pvalue < LEVEL

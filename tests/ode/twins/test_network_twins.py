@@ -137,7 +137,8 @@ def test_groups_from_a_file_keep_their_own_degrees_and_households(tmp_path):
     network["columns"] = ["i", "j", "weight"]
     start = SIR | {"I": {"adult": 600}}
     for model, annealed in (("households", False), ("structured", True)):
-        scenario = on(network | {"annealed": annealed}, start=start, size=30_000)
+        given = network | {"annealed": annealed}
+        scenario = scenario_of(start, [INFECTION, RECOVERY], 80, network=given)
         mean = epitwin.simulate(scenario, 40, 1).by_group["R"].groupby(["day", "group"]).mean()
         twin = epitwin.solve(scenario, model=model).by_group["R"]
         assert (twin - mean).abs().max() < 0.01 * mean.max()
