@@ -7,9 +7,11 @@ from typing import cast
 import numpy as np
 
 from scenarios.networks.files.held import Edges, Tidied
-from scenarios.networks.measures import clustering, household_heads
-from scenarios.rules.network import graph_of
+from scenarios.networks.measures import clustering, household_heads, largest_part
+from scenarios.rules.network import graph_of, same_graph
 from scenarios.schema import Scenario
+
+_MOST_TOLD = 6
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,30 @@ class NetworkFacts:
     weighted: bool
     weights_ignored: bool
     unconnected: int
+    largest_part: int
+    """The most people who are linked, by any number of edges."""
     households: Mapping[str, int] | None
     """How many there are of each size, if everyone is in a separate clique."""
     read: Tidied | None
+
+
+@dataclass(frozen=True)
+class VariedNetworks:
+    count: int
+    first: Mapping[str, NetworkFacts]
+    """A few of them, by the settings of the first point that has each."""
+
+
+def varied_networks(scenario: Scenario, points: Mapping[str, Scenario]) -> VariedNetworks | None:
+    """None if the points have no network but the scenario's own."""
+    distinct: dict[object, str] = {}
+    for settings, point in points.items():
+        if point.network:
+            distinct.setdefault(same_graph(point), settings)
+    if distinct.keys() <= {same_graph(scenario)}:
+        return None
+    facts = {each: network_facts(points[each]) for each in [*distinct.values()][:_MOST_TOLD]}
+    return VariedNetworks(len(distinct), {each: found for each, found in facts.items() if found})
 
 
 def network_facts(scenario: Scenario) -> NetworkFacts | None:
@@ -50,6 +73,7 @@ def network_facts(scenario: Scenario) -> NetworkFacts | None:
         weighted=graph.weights is not None,
         weights_ignored=bool(file and file.graph.weights is not None and not network.weighted),
         unconnected=int((degrees == 0).sum()),
+        largest_part=largest_part(graph),
         households=households,
         read=file.tidied if file else None,
     )

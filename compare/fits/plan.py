@@ -58,10 +58,10 @@ class Plan:
         self._check_options()
         self._shares = [Shares(each, method.match) for each in self.scenarios]
         self.scenarios = [each.declared(self._free, method.overrides) for each in self._shares]
-        self._prepared = [self._at_place(population) for population in query.populations]
+        self.prepared = [self._at_place(population) for population in query.populations]
         if self.scenarios and not method.from_growth:
-            check_free(self._free, self._prepared[0])
-        self._matches = [read_matches(method.match, each) for each in self._prepared[0]]
+            check_free(self._free, self.prepared[0])
+        self._matches = [read_matches(method.match, each) for each in self.prepared[0]]
         series = [match.series for matches in self._matches for match in matches]
         self._series = list(dict.fromkeys(series + ["cumulative"] * bool(self.curves)))
         self._check_series()
@@ -75,7 +75,7 @@ class Plan:
         wanted = self._series + [*rates.SERIES] * ("rates" in self.curves)
         found = self.query.read(list(dict.fromkeys(wanted)))
         fits = []
-        places = zip(found, self.query.populations, self._prepared, strict=True)
+        places = zip(found, self.query.populations, self.prepared, strict=True)
         for observed, population, scenarios in places:
             observed.check_population(population, ["cumulative"] * bool(self.curves))
             horizon = self._horizon(observed)

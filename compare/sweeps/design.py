@@ -60,6 +60,12 @@ class Design:
             return points_at(self.scenario, self._latin(seed))
         return self._listed
 
+    def listed(self) -> dict[str, Scenario]:
+        """The points that are known before a seed is, by their settings."""
+        return (
+            {} if self.kind == LATIN else {describe(p.settings): p.scenario for p in self._listed}
+        )
+
     def files(self) -> list[Loaded]:
         """Those that any point names. A Latin hypercube varies numbers alone."""
         points = () if self.kind == LATIN else self._listed
@@ -129,7 +135,7 @@ def settings_at(axes: list[Axis], shares: Any) -> list[dict[str, Any]]:
 def points_at(scenario: Scenario, settings: list[dict[str, Any]]) -> list[Point]:
     document, points = to_document(scenario), []
     for each in progress.if_long("Checking points", settings):
-        changed = from_document(document, f"{scenario.origin} with {describe(each)}", each)
+        changed = from_document(document, scenario.origin, each, f" with {describe(each)}")
         if pools_of(changed).columns != pools_of(scenario).columns:
             key = "groups" if changed.columns == scenario.columns else "compartments"
             raise changed.error(key, "they differ between points. Sweep them apart.")

@@ -15,6 +15,7 @@ from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record
 from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.fit import Fit, fit_result
+from scenarios.reading.documents import files_of
 from scenarios.reading.loading import ScenarioLike, source_file, to_toml
 from scenarios.schema import Scenario
 
@@ -106,6 +107,7 @@ def fit(
         read.copies,
         [*read.paths, *filter(None, map(source_file, plan.scenarios))],
     )
+    request = request.with_files([file for each in plan.prepared[0] for file in files_of(each)])
     return produce(request, out, force, lambda job: fit_result(*plan.run(job)))
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +97,7 @@ def sweep(
         options["seed"] = seed
     inputs = [running.engine.version, RULE, *([digest(File(file).content)] if file else ())]
     request = Request("sweep", loaded, options, inputs=inputs, reads=[file] if file else ())
-    request = request.with_files(layout.files())
+    request = replace(request, points=layout.listed()).with_files(layout.files())
     return produce(request, out, force, lambda job: sweep_result(loaded, run_sweep(plan, job)))
 
 

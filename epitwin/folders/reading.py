@@ -14,6 +14,7 @@ from epitwin.folders.saving import ResultWarning
 from epitwin.results.result import Result
 from scenarios.errors import InputError
 from scenarios.reading.loading import load
+from scenarios.schema import Scenario
 from scenarios.text import decode
 from scenarios.values import COPY
 
@@ -39,10 +40,22 @@ def read(folder: str | os.PathLike[str]) -> Any:
     _check_files(path, summary)
     module, name = _CLASSES[summary["command"]]
     kind: type[Result] = getattr(import_module(module), name)
-    scenario = load(path / files.SCENARIO) if files.SCENARIO in summary["files"] else None
+    scenario = _scenario(path, summary) if files.SCENARIO in summary["files"] else None
     result = kind(summary, files.saved_frames(path, summary), scenario)
     result.folder = path
     return result
+
+
+def _scenario(folder: Path, summary: dict[str, Any]) -> Scenario | None:
+    try:
+        return load(folder / files.SCENARIO)
+    except InputError as error:
+        # Some releases kept no copies of a scenario's files for a fit, which needs none to open.
+        kept = any(name.startswith(COPY) and name in str(error) for name in summary["files"])
+        if summary["command"] != "fit" or kept or COPY not in str(error):
+            raise
+        _warn(f"{error} The result is opened without its scenario.")
+        return None
 
 
 def _check_files(folder: Path, summary: dict[str, Any]) -> None:

@@ -39,6 +39,8 @@ class Request:
     """The text of the files that its folder keeps for `command_line` or the scenario."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
+    points: Mapping[str, Scenario] = field(default_factory=dict)
+    """The scenarios that it runs in place of its own, by their settings."""
 
     def with_files(self, others: Sequence[Loaded] = ()) -> "Request":
         """With those that its scenario names, and any others that its result rests on."""
@@ -68,9 +70,24 @@ class Request:
         for key, value in self.options.items():
             flag = "--" + key.replace("_", "-")
             for each in value if isinstance(value, list | tuple) else [value]:
+                each = self._by_copies(each) if key == "vary" and self.copies else each
                 if each is not None and each is not False:
                     words += [flag] if each is True else [flag, str(each)]
         return shlex.join(words)
+
+    def _by_copies(self, option: str) -> str:
+        """`KEY=A,B`, with each file named as in the folder. Copies have headings of their own."""
+        if "network.columns" in str(self.options["vary"]):
+            return option
+        files = [each for each in self.copies.values() if isinstance(each, Loaded)]
+
+        def renamed(entry: str) -> str:
+            parts = Path(entry.strip(" \"'")).parts
+            found = [file.copy for file in files if file.path.parts[-len(parts) :] == parts]
+            return found[0] if len(found) == 1 else entry
+
+        key, _, entries = option.partition("=")
+        return f"{key}={','.join(map(renamed, entries.split(',')))}"
 
     def header(self) -> dict[str, Any]:
         """The entries that every summary starts with."""

@@ -8,7 +8,7 @@ an earlier result stays whole until its successor is ready.
 import os
 import shutil
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -146,12 +146,14 @@ def _stamp(result: SomeResult, request: Request) -> SomeResult:
     result.stamp(
         request.header(), request.provenance, cautions(request.scenario) if request.scenario else []
     )
-    if request.scenario and request.scenario.network:
-        result.add_later(partial(_about_network, request.scenario))
+    scenarios = [result.scenario, *request.points.values()] if result.has_scenario else []
+    if any(each.network for each in scenarios):
+        result.add_later(partial(_about_networks, result.scenario, request.points))
     return result
 
 
-def _about_network(scenario: Scenario) -> dict[str, object]:
-    from compare.network_facts import network_facts  # few scenarios need it
+def _about_networks(scenario: Scenario, points: Mapping[str, Scenario]) -> dict[str, object]:
+    from compare.network_facts import network_facts, varied_networks  # few scenarios need it
 
-    return {"network": network_facts(scenario)}
+    varied = varied_networks(scenario, points)
+    return {"network": network_facts(scenario)} | ({"networks": varied} if varied else {})

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epitwin.report.table import Table
 from ode.written.twins import twin_lines
+from scenarios.errors import InputError
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
@@ -36,8 +37,15 @@ def report(
         scenario=scenario,
         toml=to_toml(scenario, copies=True) if scenario else "",
         model=model,
-        equations=twin_lines(scenario, model) if scenario else [],
+        equations=_equations(scenario, model) if scenario else [],
     )
+
+
+def _equations(scenario: Scenario, model: str) -> list[str]:
+    try:
+        return twin_lines(scenario, model)
+    except InputError:  # a sweep may give each of its points what the twin needs
+        return ["They depend on the keys that are varied."]
 
 
 def notebook_view(result: Told, pictures: Mapping[str, bytes]) -> str:

@@ -42,6 +42,13 @@ class Fit(Result):
         for best in (fit for fit in fits if fit.rank == 1):
             sentences += fit_text.sentences(best, several, ahead)
             sentences += fit_text.best_forecast([fit for fit in fits if fit.place == best.place])
+        if self._scenario and self.scenario.neighbourhood and any(fit.r0 for fit in fits):
+            sentences.append(
+                f"R0 here ignores the {self.scenario.neighbourhood_key}, and is for people who mix "
+                "at large."
+                + " analyse gives that of the fitted scenario's degrees."
+                * bool(self.scenario.network)
+            )
         return sentences
 
     def tables(self) -> list[Table]:

@@ -41,10 +41,14 @@ def on_network(scenario: Scenario, found: OnNetwork) -> list[str]:
         f"From the network's degrees, R0 is {number(found.r0, 4)}. That is for many people who are "
         f"joined at random, and keep their neighbours; {fresh}."
     ]
-    if found.clustering > _CLUSTERED:
+    doubts = [
+        f"its clustering is {number(found.clustering, 2)}, so cases compete for the same neighbours"
+    ] * (found.clustering > _CLUSTERED)
+    doubts += ["no connected part holds half of its people"] * (found.largest_part < 0.5)
+    if doubts and found.r0 > 1:
         told.append(
-            f"But this network's clustering is {number(found.clustering, 2)}, so cases compete for "
-            "the same neighbours. An R0 above 1 does not show that an epidemic can happen on it."
+            f"But {', and '.join(doubts)}. An R0 above 1 does not show that an epidemic can happen "
+            "on this network."
         )
     if roles(scenario).reinfects:
         told.append("It counts each neighbour once, though people can be infected again.")

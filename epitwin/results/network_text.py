@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from compare.network_facts import NetworkFacts
+from compare.network_facts import NetworkFacts, VariedNetworks
 from epitwin.results.summaries import restored
 from epitwin.wording import counted, listed, number
 from scenarios.networks.files.held import Tidied
@@ -12,15 +12,27 @@ _MOST_SIZES = 12
 
 
 def sentences(summary: Mapping[str, Any]) -> list[str]:
-    facts = restored(NetworkFacts, summary)
-    told = [_shape(facts)]
+    if "networks" in summary:
+        varied = restored(VariedNetworks, summary["networks"])
+        told = [_about(facts, f"At {at}, the") for at, facts in varied.first.items()]
+        more = varied.count - len(told)
+        return told + [f"The points have {counted(more, 'more network')}."] * bool(more)
+    varies = summary["command"] in ("sweep", "sensitivity", "learn") or "vary" in summary
+    subject = "Before any key is varied, the" if varies else "The scenario's"
+    return [_about(restored(NetworkFacts, summary["network"]), subject)]
+
+
+def _about(facts: NetworkFacts, subject: str) -> str:
+    told = [f"{subject} {_shape(facts)}"]
+    if not facts.households and facts.largest_part < facts.people - facts.unconnected:
+        told.append(f"It is in several parts, and the largest has {facts.largest_part:,} people.")
     if facts.households and len(facts.households) <= _MOST_SIZES:
         sizes = (f"{count:,} of size {size}" for size, count in facts.households.items())
         told.append(f"Its households are {listed(sizes)}.")
     if facts.read:
         done = "; ".join(_done(facts.read))
         told.append(f"It was read {_how(facts.read)}{': ' * bool(done)}{done}.")
-    return [" ".join(told)]
+    return " ".join(told)
 
 
 def _shape(facts: NetworkFacts) -> str:
@@ -32,7 +44,7 @@ def _shape(facts: NetworkFacts) -> str:
     alone = "1 person has no edge, and is" if facts.unconnected == 1 else None
     alone = alone or f"{facts.unconnected:,} people have no edge, and are"
     return (
-        f"The scenario's {kind}network has {facts.people:,} people and {edges}. Degree has a mean "
+        f"{kind}network has {facts.people:,} people and {edges}. Degree has a mean "
         f"of {number(facts.mean_degree, 3)} and an sd of {number(facts.sd_degree, 3)}, and "
         f"clustering (transitivity{'' if facts.clustering_exact else ', from a sample'}) is "
         f"{share}." + f" {alone} kept." * bool(facts.unconnected)

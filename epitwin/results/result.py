@@ -135,11 +135,11 @@ class Result:
 
     def all_sentences(self) -> list[str]:
         """The findings, and then what any network is like."""
-        if not (self._scenario and self._scenario.network and "network" in self.summary):
+        if "network" not in self.summary:
             return self.sentences()
         from epitwin.results import network_text  # few scenarios need it
 
-        return [*self.sentences(), *network_text.sentences(self.summary["network"])]
+        return [*self.sentences(), *network_text.sentences(self.summary)]
 
     def tables(self) -> list[Table]:
         return []

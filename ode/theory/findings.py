@@ -97,6 +97,8 @@ class OnNetwork:
     degree_factor: float
     """The mean square of people's summed weights, over their squared mean."""
     clustering: float
+    largest_part: float
+    """The share of people in the largest connected one."""
 
 
 @dataclass(frozen=True)

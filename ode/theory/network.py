@@ -23,7 +23,7 @@ from ode.theory.autonomous import Autonomous
 from ode.theory.findings import Invasion, OnNetwork
 from ode.twins.strata import infectivity_strata, susceptibility_strata
 from scenarios.networks.graph import Graph
-from scenarios.networks.measures import clustering
+from scenarios.networks.measures import clustering, largest_part
 from scenarios.rules.network import graph_of
 from scenarios.rules.roles import roles
 from scenarios.rules.traits import traits
@@ -53,7 +53,8 @@ def on_network(system: Autonomous, state: Array, ode: Invasion) -> OnNetwork | N
     elif len(system.infected) <= _MOST_POOLS:
         weights, others = _edge_classes(graph)
         lasting = _radius(others, [_along(near, state, (1 - far) * w) for w in weights], distant)
-    return OnNetwork(lasting, annealed, spread, clustering(graph).share)
+    linked = largest_part(graph) / graph.size
+    return OnNetwork(lasting, annealed, spread, clustering(graph).share, linked)
 
 
 def _generation(renewal: Renewal) -> Array:

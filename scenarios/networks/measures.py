@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.jit import kernel
 from scenarios.networks.graph import Graph
 
 MOST_WEDGES = 1_000_000
@@ -54,3 +55,31 @@ def household_heads(graph: Graph) -> NDArray[np.int32] | None:
     if (np.bincount(heads)[heads] != degrees + 1).any():
         return None
     return heads if (heads[graph.others] == heads.repeat(degrees)).all() else None
+
+
+@lru_cache(maxsize=2)
+def largest_part(graph: Graph) -> int:
+    """The people in its largest connected component. SciPy's would copy every edge twice."""
+    queue, seen = np.empty(graph.size, dtype=np.int32), np.zeros(graph.size, dtype=np.bool_)
+    return _search(graph.starts, graph.others, queue, seen)
+
+
+@kernel
+def _search(
+    starts: NDArray[np.int32],
+    others: NDArray[np.int32],
+    queue: NDArray[np.int32],
+    seen: NDArray[np.bool_],
+) -> int:
+    largest = 0
+    for first in range(len(seen)):
+        done, found = 0, 0 if seen[first] else 1
+        queue[0], seen[first] = first, True
+        while done < found:
+            for stub in range(starts[queue[done]], starts[queue[done] + 1]):
+                if not seen[others[stub]]:
+                    queue[found], seen[others[stub]] = others[stub], True
+                    found += 1
+            done += 1
+        largest = max(largest, found)
+    return largest

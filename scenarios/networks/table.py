@@ -35,3 +35,7 @@ class Network(Table):
         if self.file is None:
             return None
         return cast("Edges", self.file).joined(cast("Nodes | None", self.nodes), self.weighted)
+
+    def mismatches(self) -> list[str]:
+        both = self.file and self.nodes
+        return cast("Edges", self.file).mismatches(cast("Nodes", self.nodes)) if both else []

@@ -31,6 +31,7 @@ def cautions(scenario: Scenario) -> list[str]:
         *_instants(scenario),
         *_about_groups(scenario),
         *(file.remark for file in files_of(scenario) if file.remark),
+        *(scenario.network.mismatches() if scenario.network else ()),
     ]
 
 

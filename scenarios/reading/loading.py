@@ -80,11 +80,13 @@ def from_document(
     document: Mapping[str, Any],
     origin: str = "scenario",
     overrides: Mapping[str, Any] | None = None,
+    context: str = "",
 ) -> Scenario:
-    """A scenario from the tables of a TOML document."""
+    """A scenario from the tables of a TOML document. Messages put `context` after its origin."""
     changed, overrides = {"name": Path(origin).stem, **deepcopy(document)}, overrides or {}
+    folder, origin = Path(origin).parent, origin + context
     try:
-        read = partial(read_files, folder=Path(origin).parent, own=paths_in(changed))
+        read = partial(read_files, folder=folder, own=paths_in(changed))
         by_group = apply(changed, overrides, read)
         _check_version(changed.get("version"))
         read(changed)

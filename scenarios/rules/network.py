@@ -38,6 +38,12 @@ def graph_of(scenario: Scenario) -> Graph | None:
     return network.graph or _generated(*_recipe(scenario, network))
 
 
+def same_graph(scenario: Scenario) -> object:
+    """A key that is equal for scenarios with one graph. It generates none."""
+    network = scenario.network
+    return network and (network.graph or _recipe(scenario, network))
+
+
 def homes_of(scenario: Scenario, graph: Graph) -> tuple[int, ...]:
     """The scenario's number for each of the graph's groups, if it has any."""
     return tuple(map(pools_of(scenario).groups.index, graph.group_names))

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,12 @@ from scenarios.networks.files import streams
 from scenarios.networks.files.held import Tidied
 from scenarios.networks.files.numbering import order_of
 from scenarios.networks.files.rows import normalised
-from scenarios.networks.files.tidying import Listed, bad_weight
+from scenarios.networks.files.tidying import Listed, bad_weight, unused_numbers
 from scenarios.text import decode
 
 # igraph numbers its nodes, and keeps their names beside the numbers.
 _NAMED_BY = {"GraphML": ("name",), "GML": ("name", "label"), "GEXF": ()}
+_SAMPLE = 1000
 _GEXF = "http://www.gexf.net/1.2draft"
 
 
@@ -60,7 +62,14 @@ def listed_in(graph: Any, source: str, kind: str) -> Listed:
                 f"{source}: the weight '{written[bad[0]]}', between {one} and {other}, {bad[1]}."
             )
         weights = values.astype(np.float32)
-    return Listed(texts.take(order), ends, weights, Tidied(kind, directed=graph.is_directed()))
+    others = {
+        str(key)
+        for *_, data in (edges[:_SAMPLE] if weights is None else ())
+        for key, value in data.items()
+        if isinstance(value, Real) and not isinstance(value, bool) and key not in ("id", "key")
+    }
+    known, remark = Tidied(kind, directed=graph.is_directed()), unused_numbers(source, others)
+    return Listed(texts.take(order), ends, weights, known, remark if others else None)
 
 
 def _parsed(content: bytes, path: Path, kind: str) -> Any:

@@ -14,7 +14,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from scenarios.errors import InputError, listed
-from scenarios.networks.files.numbering import Names, order_of, parts
+from scenarios.networks.files.numbering import Names, loosely, order_of, parts
 from scenarios.networks.files.rows import Texts
 from scenarios.networks.graph import Graph
 from scenarios.values import Loaded, copy_name
@@ -29,7 +29,7 @@ class Tidied:
 
     format: str = "edge list"
     columns: tuple[str, ...] = ()
-    """Of an edge list: source, target, weight, time or skip."""
+    """Of an edge list: source, target, weight, time or skip; or person and household."""
     headings: bool = False
     directed: bool = False
     """Whether the file says so."""
@@ -111,6 +111,19 @@ class Edges(_Held):
             else:
                 self._joined[key] = replace(self.joined(people, True), weights=None)
         return self._joined[key]
+
+    def mismatches(self, people: Nodes) -> list[str]:
+        """A remark, if a file of people seems to spell them in another way."""
+        unlisted = self.names.filter(pc.invert(pc.is_in(self.names, people.names)))
+        alone = people.names.filter(pc.invert(pc.is_in(people.names, self.names)))
+        near = pc.any(pc.is_in(*(pc.utf8_ltrim(loosely(each), "0") for each in (alone, unlisted))))
+        if not (near.as_py() or 0 < len(unlisted) <= len(alone)):
+            return []
+        return [
+            f"network.nodes: {people.path.name} lacks {listed(Names(unlisted))}, who have edges, "
+            f"and adds {listed(Names(alone))}, who have none. All count as people. If they are the "
+            "same ones, spell them alike. To confirm this, list everyone."
+        ]
 
     def pieces(self) -> Iterator[bytes]:
         """Someone with no edge has a loop of no weight."""

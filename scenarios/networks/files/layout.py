@@ -11,6 +11,7 @@ from scenarios.networks.files import evidence
 from scenarios.networks.files.rows import Row, Rows
 
 ROLES = ("source", "target", "weight", "time", "skip")
+MEMBERSHIP = ("person", "household")
 TITLE_ROWS = 20
 PERSON = (
     "node|vertex|id|person|name|user|ind|indiv|individual|actor|agent|participant|pid|character"
@@ -28,10 +29,11 @@ _WORDS = {
     "time": "t|(?:contact|date)?time(?:stamp|step)?|date|day",
     "skip": "skip|",
 }
+_HOUSEHOLD = re.compile("(?:household|hh|house|home|family|dwelling)(?:id|no|number)?|hid")
 _REMEDY = (
     'Say what the columns are, as in network.columns = "source target weight", or '
-    '"time source target", with skip for any other; or list the headings of the two people and '
-    "of any weight."
+    '"time source target" or "person household", with skip for any other; or list the headings of '
+    "the two people and of any weight."
 )
 
 
@@ -56,6 +58,14 @@ def layout_of(rows: Rows, stated: Sequence[str]) -> Layout:
     if not top:
         raise InputError(f"{rows.path}: the file is empty. Check that it is the right file.")
     width = usual_width(rows)
+    if rows.is_two_sided:
+        raise InputError(
+            f"{rows.path}: its first line says that the two columns number different things, as "
+            "people and places. For people who share a place, remove that line and set network."
+            'columns = "person household". Otherwise give the two sides different names.'
+        )
+    if members := _membership(rows, stated, width):
+        return members
     if rows.has_attributes and not stated:
         return Layout({"source": 0, "target": 1, "weight": 2}, 3, 0)
     body = [row for _, row in top]
@@ -80,6 +90,28 @@ def layout_of(rows: Rows, stated: Sequence[str]) -> Layout:
         if sum(map(bool, row)) == width and (at or evidence.is_number(row[0])):
             break
     return _unheaded(rows, body, width, stated)
+
+
+def _membership(rows: Rows, stated: Sequence[str], width: int) -> Layout | None:
+    """A list of people, each with their household, by `stated` or else by its headings."""
+    (line, first), *rest = rows.top.items()
+    below = [row for _, row in rest if len(row) == width]
+    first = over_columns(first, below, width)
+    homes = [at for at, cell in enumerate(first) if _HOUSEHOLD.fullmatch(folded(cell))]
+    if sorted(word for word in stated if word != "skip") == sorted(MEMBERSHIP):
+        if len(stated) > width:
+            raise InputError(f"{rows.path}: it has fewer columns than {listed(stated)}. {_REMEDY}")
+        places = {role: list(stated).index(role) for role in MEMBERSHIP}
+        # A heading names no household that comes again, and is no number.
+        home, columns = first[places["household"]], list(zip(*below, strict=True))
+        headed = bool(homes) or bool(columns and _is_heading(first, columns))
+        lone = not evidence.is_number(home) and all(home != r[places["household"]] for r in below)
+        remark = f"{rows.path.name}: line {line} is taken as a person who lives alone."
+        return Layout(places, width, line * headed, remark if lone and not headed else None)
+    people = [at for at, cell in enumerate(first) if re.fullmatch(f"(?:{PERSON})+", folded(cell))]
+    if stated or _places(first) or len(homes) != 1 or not people:
+        return None
+    return Layout({"person": people[0], "household": homes[0]}, len(first), line)
 
 
 def usual_width(rows: Rows) -> int:
@@ -201,7 +233,20 @@ def _unheaded(rows: Rows, body: list[Row], width: int, stated: Sequence[str]) ->
             f"another is a weight or a time. {_REMEDY}",
         )
     places = dict(zip(roles, used, strict=False))
-    return Layout(places, width, heading, None if headed else _doubt(rows, line, columns, places))
+    doubt = _unlike(rows, first, places) if headed else _doubt(rows, line, columns, places)
+    return Layout(places, width, heading, doubt)
+
+
+def _unlike(rows: Rows, heading: Row, places: dict[str, int]) -> str:
+    ends = [heading[places[end]] for end in ROLES[:2]]
+    named = [heading[places[role]] for role in ROLES[:3] if role in places]
+    if "time" in places:
+        named = list(Layout(places, len(heading), 0).roles)
+    return (
+        f"{rows.path.name}: {ends[0]} and {ends[1]} are taken as the two people of an edge. To "
+        f"confirm that, set network.columns = {named}. If "
+        'one is a place that people share, set it to "person household".'
+    )
 
 
 def _is_heading(row: Row, below: Sequence[Sequence[str]]) -> bool:

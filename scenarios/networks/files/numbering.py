@@ -45,16 +45,21 @@ def order_of(names: Texts) -> NDArray[np.uint64]:
     return np.asarray(pc.sort_indices(table, [("length", "ascending"), ("name", "ascending")]))
 
 
-def near_twins(names: Texts) -> list[str]:
-    """Two that differ only as Ann and ANN do, or 7 and 7.0, if there are any."""
+def loosely(names: Texts) -> Texts:
+    return pc.replace_substring_regex(pc.utf8_lower(pc.utf8_normalize(names, "NFKC")), r"\.0*$", "")
+
+
+def near_twins(source: str, names: Texts, what: str) -> list[str]:
+    """A remark, if two differ only as Ann and ANN do, or 7 and 7.0."""
     if len(names) > _MOST_COMPARED or pc.all(pc.ascii_is_decimal(names)).as_py():
         return []
-    loose = pc.replace_substring_regex(
-        pc.utf8_lower(pc.utf8_normalize(names, "NFKC")), r"\.0*$", ""
-    )
-    codes = loose.dictionary_encode().indices.to_numpy()
+    codes = loosely(names).dictionary_encode().indices.to_numpy()
     twins = np.flatnonzero(codes == np.bincount(codes).argmax())
-    return list(names.take(twins[:2]).to_pylist()) if len(twins) > 1 else []
+    return [
+        f"{source}: '{names[twins[0]]}' and '{names[other]}' are taken as two {what}. If they are "
+        "one, spell each name in one way throughout."
+        for other in twins[1:2]
+    ]
 
 
 class Numbering:

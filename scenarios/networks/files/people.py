@@ -11,7 +11,7 @@ from scenarios.networks.files import streams
 from scenarios.networks.files.evidence import is_number
 from scenarios.networks.files.held import Nodes
 from scenarios.networks.files.layout import PERSON, TITLE_ROWS, folded, over_columns, usual_width
-from scenarios.networks.files.numbering import Numbering
+from scenarios.networks.files.numbering import Numbering, near_twins
 from scenarios.networks.files.rows import Row, Rows, first_blank
 
 _PERSON = re.compile(f"(?:{PERSON})+s?|label|people")
@@ -46,6 +46,7 @@ def read_people(path: Path) -> Nodes:
             f"{limits.GROUPS}. Join some, or remove that column."
         )
     labels = found.to_pylist()
+    remark = " ".join([*filter(None, [remark]), *near_twins(path.name, found, "groups")]) or None
     in_order = sorted(labels, key=_naturally)
     given = np.array([in_order.index(label) for label in labels], dtype=np.int32)[given]
     groups = np.empty(len(names), dtype=np.int16)

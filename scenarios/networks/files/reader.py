@@ -9,7 +9,7 @@ from scenarios.errors import InputError
 from scenarios.networks.files import streams
 from scenarios.networks.files.edge_lists import read_list
 from scenarios.networks.files.held import IN_MEMORY, Edges
-from scenarios.networks.files.tidying import tidy
+from scenarios.networks.files.tidying import Listed, tidy
 
 _FORMATS = {
     "GraphML": r"(?s)\s*(?=<).*?<graphml\b",
@@ -38,7 +38,7 @@ def read_edges(path: Path, stated: tuple[str, ...]) -> Edges:
 def from_networkx(graph: Any) -> Edges:
     from scenarios.networks.files.graphs import listed_in
 
-    return Edges(IN_MEMORY, *tidy(listed_in(graph, "the graph", "NetworkX graph"), "the graph"))
+    return _held(IN_MEMORY, listed_in(graph, "the graph", "NetworkX graph"), "the graph")
 
 
 def _read(path: Path, start: str, stated: tuple[str, ...]) -> Edges:
@@ -47,14 +47,17 @@ def _read(path: Path, start: str, stated: tuple[str, ...]) -> Edges:
             raise InputError(f"{path}: {kind} has no columns. Remove network.columns.")
         from scenarios.networks.files.graphs import read_graph  # NetworkX is slow to import
 
-        return Edges(path, *tidy(read_graph(path, kind), str(path)))
+        return _held(path, read_graph(path, kind), str(path))
     if kind := _matching(_NOT_READ, start):
         raise InputError(
             f"{path}: this is {kind}, which is not read. Give an edge list, GraphML, GML or GEXF, "
             "or in Python a NetworkX graph."
         )
-    listed, remark = read_list(path, stated)
-    return Edges(path, *tidy(listed, str(path)), stated, remark)
+    return _held(path, read_list(path, stated), str(path), stated)
+
+
+def _held(path: Path, listed: Listed, source: str, stated: tuple[str, ...] = ()) -> Edges:
+    return Edges(path, *tidy(listed, source), stated, listed.remark)
 
 
 def _matching(patterns: dict[str, str], start: str) -> str | None:

@@ -26,6 +26,7 @@ _TOP = 200
 # NetworkX ends each line with the edge's attributes.
 _ATTRIBUTES = re.compile(r"(?m)\"?\{(?:'.*)?\}\"?[ \t]*$")
 _WEIGHT = re.compile(r"'[Ww]eight': (?:np\.\w+\()?'?([^,})']*)")
+_NUMBERED = re.compile(r"'([^']*)': (?:np\.\w+\()?\d")
 _SPACED = re.compile(r"[^\s,;]+ +[^\s,;]+ +\d+(,\d+)?|[\d.]+([ \t]+[\d.]+)+")
 
 
@@ -40,11 +41,15 @@ class Rows:
     def __init__(self, path: Path) -> None:
         self.path, self._blocks = path, streams.blocks(path)
         self.has_weight_attributes = False
+        self.other_attributes: set[str] = set()
+        """Those with numbers."""
         self.commented: list[int] = []
         """The lines, among the rows, that would be rows but for their first character."""
         text, self._line = next(self._blocks), 1
         while next(_filled(text), None) is None and (later := next(self._blocks, None)):
             text, self._line = later, self._line + text.count("\n")
+        self.is_two_sided = bool(re.match(r"% *bip\b", text))
+        """As KONECT marks a bipartite network."""
         if declared := DECLARED.match(text):
             text = text[declared.end() :]
         sample = list(islice(_filled(text), _TOP))
@@ -87,6 +92,8 @@ class Rows:
     def _weight(self, attributes: re.Match[str]) -> str:
         found = _WEIGHT.search(attributes[0])
         self.has_weight_attributes |= bool(found)
+        if not found:
+            self.other_attributes.update(_NUMBERED.findall(attributes[0]))
         return found[1] if found else "1"
 
     def _at_once(self, text: str, wanted: Sequence[int], width: int, count: int) -> list[Texts]:

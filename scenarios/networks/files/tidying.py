@@ -1,5 +1,6 @@
 """From rows as they were listed to a graph with no loops, repeats or directions."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ class Listed:
     """Each row's two people, one after the other."""
     weights: NDArray[np.float32] | None
     known: Tidied
+    remark: str | None = None
 
 
 def bad_weight(weights: NDArray[np.float64]) -> tuple[int, str] | None:
@@ -39,6 +41,13 @@ def bad_weight(weights: NDArray[np.float64]) -> tuple[int, str] | None:
     if weight < 0:
         return at, "is negative. Give 0 or more"
     return at, f"is outside {LIGHTEST:g} to {HEAVIEST:g}. Scale the weights, as only ratios matter"
+
+
+def unused_numbers(source: str, attributes: Iterable[str]) -> str:
+    return (
+        f"{source}: the edges' numbers under {', '.join(sorted(attributes)[:5])} are not taken as "
+        "weights. To use them, call them weight."
+    )
 
 
 def tidy(listed: Listed, source: str) -> tuple[Graph, Tidied]:

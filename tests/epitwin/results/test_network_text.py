@@ -1,5 +1,8 @@
 """What results say of a network, and what their folders keep of it."""
 
+import json
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +15,7 @@ import epitwin
 from compare.sweeps.design import Design
 from compare.sweeps.values import read_axes
 from epitwin.api.app import _as_text
+from scenarios.errors import InputError
 from scenarios.reading.loading import from_toml
 
 BRIEF = {"I": 1, "days": 5}
@@ -85,3 +89,43 @@ def test_other_scenarios_import_no_reader():
         "assert not {'networkx', 'scenarios.networks.files'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_sweep_tells_of_the_networks_that_it_ran_and_repeats_without_their_files():
+    Path("in").mkdir()
+    nx.write_edgelist(nx.cycle_graph(9), "in/ring.txt", data=False)
+    nx.write_edgelist(nx.disjoint_union_all([nx.star_graph(4)] * 3), "in/stars.txt", data=False)
+    vary = "network.file=in/ring.txt,in/stars.txt"
+    result = epitwin.sweep("sir", vary, overrides=BRIEF, only="ode", model="pair", out="out")
+    ring, stars = result.all_sentences()[-2:]
+    assert ring.startswith("At network.file=in/ring.txt, the network has 9 people")
+    assert "15 people" in stars and "the largest has 5 people" in stars
+    shutil.rmtree("in")
+    words = shlex.split(result.summary["repeat"])
+    subprocess.run([sys.executable, "-m", *words, "--out", "../again"], cwd="out", check=True)
+    numbers = [each.frame.select_dtypes("number") for each in (result, epitwin.read("again"))]
+    assert np.array_equal(*numbers, equal_nan=True)
+    with pytest.raises(InputError, match=r"file: \S*/in/ring.txt: there is no such file") as error:
+        epitwin.sweep("sir", vary, overrides=BRIEF, only="ode")
+    assert "in/in" not in str(error.value)
+
+
+def test_a_fits_folder_keeps_the_network_and_says_whose_r0_it_gives():
+    nx.write_edgelist(nx.random_regular_graph(4, 300, seed=1), "edges.txt", data=False)
+    given = {"network.file": "edges.txt", "I": 5, "days": 40}
+    epitwin.solve("sir", model="pair", overrides=given).frame.round().to_csv("cases.csv")
+    result = epitwin.fit(
+        "sir", "cases.csv", free="beta", match="I,R", model="pair", overrides=given, out="out"
+    )
+    Path("edges.txt").unlink()
+    assert epitwin.read("out").scenario.size == 300
+    assert "R0 here ignores the network" in " ".join(result.all_sentences())
+    assert result.summary["network"]["edges"] == 600
+    (copy,) = Path("out").glob("input-edges*")
+    summary = json.loads(Path("out/summary.json").read_text())
+    for path in (copy, Path("out/checksums.txt")):
+        summary["files"].remove(path.name)
+        path.unlink()
+    Path("out/summary.json").write_text(json.dumps(summary))
+    with pytest.warns(epitwin.ResultWarning, match="without its scenario"):
+        assert epitwin.read("out").frame.shape == result.frame.shape

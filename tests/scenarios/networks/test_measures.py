@@ -37,3 +37,8 @@ def test_households_are_separate_cliques():
     assert measures.household_heads(ours(graph)).tolist() == [0, 1, 2, 0, 1, 0]
     for other in (nx.path_graph(3), nx.cycle_graph(4), nx.barbell_graph(3, 0), nx.star_graph(3)):
         assert measures.household_heads(ours(other)) is None
+
+
+def test_the_largest_part_is_networkxs():
+    graph = nx.gnm_random_graph(500, 300, seed=1)
+    assert measures.largest_part(ours(graph)) == max(map(len, nx.connected_components(graph)))

@@ -176,3 +176,69 @@ def test_a_list_by_groups_that_only_a_file_names_is_told_their_order(tmp_path):
     given["beta"] = [0.1, 0.2]
     assert "in the order old" in cautions(load("sir", given))[0]
     assert not cautions(load("sir", given | {"groups.names": ["young", "old"]}))
+
+
+def read_as(text, name="network.txt", **keys):
+    Path(name).write_text(text)
+    return load("sir", {"network": {"file": name, **keys}, "I": 1})
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys"),
+    [
+        ("person_id,household_id,age\n", {}),
+        ("ID,HH,age\n", {}),
+        ("", {"columns": "person household skip"}),
+        ("who,flat,age\n", {"columns": "person household"}),
+    ],
+)
+def test_a_list_of_household_members_gives_cliques(heading, keys):
+    rows = "1,1,30\n2,1,31\n3,1,4\n4,2,70\n5,3,40\n6,3,41\n"
+    scenario = read_as(heading + rows, **keys)
+    graph = scenario.network.graph.to_networkx()
+    assert sorted(map("".join, graph.edges)) == ["12", "13", "23", "56"]
+    assert (len(graph), cautions(scenario)) == (6, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("person,household\n1,1\n2,1\n1,2\n", "1 is in several households"),
+        ("person,household\n1,1\n2,\n", "line 3: the household is missing"),
+        ("% bip unweighted\n1 1\n1 2\n2 1\n", "number different things"),
+        ("a 2\nb {}\nc {}\nb 0\n", "adjacency lists"),
+    ],
+)
+def test_lists_of_other_things_are_not_taken_for_edges(text, message):
+    with pytest.raises(InputError, match=message):
+        read_as(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "remark"),
+    [
+        ("pupil,class\n1,1\n2,1\n3,2\n", "pupil and class are taken as the two people"),
+        ("4 3\n0 1\n1 2\n2 3\n", "If it counts the people and the edges"),
+        ("a b {'duration': 3}\nb c {'duration': 5}\n", "under duration are not taken as weights"),
+        ("\n".join(nx.generate_graphml(nx.Graph([(1, 2, {"duration": 3})]))), "under duration"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_gets_a_warning(text, remark):
+    assert remark in " ".join(cautions(read_as(text)))
+
+
+@pytest.mark.parametrize(
+    ("people", "remark"),
+    [
+        ("01\n02\n", "lacks 1, 2"),
+        ("1.0\n2\n3\n", "adds 1.0"),
+        ("p1\np2\np3\n", "spell them alike"),
+        ("1 Nurse\n2 nurse\n3 nurse\n", "taken as two groups"),
+        ("4\n", ""),
+    ],
+)
+def test_people_who_are_spelt_in_two_ways_get_a_warning(people, remark):
+    Path("nodes.txt").write_text(people)
+    found = " ".join(cautions(read_as("1 2\n2 3\n", nodes="nodes.txt")))
+    assert remark in found
+    assert bool(found) == bool(remark)

@@ -73,7 +73,7 @@ FORMS = {
 def test_every_form_gives_one_graph(form):
     scenario = read(FORMS[form])
     assert_is_the_club(scenario)
-    assert not cautions(scenario)
+    assert len(cautions(scenario)) == (form == "unknown headings")
 
 
 @pytest.mark.parametrize("form", ["gephi", "utf-16", "joined files", "timed", "comments"])
