@@ -66,14 +66,12 @@ def _fetch(
     point: float,
 ) -> None:
     stream, slot = rules.streams[np.uint64(index)], int(point)
-    if slot >= tally.counts[stream.driver]:
-        return
     if edges is not None:
-        # Whatever the stream, since a test of its kind would often be mispredicted.
-        place = people.starts[stream.driver] + np.uint64(slot)
-        if place < len(people.members):
-            _prefetch(edges.partners, partner_place(edges, people.members[place] + 0, point - slot))
-    elif stream.kind == Kind.CONTACT:
+        # Whatever the stream and the slot, since a test of either would often be mispredicted.
+        place = min(np.int64(people.starts[stream.driver]) + slot, len(people.members) - 1)
+        lot = people.members[np.uint64(place)] + 0
+        _prefetch(edges.partners, partner_place(edges, lot, point - slot))
+    elif slot < tally.counts[stream.driver] and stream.kind == Kind.CONTACT:
         member = people.members[people.starts[stream.driver] + np.uint64(slot)] + 0
         rows = rules.offsets[np.int64(drawn & np.uint64(len(rules.offsets) - 1)), 1]
         _prefetch(people.state, member + rows * rules.settings[0].width)
