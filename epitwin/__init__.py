@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from epitwin.api.data import data, waves
     from epitwin.api.equations import analyse, solve
     from epitwin.api.explain import explain
+    from epitwin.api.export import export
     from epitwin.api.fit import fit
     from epitwin.api.simulate import simulate
     from epitwin.api.sweeps import sensitivity, sweep
@@ -78,6 +79,7 @@ __all__ = [
     "compare",
     "data",
     "explain",
+    "export",
     "fit",
     "list",
     "load",
@@ -116,6 +118,7 @@ _HOMES = {
     "epitwin.api.data": ("data", "waves"),
     "epitwin.api.equations": ("analyse", "solve"),
     "epitwin.api.explain": ("explain",),
+    "epitwin.api.export": ("export",),
     "epitwin.api.fit": ("fit",),
     "epitwin.api.sweeps": ("sensitivity", "sweep"),
     "scenarios.errors": ("InputError",),

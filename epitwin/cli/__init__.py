@@ -13,7 +13,18 @@ from typing import Annotated
 import typer
 
 import epitwin
-from epitwin.cli import agents, animate, app, catalogue, data, equations, explain, fit, sweeps
+from epitwin.cli import (
+    agents,
+    animate,
+    app,
+    catalogue,
+    data,
+    equations,
+    explain,
+    export,
+    fit,
+    sweeps,
+)
 from epitwin.cli.terminal import INTERRUPTED
 
 _COMMANDS = (
@@ -22,6 +33,7 @@ _COMMANDS = (
     explain.explain,
     equations.solve,
     equations.analyse,
+    export.export,
     sweeps.sweep,
     sweeps.sensitivity,
     data.data,

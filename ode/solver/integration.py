@@ -24,7 +24,7 @@ METHODS = ("adaptive", *fixed_step.RULES)
 
 Method = Callable[[Segment, Array], tuple[Array, Path]]
 
-_STEP_ON_CURVES = 0.25
+STEP_ON_CURVES = 0.25
 _SEED_DEPTH = 1e-30
 _LOOK_AHEAD = 64
 """The days solved at once while a trigger may fire. What follows a firing is thrown away."""
@@ -165,7 +165,7 @@ class _Journey:
     def _problem(self, regime: Regime) -> Problem:
         if regime not in self._problems:
             rates = Rates(self.scenario, regime, self.smallest, self.moment)
-            longest = _STEP_ON_CURVES if curves_in_time(rates.rough) else math.inf
+            longest = STEP_ON_CURVES if curves_in_time(rates.rough) else math.inf
             derivative = self.system.derivative(regime, rates)
             self._problems[regime] = Problem(self.scenario, self.system, derivative, rates, longest)
         return self._problems[regime]

@@ -117,7 +117,7 @@ class Households:
             entries = [
                 (chance, self._index[Household(weight, after)], source)
                 for source, (weight, members) in enumerate(self.states)
-                for after, chance in _drawn([chances[kind] for kind in members]).items()
+                for after, chance in drawn([chances[kind] for kind in members]).items()
             ]
             values, *places = zip(*entries, strict=True)
             self._last_jump = (
@@ -157,7 +157,7 @@ class Households:
         people, state = self.kinds.initial(), np.zeros(len(self.states))
         for sort, count in self._sorts.items():
             draws = [_chances(people, self.kinds.of_group(group)) for group in sort.members]
-            for members, chance in _drawn(draws).items():
+            for members, chance in drawn(draws).items():
                 state[self._index[Household(sort.weight, members)]] += count * chance
         return state
 
@@ -167,7 +167,7 @@ def _chances(amounts: Array, among: Sequence[int] | None = None) -> list[tuple[i
     return list(zip(kinds, (amounts[kinds] / amounts[kinds].sum()).tolist(), strict=True))
 
 
-def _drawn(draws: list[list[tuple[int, float]]]) -> dict[Members, float]:
+def drawn(draws: list[list[tuple[int, float]]]) -> dict[Members, float]:
     """The chance of each mix, from each member's own chances of a kind."""
     mixes: dict[Members, float] = {(): 1.0}
     for draw in draws:

@@ -34,6 +34,7 @@ groups of partners do not, since neighbours ignore them.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,11 +60,12 @@ from scenarios.rules.network import graph_of
 from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime
 from scenarios.rules.roles import upstream
+from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 _TRACE = 1e-33
 """Of the smallest initial count. It is well above the solver's tolerance on the infected."""
-_GONE = 1000
+GONE = 1000
 """With fewer traces than this of the infectious, the epidemic is over."""
 _BANDS = (6, 4, 3, 2, 1)
 _NO_BANDS = (
@@ -99,6 +101,11 @@ class Pair:
         self._columns[-pools.width :, -pools.width :] = np.eye(pools.width)
         self._trace = max(_TRACE * smallest_value(self.observe(self.initial)), 1e-150)
 
+    @property
+    def geometry(self) -> Tables:
+        """The tables of day 0, as if every contact were with a neighbour."""
+        return self._tables(replace(Timeline(self.kinds.scenario).regime(0.0), far=0.0))
+
     def observe(self, states: Array) -> Array:
         return states @ self._columns
 
@@ -108,7 +115,7 @@ class Pair:
         ill = np.isin(np.arange(len(self.initial)), self.seeds)
 
         def derived(time: float, state: Array) -> Array:
-            if state @ ill < _GONE * self._trace:
+            if state @ ill < GONE * self._trace:
                 state = state * ~ill
             derive(state, rates(time, state @ self._columns), tables, scratch, change)
             return change

@@ -15,7 +15,7 @@ from scenarios.jit import compiled, inlined, kernel
 
 NO_CONTACT = -1
 # Two estimates of one chance are this far apart only if both are rounding, in an emptied group.
-_LEAST = 1e-2
+LEAST = 1e-2
 
 
 class Tables(NamedTuple):
@@ -207,7 +207,7 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
             usual = 0.0
             for g in range(groups):
                 usual += partners[g] * chance[across, g, k]
-            scale = met * tables.others[ring, across] / max(usual, _LEAST * scratch.beside[x, k])
+            scale = met * tables.others[ring, across] / max(usual, LEAST * scratch.beside[x, k])
             for g in range(groups):
                 scratch.exposure[g] += scale * chance[across, g, k]
 

@@ -35,13 +35,17 @@ _AROUND = {
 }
 
 
+class Typeset(Name):
+    """A name that is LaTeX already."""
+
+
 def latex_lines(scenario: Scenario) -> list[str]:
     """An `align*` environment, then the notes on it as comments."""
     if scenario.equations:
-        sides = {name: _latex(parse(scenario.equations[name])) for name in scenario.compartments}
+        sides = {name: latex(parse(scenario.equations[name])) for name in scenario.compartments}
     else:
-        sides = {name: signed_sum(parts, _latex) for name, parts in terms(scenario).items()}
-    rows = [rf"\frac{{d{_latex(Name(name))}}}{{dt}} &= {side}" for name, side in sides.items()]
+        sides = {name: signed_sum(parts, latex) for name, parts in terms(scenario).items()}
+    rows = [rf"\frac{{d{latex(Name(name))}}}{{dt}} &= {side}" for name, side in sides.items()]
     body = [*(row + r" \\" for row in rows[:-1]), rows[-1]]
     comments = (f"% {' '.join(note.split())}" for note in notes(scenario))
     return [r"\begin{align*}", *body, r"\end{align*}", *comments]
@@ -59,23 +63,25 @@ def with_greek_macros(latex: str) -> str:
     return re.sub("[Α-ΡΣ-Ωα-ωµϑϕϵ]", macro, latex)
 
 
-def _latex(expression: Expression, binding: int = 0) -> str:
+def latex(expression: Expression, binding: int = 0) -> str:
     if isinstance(expression, Constant):
         if (value := expression.value) == math.pi:
             return r"\pi"
         return f"{value:.0f}" if value.is_integer() and value < 1e15 else sympy.latex(value)
+    if isinstance(expression, Typeset):
+        return expression.name
     if isinstance(expression, Name):
         return _SPECIAL.get(expression) or _symbol(expression.name)
     operator, arguments = expression.operator, expression.arguments
     own = BINDING.get(operator, BINDING["^"] + 1)
     if operator in _AROUND:
-        written = _AROUND[operator].format(*map(_latex, arguments))
+        written = _AROUND[operator].format(*map(latex, arguments))
     elif operator not in BINDING:
-        written = rf"\{operator}\left({', '.join(map(_latex, arguments))}\right)"
+        written = rf"\{operator}\left({', '.join(map(latex, arguments))}\right)"
     elif operator == "^":
-        written = f"{{{_latex(arguments[0], own + 1)}}}^{{{_latex(arguments[1])}}}"
+        written = f"{{{latex(arguments[0], own + 1)}}}^{{{latex(arguments[1])}}}"
     elif len(arguments) == 1:
-        written = _SIGNS[operator] + _latex(arguments[0], own - 1)
+        written = _SIGNS[operator] + latex(arguments[0], own - 1)
     else:
         written = _infix(expression, own)
     return rf"\left({written}\right)" if own < binding else written
@@ -94,7 +100,7 @@ def _symbol(name: str) -> str:
 
 def _infix(call: Call, own: int) -> str:
     first, second = call.arguments
-    left, right = _latex(first, own), _latex(second, own if call.operator in "+*" else own + 1)
+    left, right = latex(first, own), latex(second, own if call.operator in "+*" else own + 1)
     if call.operator == "*" and (right[0].isdigit() or right[0] == "-"):
         return rf"{left} \cdot {right}"
     return f"{left} {_SIGNS.get(call.operator, call.operator)} {right}"
