@@ -1,7 +1,8 @@
 """One system of equations, complete, as each twin gives it and each format prints it.
 
 Formulas are expression trees over `t` and the description's names. They may also call
-`total(...)`, a long sum, and `steps` or `lines` of `(time, numbers(days), numbers(values))`.
+`total(...)`, a long sum, and `in_steps` or `along_lines` of `(time, numbers(...), numbers(...))`,
+which look up a table of days and values.
 """
 
 import math

@@ -81,7 +81,7 @@ def latex(expression: Expression, binding: int = 0) -> str:
     elif operator == "^":
         written = f"{{{latex(arguments[0], own + 1)}}}^{{{latex(arguments[1])}}}"
     elif len(arguments) == 1:
-        written = _SIGNS[operator] + latex(arguments[0], own - 1)
+        written = _SIGNS[operator] + latex(arguments[0], own - (operator == "negate"))
     else:
         written = _infix(expression, own)
     return rf"\left({written}\right)" if own < binding else written

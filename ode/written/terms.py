@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import TypeAlias
 
-from scenarios.expressions.tree import Call, Constant, Expression, Name, substitute
+from scenarios.expressions.tree import Call, Constant, Expression, Name, evaluate
 
 Number: TypeAlias = "Term | float"
 
@@ -80,10 +80,15 @@ def term(value: Number) -> Term:
 
 
 def apply(name: str, *arguments: Number) -> Term:
-    """Any operator or function of an expression, or one of a description's own."""
+    """Any operator or function of an expression, or one of a description's own.
+
+    `not` is moved inside an `and`, so that it never needs brackets round one.
+    """
     parts = [term(each) for each in arguments]
     if name in _ARITHMETIC:
         return term(_ARITHMETIC[name](*parts))
+    if name == "not" and isinstance(test := parts[0].tree, Call) and test.operator == "and":
+        return apply("or", *(apply("not", Term(each)) for each in test.arguments))
     return -parts[0] if name == "negate" else Term(Call(name, tuple(p.tree for p in parts)))
 
 
@@ -98,7 +103,5 @@ def positive(value: Number) -> Term:
 
 def _folded(sign: str, left: Term, right: Term) -> Term:
     tree = Call(sign, (left.tree, right.tree))
-    if all(isinstance(each.signed()[1].tree, Constant) for each in (left, right)):
-        if isinstance(value := substitute(tree, {}), Constant):
-            return term(value.value)
-    return Term(tree)
+    known = all(isinstance(each.signed()[1].tree, Constant) for each in (left, right))
+    return term(evaluate(tree, {})) if known else Term(tree)

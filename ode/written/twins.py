@@ -86,7 +86,7 @@ def twin_lines(scenario: Scenario, model: str) -> list[str]:
         others = ", ".join(f"{each:.4g}" for each in rings(scenario.grid).others[0] if each)
         form.append(f"m = {others}, from the nearest ring outwards")
     size = f"The {len(system.initial) - pools_of(scenario).width:,} equations have these parts:"
-    parts = [*_transitions(scenario), *_stages(system.kinds), *_strata(system.kinds)]
+    parts = [*_transitions(scenario), *_stages(system.kinds), *strata_lines(system.kinds)]
     return [*form, "", size, "", *parts, *notes(scenario)]
 
 
@@ -118,7 +118,7 @@ def _stages(kinds: Kinds) -> Iterator[str]:
             yield f"{name} has stages: {rates}. Shares enter: {', '.join(entries)}"
 
 
-def _strata(kinds: Kinds) -> Iterator[str]:
+def strata_lines(kinds: Kinds) -> Iterator[str]:
     traits = kinds.traits
     named = {"susceptibility": traits.susceptibility, "hub": hub_strata(kinds.scenario)}
     degrees = Strata(traits.degree.values, traits.degree.shares)

@@ -9,6 +9,7 @@ from ode.solver.integration import STEP_ON_CURVES, solve_system
 from ode.solver.segments import RELATIVE_TOLERANCE
 from ode.solver.trajectory import Trajectory
 from ode.system import smallest_value
+from ode.theory.conservation import equation_warnings
 from ode.twins.catalogue import build
 from ode.twins.classic import Classic
 from ode.twins.households import Households
@@ -19,12 +20,14 @@ from ode.written.described.households import write_households
 from ode.written.described.kinds import plain_kinds
 from ode.written.described.mixed import Mixed
 from ode.written.described.pair import Pairs
-from ode.written.described.values import Values
+from ode.written.described.values import Values, changing
 from ode.written.description import Description, name_of
 from ode.written.terms import Term
+from ode.written.twins import strata_lines
 from scenarios.errors import InputError
 from scenarios.expressions.parser import split_name
 from scenarios.expressions.tree import names
+from scenarios.reading.cautions import cautions
 from scenarios.rules.bands import bands_of
 from scenarios.rules.dependence import used_in
 from scenarios.rules.timeline import Timeline
@@ -48,13 +51,15 @@ def describe(scenario: Scenario, model: str) -> Description:
     own = {"t", "N", *scenario.parameters, *scenario.compartments}
     out = Description(f"{scenario.name}: the {model} twin, from epitwin", scenario.days, own)
     out.tolerance = RELATIVE_TOLERANCE * smallest_value(system.observe(system.initial[None])[0])
-    out.warnings, out.lowest = list(solved.warnings), -math.inf if scenario.equations else 0.0
-    fixed = _fixed(scenario, getattr(system, "kinds", None), system)
+    out.warnings = [*cautions(scenario), *equation_warnings(scenario), *solved.warnings]
+    out.lowest = -math.inf if scenario.equations else 0.0
+    kinds = getattr(system, "kinds", None)
+    fixed = _fixed(scenario, kinds, system)
     states = _WRITERS[type(system)](system, Values(scenario, out, fixed))
     out.seeds = [name_of(states[at]) for at in system.seeds]
     _pace(out, scenario, solved)
     out.prune()
-    out.notes = _notes(out, scenario, fixed, not isinstance(system, Classic))
+    out.notes = _notes(out, scenario, fixed, kinds)
     return out
 
 
@@ -70,15 +75,19 @@ def _fixed(scenario: Scenario, kinds: Kinds | None, system: object) -> dict[str,
     if scenario.groups:
         parts["groups' sizes"] = list(bands_of(scenario.groups).sizes)
     if kinds:
-        flows = Timeline(scenario).regime(0.0).flows
-        stays = (scenario.transitions[flows[at].transition].after for at in kinds.stages.staged)
-        parts["stages"] = [each for after in stays if after for each in after.numbers]
+        parts["stages"] = [
+            number
+            for after in (each.after for each in scenario.transitions if each.after)
+            if after.dist != "exponential"
+            or changing(scenario) & {*used_in(scenario, after.numbers)}
+            for number in after.numbers
+        ]
         for at, given in enumerate(scenario.interventions, 1):
             staged = used_in(scenario, parts["stages"])
             if scales := [by for n, by in given.scale.items() if split_name(n)[0] in staged]:
                 found[f"interventions.{at - 1}"] = "stages"
                 parts[f"stages under intervention {at}"] = [*scales, given.start, given.end]
-        tables = [scenario.variation, *scenario.hubs]
+        tables: list[Any] = [scenario.variation, *scenario.hubs]
         if not isinstance(system, Structured):
             tables.append(scenario.distancing)
             found["[distancing]"] = "strata"
@@ -107,15 +116,18 @@ def _pace(out: Description, scenario: Scenario, solved: Trajectory) -> None:
     out.restarts = sorted({float(time) for time in out.restarts if time > 0})
 
 
-def _notes(out: Description, scenario: Scenario, fixed: dict[str, str], split: bool) -> list[str]:
+def _notes(
+    out: Description, scenario: Scenario, fixed: dict[str, str], kinds: Kinds | None
+) -> list[str]:
     notes = [scenario.description] if scenario.description else []
     notes.append(
         "Time t is in days. rate_1 and hazard_1 belong to the first transition, and so on."
     )
+    notes += [*out.notes, *(f"{line}." for line in strata_lines(kinds))] if kinds else []
     built = [f"{name} ({fixed[name]})" for name in scenario.parameters if name in fixed]
     built += [f"the initial values ({fixed['N']})"] if "N" in fixed else []
-    built += ["the groups' shares of N, arrivals and contacts"] if scenario.groups else []
-    built += ["any stages, strata, grid or network"] if split else []
+    built += ["the groups' sizes, except in the initial values"] if scenario.groups else []
+    built += ["any stages, strata, grid or network"] if kinds else []
     if built:
         notes.append(
             f"Worked into the numbers, and so not parameters here: {'; '.join(built)}. "

@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from ode.twins.households import Household, Households, drawn
-from ode.twins.subcompartments import INFECTIVITY
 from ode.written.described.kinds import WrittenKinds
 from ode.written.described.rules import Moved, Rules
 from ode.written.described.values import Values
 from ode.written.description import labelled, name_of
-from ode.written.terms import ZERO, Term, total
+from ode.written.terms import Term, total
 from scenarios.rules.flows import Jump
 
 
 def write_households(system: Households, values: Values) -> list[Term]:
     """Add the equations, and give the states in the twin's own order."""
     kinds, out = WrittenKinds(system.kinds, values), values.out
+    out.notes.append("Each state is the number of households with one mix of kinds of people.")
     weights = list(dict.fromkeys(each.weight for each in system.states))
     states = {}
     for home, count in zip(system.states, system.initial.tolist(), strict=False):
@@ -25,16 +25,10 @@ def write_households(system: Households, values: Values) -> list[Term]:
     every = list(states.values())
     people = (zip(column.tolist(), every, strict=True) for column in system.members.T)
     rules = Rules(values, [total(n * state for n, state in each) for each in people])
-    flows, infectivity = dict(enumerate(rules.regime.flows)), kinds.factors(INFECTIVITY)
-    offers, far = {}, {}
-    for at, flow in flows.items():
-        if own := rules.weights(flow):
-            offers[at] = [
-                (infectivity[x] if flow.infection else 1) * own.get(kind.pool, ZERO)
-                for x, kind in enumerate(kinds.all)
-            ]
-            met = rules.far * rules.at_large(flow, rules.load(flow))
-            far[at] = out.let(rules.name("at_large", flow), met)
+    offers, far = kinds.offers(rules), {}
+    for at, flow in ((at, rules.regime.flows[at]) for at in offers):
+        met = rules.far * rules.at_large(flow, rules.load(flow))
+        far[at] = out.let(rules.name("at_large", flow), met)
     out_of, changes = defaultdict(list), defaultdict(list)
     for way in kinds.ways(rules):
         out_of[way.source].append(way)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ode.twins.stages import Rivals, Stage, Stages
 from ode.twins.strata import ALIKE
-from ode.twins.subcompartments import Kind, Kinds, Traits
+from ode.twins.subcompartments import INFECTIVITY, Kind, Kinds, Traits
 from ode.written.described.rules import Rules
 from ode.written.described.values import Values
 from ode.written.description import labelled
@@ -76,6 +76,17 @@ class WrittenKinds(Kinds):
             targets[target] = targets.get(target, ZERO) + factor
         return list(found.values())
 
+    def offers(self, rules: Rules) -> dict[int, list[Term]]:
+        """[driver][kind], for those by contact: the weight, times any infectivity."""
+        return {
+            driver: [
+                (self.factor(kind, INFECTIVITY) if flow.infection else 1) * own.get(kind.pool, ZERO)
+                for kind in self.all
+            ]
+            for driver, flow in enumerate(rules.regime.flows)
+            if (own := rules.weights(flow))
+        }
+
     def event(self, jump: Jump, amount: Term) -> dict[int, dict[int, Term]]:
         """The share of each kind that ends in each other. From `OUTSIDE`, it is people."""
         moves = {at: defaultdict(lambda: ZERO, {at: ONE}) for at in range(self.count)}
@@ -126,6 +137,6 @@ class WrittenKinds(Kinds):
         strata = (
             f"{word} {stratum + 1}"
             for word, stratum, trait in zip(_TRAITS, kind.strata, self.traits, strict=True)
-            if stratum is not None and len(trait.values) > 1
+            if stratum is not None and len(trait[0]) > 1
         )
         return labelled(self._pools.labels[kind.pool], stage, *strata)

@@ -8,7 +8,7 @@ from ode.written.described.kinds import WrittenKinds
 from ode.written.described.rules import Moved, Rules
 from ode.written.described.values import Values
 from ode.written.description import name_of
-from ode.written.terms import ONE, Term, total
+from ode.written.terms import ONE, Term, term, total
 from scenarios.rules.flows import Flow, Jump
 from scenarios.rules.pools import OUTSIDE
 
@@ -39,7 +39,7 @@ class Mixed:
         ends = dict(enumerate(self.states))
         for way in self.kinds.ways(rules):
             people = self._hazard(way.driver, way.source) * ends.get(way.source, ONE)
-            for kind, factor in ((way.source, -way.leaving), *way.targets.items()):
+            for kind, factor in ((way.source, term(-way.leaving)), *way.targets.items()):
                 if kind != OUTSIDE:
                     changes[ends[kind]].append(factor * people)
             changes[rules.cases].append(way.infection * way.leaving * people)

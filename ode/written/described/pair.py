@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations_with_replacement, product
+from operator import mul
 
 from ode.twins.pair import GONE, Pair
 from ode.twins.pair_closure import LEAST
 from ode.twins.strata import hub_strata
-from ode.twins.subcompartments import DEGREE, INFECTIVITY
+from ode.twins.subcompartments import DEGREE
 from ode.written.described.kinds import Way, WrittenKinds
 from ode.written.described.rules import Moved, Rules
 from ode.written.described.values import Values
 from ode.written.description import labelled, name_of
-from ode.written.terms import ONE, ZERO, Term, apply, positive, total
+from ode.written.terms import ONE, ZERO, Term, apply, positive, term, total
 from scenarios.expressions.parser import split_name
 from scenarios.rules.flows import Jump
 
@@ -76,6 +77,10 @@ class Level:
 class Pairs:
     def __init__(self, system: Pair, values: Values) -> None:
         self.kinds, self.out = (kinds := WrittenKinds(system.kinds, values)), values.out
+        self.out.notes.append(
+            "The state x[beside g] is the people of kind x, times the chance that a given "
+            "neighbour is in g. Any ring_2 and ring_3 are pairs two and three steps apart."
+        )
         self.tables = tables = system.geometry
         self.groups, self.rings = range(len(tables.slots)), range(len(tables.others))
         self.group: list[int] = tables.group.tolist()
@@ -118,21 +123,12 @@ class Pairs:
     def write(self) -> list[Term]:
         """Add the equations, and give the states in the twin's own order."""
         rules, out, ways = self.rules, self.out, self.kinds.ways(self.rules)
-        infectivity = self.kinds.factors(INFECTIVITY)
-        self.weights: dict[int, list[Term]] = {}
-        """[driver][kind], for those by contact."""
-        self.at_large: dict[int, Term] = {}
-        for driver, flow in enumerate(rules.regime.flows):
-            if own := rules.weights(flow):
-                self.weights[driver] = weights = [
-                    (infectivity[x] if flow.infection else 1) * own.get(kind.pool, ZERO)
-                    for x, kind in enumerate(self.kinds.all)
-                ]
-                load = {
-                    p: total(weights[x] * self.everyone[x] for x in self._of_pool(p)) for p in own
-                }
-                met = rules.far * positive(rules.at_large(flow, load))
-                self.at_large[driver] = out.let(rules.name("at_large", flow), met)
+        self.weights, self.at_large = self.kinds.offers(rules), {}
+        for driver, weights in self.weights.items():
+            flow, loads = rules.regime.flows[driver], list(map(mul, weights, self.everyone))
+            load = {pool: total(loads[x] for x in self._of_pool(pool)) for pool in flow.weights}
+            met = rules.far * positive(rules.at_large(flow, load))
+            self.at_large[driver] = out.let(rules.name("at_large", flow), met)
         lasts = apply(">=", total(self._seeds), GONE * self.tables.trace) if self._seeds else ONE
         self._lasts = out.let("epidemic_lasts", lasts)
         self._whole = out.let("population", total(rules.counts))
@@ -190,7 +186,7 @@ class Pairs:
             for g in self.groups:
                 people = (hazards[0, g] + direct * offered[g]) * level.states[x, g]
                 self._changes[rules.cases].append(way.infection * way.leaving * people)
-                for kind, factor in ((x, -way.leaving), *way.targets.items()):
+                for kind, factor in ((x, term(-way.leaving)), *way.targets.items()):
                     self._changes[level.states[kind, g]].append(factor * people)
             for new in (new for new in self.groups if new != a):
                 factor = total(f for kind, f in way.targets.items() if self.group[kind] == new)

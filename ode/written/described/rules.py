@@ -1,5 +1,6 @@
 """What every twin shares, as formulas: counts, rates, contacts at large, triggers and events."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 
@@ -14,6 +15,7 @@ from ode.written.terms import ONE, TIME, ZERO, Term, apply, positive, term, tota
 from scenarios.rules.flows import Flow, Jump
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.pools import OUTSIDE
+from scenarios.rules.stays import SHORTEST
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import After
 
@@ -46,8 +48,13 @@ class Rules:
         self.contacts = contacts(values)
 
     def count(self, name: str) -> Term:
-        """As a rate sees it, with any rounding below zero taken away."""
-        return self._sum(name) if self.scenario.equations else positive(self._sum(name))
+        """As a rate sees it, with no rounding below zero, which would leave a root undefined."""
+        count = self._sum(name)
+        if not self.scenario.equations:
+            return positive(count)
+        if not re.search(r"sqrt|log|\^|\*\*", " ".join(map(str, self.scenario.equations.values()))):
+            return count
+        return apply("where", apply(">", count, -1e3 * self.out.tolerance), positive(count), count)
 
     def name(self, word: str, flow: Flow, *labels: str | None) -> str:
         return labelled(f"{word}_{flow.transition + 1}", self.values.label(flow.group), *labels)
@@ -176,11 +183,11 @@ class Rules:
         return flow.kind == "per_day" or flow.source in counted_pools(flow.rate, self.pools)
 
     def _rate(self, flow: Flow) -> Term:
-        """For one person; or people a day, for arrivals and for a flow that can empty its source."""
+        """For one person; or people a day, for arrivals and a flow that can empty its source."""
         given, values = self.scenario.transitions[flow.transition], self.values
         if given.after:
             mean = self.moments(given.after, flow.group)[0]
-            return ONE / (mean if flow.stay and flow.stay.mean else term(1e-9))
+            return ONE / (mean if flow.stay and flow.stay.mean else apply("max", mean, SHORTEST))
         if given.per_day is not None:
             return values.varying(given.per_day, flow.group, self.count) * self._part(flow)
         if self._drains(flow):

@@ -9,11 +9,12 @@ from ode.written.description import Description, Times, labelled
 from ode.written.terms import ONE, TIME, ZERO, Term, apply, term, total
 from scenarios.expressions.parser import names_in, parse, split_name
 from scenarios.expressions.tree import ORDERINGS, Call, Constant, Expression, Name, evaluate, names
-from scenarios.rules.courses import points
+from scenarios.rules.courses import courses, points
 from scenarios.rules.dependence import listed_parameters, used_in
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
+from scenarios.rules.timeline import Timeline
 from scenarios.schema import Course, Scenario
 from scenarios.values import Written
 
@@ -25,6 +26,12 @@ class _Known(Constant):
     """A parameter in a tree. To `Ramps`, every `Name` but `t` is a count."""
 
     formula: Term
+
+
+def changing(scenario: Scenario) -> set[str]:
+    """The parameters that an intervention scales, or that follow a table."""
+    scaled = {split_name(name)[0] for each in scenario.interventions for name in each.scale}
+    return scaled | set(courses(scenario))
 
 
 class Values:
@@ -39,13 +46,14 @@ class Values:
         self.pools, self.numbers = pools_of(scenario), Parameters(scenario)
         self._listed = {now: listed_parameters(scenario, now) for now in (False, True)}
         self._known: dict[tuple[str, int | None, bool], Term] = {}
-        self._changing = {split_name(n)[0] for each in scenario.interventions for n in each.scale}
-        self._changing |= {n for n, each in scenario.parameters.items() if isinstance(each, Course)}
+        self._changing = changing(scenario)
+        for name, given in scenario.parameters.items():  # so that they are listed first
+            for group, each in enumerate(given if isinstance(given, tuple) else (given,)):
+                if not (isinstance(each, Course) or names_in(each)):
+                    self._parameter(name, group, False)
         self.start = [
-            term(count) if "N" in fixed else out.parameter(labelled(f"initial_{bare}", group), count)
-            for (bare, group), count in zip(
-                map(split_name, self.pools.labels), initial_pools(scenario).tolist(), strict=True
-            )
+            term(count) if "N" in fixed else out.parameter(f"initial_{name}", count)
+            for name, count in zip(self.pools.labels, initial_pools(scenario).tolist(), strict=True)
         ]
         """Each pool's people on day 0."""
         if scenario.equations and "N" not in fixed:
@@ -54,15 +62,16 @@ class Values:
             self.size = (
                 term(scenario.size) if "N" in fixed else out.let("N", total(self.start), True)
             )
+        self._clock = TIME
+        if (last := scenario.days) in Timeline(scenario).events:  # it sees no switch of that day
+            at_end = apply("<", apply("abs", TIME - last), 1e-9)
+            self._clock = out.let("day", apply("where", at_end, last - 1e-9, TIME))
         self.holds: list[Term] = []
         """Whether each intervention is in force."""
         self.flags: dict[int, Term] = {}
         """The state that says so, for those with a trigger."""
         for index in range(len(scenario.interventions)):
             self.holds.append(self._holds(index))
-        for name in scenario.parameters:  # so that they are listed in the scenario's order
-            for group in range(self.pools.width):
-                self._parameter(name, group, False)
 
     def of(self, written: Written, group: int | None = None, now: bool = True) -> Term:
         return self._formula(self._tree(parse(written), group, now), {})
@@ -104,7 +113,7 @@ class Values:
                     else self.setting(f"{name}_{word}", day)
                 )
                 out.timetable[f"{name}_{word}s"] = Times(edge)
-                tests.append(apply(sign, TIME, edge))
+                tests.append(apply(sign, self._clock, edge))
         return out.let(name, apply("and", *tests) if tests[1:] else tests[0])
 
     def _note_switches(self, tree: Expression) -> None:
@@ -155,7 +164,9 @@ class Values:
         if isinstance(written, Course):
             days, values, lines = points(written)
             table = apply("numbers", *days), apply("numbers", *values)
-            value = apply("lines" if lines else "steps", TIME if now else ZERO, *table)
+            value = apply(
+                "along_lines" if lines else "in_steps", self._clock if now else ZERO, *table
+            )
             out.restarts += map(float, days)
         elif names_in(written := written[group or 0] if isinstance(written, tuple) else written):
             value = self.of(written, group, now)

@@ -102,9 +102,9 @@ def _typeset(tree: Expression, binding: int = 0) -> str:
             return node if isinstance(node, Typeset) else Typeset(_symbol(node.name))
         if not isinstance(node, Call):
             return node
-        own = node.operator in ("total", "numbers", "steps", "lines")
+        own = node.operator in ("total", "numbers", "in_steps", "along_lines")
         return call(
-            f"operatorname{{{node.operator}}}" if own else node.operator,
+            f"operatorname{{{_escaped(node.operator)}}}" if own else node.operator,
             *map(spelled, node.arguments),
         )
 

@@ -43,7 +43,10 @@ class _Model:
         counts = [name for name in given.outputs if name != "incidence"]
         exact = {name: name for name in counts if re.fullmatch(r"\w+", name, re.ASCII)}
         # libRoadRunner takes the id `time` for its own.
-        self.ids = identifiers(given, {"time", "everyone_", "twin_", *exact}) | exact
+        self.ids = identifiers(given, {"time", *exact}) | exact
+        self.place = "_population"  # only a compartment's id can start so
+        while self.place in exact:
+            self.place += "_"
         if changed := [
             f"{name} has the id {self.ids[name]}" for name in counts if name not in exact
         ]:
@@ -55,12 +58,12 @@ class _Model:
             f"one of {given.tolerance / 1000:.3g}. Incidence is the daily rise of {cases}."
         )
         whole = libsbml.SBMLDocument(3, 2)
-        self.model = model = whole.createModel("twin_")
+        self.model = model = whole.createModel()
         model.setName(printable(given.title))
         notes = escape("\n".join(header(given)))
         model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml"><pre>{notes}</pre></body>')
         place = model.createCompartment()
-        place.setId("everyone_"), place.setSize(1), place.setConstant(True)
+        place.setId(self.place), place.setSize(1), place.setConstant(True)
         self._declare([name_of(each) for each in given.outputs.values()])
         for at, (name, due, changes) in enumerate(events):
             self._event(name, due, changes, len(events) - at)
@@ -71,7 +74,7 @@ class _Model:
         for name in dict.fromkeys((*species, *given.parameters, *given.initial, *given.quantities)):
             if name in species:
                 entity = model.createSpecies()
-                entity.setCompartment("everyone_")
+                entity.setCompartment(self.place)
                 entity.setHasOnlySubstanceUnits(True), entity.setBoundaryCondition(False)
             else:
                 entity = model.createParameter()
@@ -172,10 +175,10 @@ def _search(time: Expression, days: Sequence[float], pieces: list[Expression]) -
 def _without_tables(tree: Expression) -> Expression:
     if not isinstance(tree, Call):
         return tree
-    if tree.operator not in ("steps", "lines"):
+    if tree.operator not in ("in_steps", "along_lines"):
         return Call(tree.operator, tuple(map(_without_tables, tree.arguments)))
     time, *columns = tree.arguments
     days, values = ([float(evaluate(x, {})) for x in getattr(c, "arguments", ())] for c in columns)
-    table = Points(days, values, tree.operator == "lines")
+    table = Points(days, values, tree.operator == "along_lines")
     pieces = [substitute(table.at(day), {"t": time}) for day in (-math.inf, *days)]
     return _search(time, days, pieces)

@@ -15,7 +15,7 @@ from ode.written.terms import Term, apply
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import OPERATORS, Call, Constant, Expression, Name
 
-_HELPERS = (*OPERATORS, "total", "numbers", "steps", "lines", "state", "p")
+_HELPERS = (*OPERATORS, "total", "numbers", "in_steps", "along_lines", "state", "given")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ PYTHON = Language(
     indent="    ",
     assignment="{} = {}",
     entry='"{}": {}',
-    function="def {name}(t, state, p):\n{body}    return {{\n{entries}\n    }}\n\n",
+    function="def {name}(t, state, given):\n{body}    return {{\n{entries}\n    }}\n\n",
     unpacks=True,
 )
 _R_WORDS = (
@@ -54,7 +54,8 @@ _R_WORDS = (
 R = Language(
     template="r.template",
     reserved=tuple(_R_WORDS.split()),
-    words={r"\band\b": "&&", r"\bor\b": "||", r"\bnot ": "!", r"\binf\b": "Inf"},
+    words={r"\band\b": "&&", r"\bor\b": "||", r"\bnot ": "!", r"\binf\b": "Inf"}
+    | {r"\btotal\(": "sum(", r"\bnumbers\(": "c("},
     indent="  ",
     assignment="{} <- {}",
     entry="{} = {}",
@@ -101,7 +102,7 @@ class _Script:
         if language.unpacks:
             if not needed.isdisjoint(given.initial):
                 lines.append(f"[{self._listed(spelt[n] for n in given.initial)}] = state")
-            lines += [f'{spelt[n]} = p["{spelt[n]}"]' for n in given.parameters if n in needed]
+            lines += [f'{spelt[n]} = given["{spelt[n]}"]' for n in given.parameters if n in needed]
         for own, value in given.quantities.items():
             if own in needed:
                 lines.append(
