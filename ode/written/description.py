@@ -50,6 +50,8 @@ class Description:
     """As in `System`."""
     tolerance: float = 1e-9
     """The absolute one."""
+    trough: float = math.inf
+    """The lowest prevalence from which the epidemic grows, for a solver with one tolerance."""
     longest_step: float = math.inf
     lowest: float = 0.0
     """An output under this is rounding."""

@@ -78,6 +78,8 @@ def test_list_and_show():
 def test_every_command_has_a_function_with_its_options(name):
     function = getattr(epitwin, "simulate" if name == "run" else name)
     spelt = {"set": "overrides", "from": "from_date", "to": "to_date"}
+    if name == "export":
+        del spelt["to"]  # a format, not a date
     flags = [each.opts[0] for each in COMMANDS[name].params if each.opts[0].startswith("--")]
     options = {spelt.get(flag[2:], flag[2:].replace("-", "_")) for flag in flags} - {"json"}
     assert options <= inspect.signature(function).parameters.keys()

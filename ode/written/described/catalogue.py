@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ode.solver.discontinuities import curves_in_time
 from ode.solver.integration import STEP_ON_CURVES, solve_system
 from ode.solver.segments import RELATIVE_TOLERANCE
@@ -58,6 +60,7 @@ def describe(scenario: Scenario, model: str) -> Description:
     states = _WRITERS[type(system)](system, Values(scenario, out, fixed))
     out.seeds = [name_of(states[at]) for at in system.seeds]
     _pace(out, scenario, solved)
+    out.trough = _trough(scenario, solved)
     out.prune()
     out.notes = _notes(out, scenario, fixed, kinds)
     return out
@@ -116,6 +119,12 @@ def _pace(out: Description, scenario: Scenario, solved: Trajectory) -> None:
     out.restarts = sorted({float(time) for time in out.restarts if time > 0})
 
 
+def _trough(scenario: Scenario, solved: Trajectory) -> float:
+    ill = solved.values[:, [scenario.columns.index(name) for name in scenario.infectious]].sum(1)
+    later = np.maximum.accumulate(ill[::-1])[::-1]
+    return float(ill[(ill > 0) & (later > 2 * ill)].min(initial=math.inf))
+
+
 def _notes(
     out: Description, scenario: Scenario, fixed: dict[str, str], kinds: Kinds | None
 ) -> list[str]:
@@ -126,7 +135,7 @@ def _notes(
     notes += [*out.notes, *(f"{line}." for line in strata_lines(kinds))] if kinds else []
     built = [f"{name} ({fixed[name]})" for name in scenario.parameters if name in fixed]
     built += [f"the initial values ({fixed['N']})"] if "N" in fixed else []
-    built += ["the groups' sizes, except in the initial values"] if scenario.groups else []
+    built += ["the groups' sizes"] if scenario.groups else []
     built += ["any stages, strata, grid or network"] if kinds else []
     if built:
         notes.append(

@@ -53,9 +53,10 @@ class _Model:
             original.warnings.append(f"SBML ids are ASCII, so {', '.join(changed)}.")
         given.warnings = original.warnings
         cases = self.ids[name_of(given.outputs["incidence"])]
+        tolerance = min(given.tolerance / 1e3, given.trough / 1e9)
         given.notes.append(
             f"Simulate from 0 to {given.days}, with a relative tolerance of 1e-10 and an absolute "
-            f"one of {given.tolerance / 1000:.3g}. Incidence is the daily rise of {cases}."
+            f"one of {tolerance:.0e}. Incidence is the daily rise of {cases}."
         )
         whole = libsbml.SBMLDocument(3, 2)
         self.model = model = whole.createModel()
@@ -134,11 +135,16 @@ def _stops(out: Description) -> tuple[Term, list[tuple[str, Term, dict[str, Term
     coming = {
         name: out.let(f"next_{name}", _next(each, after)) for name, each in out.timetable.items()
     }
-    options = [*coming.values(), *[_first_after(out.restarts, after)] * bool(out.restarts)]
+    options, restart = list(coming.values()), None
+    if out.restarts:  # a state, since a simulator may write out a rule wherever it is used
+        options.append(restart := out.state("next_restart", out.restarts[0]))
     stop = out.let("next_stop", reduce(lambda a, b: apply("min", a, b), options))
     clock = out.let("clock", apply("min", apply("max", _SIMULATED, last + _EDGE), stop - _EDGE))
     reached = apply(">=", _SIMULATED, stop - _EARLY)
     events = [("stop", reached, {name_of(last): stop})]
+    if restart:
+        later = [*map(Constant, out.restarts), Constant(_NEVER)]
+        events[0][2][name_of(restart)] = Term(_search((stop + _SAME).tree, out.restarts, later))
     for name, changes in out.jumps.items():
         events.append(
             (name, apply("and", reached, apply("<", coming[name], stop + _SAME)), changes)
@@ -154,10 +160,6 @@ def _next(times: Times, after: Term) -> Term:
     if end == term(math.inf):
         return time
     return apply("where", apply("<", time, end - _EDGE), time, _NEVER)
-
-
-def _first_after(times: Sequence[float], after: Term) -> Term:
-    return Term(_search(after.tree, times, [*map(Constant, times), Constant(_NEVER)]))
 
 
 def _search(time: Expression, days: Sequence[float], pieces: list[Expression]) -> Expression:

@@ -86,6 +86,9 @@ TEXTS = {
     "sliding": _sir(
         "population = 4000", "", '{ from = "I", to = "V", rate = "where(I > 300, 1, 0)" },'
     ),
+    "trough": _sir(
+        "population = 1e6\ninterventions = [{ start = 10, end = 250, scale = { beta = 0 } }]"
+    ).replace("days = 60", "days = 500"),
     "stays": _sir(
         """population = 4000
         variation = { susceptibility = 0.3 }

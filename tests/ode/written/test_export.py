@@ -20,7 +20,7 @@ every_tool = pytest.mark.parametrize("to", ["python", "r", "sbml"])
 
 SYSTEMS = [
     *((name, "classic") for name in epitwin.list()),
-    *((name, "classic") for name in ("policies", "tables", "sliding", "names")),
+    *((name, "classic") for name in ("policies", "tables", "sliding", "trough", "names")),
     *((name, "structured") for name in ("hubs", "malaria", "stays", "groups", "cohorts")),
     ("network", "structured"),
     *((name, "pair") for name in ("lattice", "grid", "town", "cohorts", "network")),

@@ -1,6 +1,7 @@
 """Exported files, run by the real tools. Each gives a frame like that of `solve`."""
 
 import io
+import re
 import shutil
 import subprocess
 import sys
@@ -63,7 +64,10 @@ def sbml(text, days, **parameters):
     for name, value in parameters.items():
         model.getParameter(name).setValue(value)
     runner = roadrunner.RoadRunner(libsbml.writeSBMLToString(document))
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-12
+    advice = " ".join(model.getNotesString().split())
+    relative, absolute = re.search(r"tolerance of (\S+) and an .* of (\S+)\. Inc", advice).groups()
+    runner.integrator.relative_tolerance = float(relative)
+    runner.integrator.absolute_tolerance = float(absolute)
     species = list(model.getListOfSpecies())
     rows = np.array(runner.simulate(0, days, days + 1, [each.getId() for each in species]))
     rows[:, -1] = np.diff(rows[:, -1], prepend=0)
