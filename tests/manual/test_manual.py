@@ -24,6 +24,7 @@ RUN = (
     "app",
     "extending",
     "equations",
+    "export",
     "data",
     "populations",
     "your-own-agents",
