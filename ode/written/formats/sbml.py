@@ -162,7 +162,7 @@ def _next(times: Times, after: Term) -> Term:
     return apply("where", apply("<", time, end - _EDGE), time, _NEVER)
 
 
-def _search(time: Expression, days: Sequence[float], pieces: list[Expression]) -> Expression:
+def _search(time: Expression, days: Sequence[float], pieces: Sequence[Expression]) -> Expression:
     """The piece before the first day, or after each. It halves them, so the tree is shallow."""
     if not days:
         return pieces[0]
