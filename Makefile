@@ -32,6 +32,7 @@ bench: $(VENV)/.dev $(PEERS)/.installed
 	$(BIN)/python benchmarks/runs_from.py
 	$(BIN)/python benchmarks/data.py
 	$(BIN)/python benchmarks/fits.py
+	$(BIN)/python benchmarks/learning.py
 	$(BIN)/python benchmarks/app.py
 
 $(BIN)/python:

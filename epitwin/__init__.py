@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from epitwin.api.equations import analyse, solve
     from epitwin.api.explain import explain
     from epitwin.api.fit import fit
+    from epitwin.api.learn import learn
     from epitwin.api.simulate import simulate
     from epitwin.api.sweeps import sensitivity, sweep
     from epitwin.folders.reading import read
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from epitwin.results.ensemble import Ensemble
     from epitwin.results.explanation import Explanation
     from epitwin.results.fit import Fit
+    from epitwin.results.learning import Learning
     from epitwin.results.result import Result
     from epitwin.results.sensitivity import Sensitivity
     from epitwin.results.series import Series
@@ -63,6 +65,7 @@ __all__ = [
     "GridModel",
     "InputError",
     "Isolating",
+    "Learning",
     "Person",
     "Result",
     "ResultWarning",
@@ -79,6 +82,7 @@ __all__ = [
     "data",
     "explain",
     "fit",
+    "learn",
     "list",
     "load",
     "read",
@@ -100,6 +104,7 @@ _HOMES = {
     "epitwin.results.ensemble": ("Ensemble",),
     "epitwin.results.explanation": ("Explanation",),
     "epitwin.results.fit": ("Fit",),
+    "epitwin.results.learning": ("Learning",),
     "epitwin.results.series": ("Series",),
     "epitwin.folders.saving": ("ResultWarning",),
     "epitwin.folders.reading": ("read",),
@@ -117,6 +122,7 @@ _HOMES = {
     "epitwin.api.equations": ("analyse", "solve"),
     "epitwin.api.explain": ("explain",),
     "epitwin.api.fit": ("fit",),
+    "epitwin.api.learn": ("learn",),
     "epitwin.api.sweeps": ("sensitivity", "sweep"),
     "scenarios.errors": ("InputError",),
     "scenarios.reading.loading": ("load",),

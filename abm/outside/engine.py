@@ -44,6 +44,8 @@ class Finished:
     """Runs that were made already."""
 
     runs: Sequence[Run]
+    settings: Sequence[tuple[dict[str, float], range]] = ()
+    """The values of the keys in which they differ, each with its runs."""
 
     def run(self, scenario: Scenario, seed: int, run: int, check: Callable[[], None]) -> Run:
         return self.runs[run]

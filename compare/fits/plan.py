@@ -21,7 +21,7 @@ from compare.fits.ranking import ranked
 from compare.fits.reporting import Shares
 from compare.observed.query import Query
 from compare.observed.reader import Observed
-from ode.twins.catalogue import MODELS
+from ode.twins.catalogue import named
 from scenarios import limits, progress
 from scenarios.errors import InputError, choose, whole_number
 from scenarios.reading.loading import ScenarioLike, builtin_names, load
@@ -194,7 +194,7 @@ class Plan:
         method = self.method
         choose("--likelihood", method.likelihood, LIKELIHOODS)
         for twin in method.twins or [""]:
-            choose("--model", twin, MODELS)
+            named(twin)
         whole_number("--starts", method.starts, 1, _MOST_STARTS)
         whole_number("--holdout", method.holdout, 0)
         whole_number("--forecast", method.forecast, 0, _MOST_DAYS_AHEAD)

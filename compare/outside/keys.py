@@ -2,8 +2,9 @@
 
 import re
 import shlex
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 from abm.outside.times import days_in, time_columns, unit_of
 from compare.observed.dates import looks_like_date, read_dates
 from compare.observed.headings import fold
-from compare.outside.sheets import Sheet, as_numbers
+from compare.outside.sheets import Sheet, as_numbers, decimal_mark
 from scenarios.errors import InputError, listed, suggest
+from scenarios.schema import Scenario
 from scenarios.tables import numbers
 
 ANY = "any"
@@ -159,6 +161,34 @@ def mixed_settings(subject: str, settings: pd.DataFrame) -> InputError:
 
 def varying(frame: pd.DataFrame, columns: Collection[str]) -> list[str]:
     return [name for name in columns if frame[name].nunique(dropna=False) > 1]
+
+
+def of_scenario(scenario: Scenario, columns: Iterable[str]) -> list[str]:
+    """The columns that are named like a parameter, or like a key such as `grid.moves`."""
+    dotted = tuple(f"{name}." for name in Scenario.model_fields)
+    return [name for name in columns if name in scenario.parameters or name.startswith(dotted)]
+
+
+def by_setting(
+    subject: str, settings: pd.DataFrame
+) -> tuple[list[int], list[tuple[dict[str, float], range]]]:
+    """From a row for each run: the runs in order of setting, and each setting with its places."""
+    values = np.zeros(settings.shape)
+    for at, name in enumerate(settings):
+        values[:, at] = as_numbers(settings[name], decimal_mark(settings))[0]
+        if not np.isfinite(values[:, at]).all():
+            raise InputError(f"{subject}: some runs have no number for {name}. Give each its own.")
+    order = sorted(range(len(values)), key=lambda run: values[run].tolist())
+    found, end = [], 0
+    for row, runs in groupby(values[order].tolist()):
+        start, end = end, end + len(list(runs))
+        found.append((dict(zip(settings, row, strict=True)), range(start, end)))
+        if row and end - start == 1:
+            raise InputError(
+                f"{subject}: there is a single run with {found[-1][0]}, and a twin is fitted to "
+                "the mean of many. Give several runs at each setting."
+            )
+    return order, found
 
 
 def _shown(cell: str) -> str:

@@ -37,6 +37,8 @@ class RunsFrom:
     run_columns: Sequence[str] = ()
     time_column: str | None = None
     sheet: str | None = None
+    several: bool = False
+    """Whether a column that is named like a key of the scenario may hold several settings."""
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,14 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
             f"{subject}: only some of the tables have incidence, or groups. Make them alike."
         )
     settings = pd.concat([each.settings.astype(object) for each in found], join="inner")
-    checks.check_settings(subject, settings, sheets[0].settings, remarks)
+    varied = keys.varying(settings, keys.of_scenario(scenario, settings)) if source.several else []
+    checks.check_settings(subject, settings.drop(columns=varied), sheets[0].settings, remarks)
     checks.check_rest(subject, scenario, found[0].ties, settings)
     checks.check_names([each for each in source.sources if isinstance(each, Path)], remarks)
     ties = found[0].ties
     runs = [run for each in found for run in _spelt_as(ties, each)]
+    order, spans = keys.by_setting(subject, settings[varied])
+    runs = [runs[at] for at in order]
     if len(runs) == 1:
         raise InputError(
             f"{subject}: it holds a single run, and a verdict is on the mean of many. Give a "
@@ -98,10 +103,12 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
         notes.append(f"The runs go on past day {scenario.days:,}, which is the scenario's last.")
     made = [daily(scenario, run, ties, longest.spacing) for run in runs]
     checks.check_runs(subject, scenario, made, remarks)
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(spans).encode() if varied else b"")
     for run in made:
         digest.update(run.table.tobytes())
-    engine = Engine(NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made))
+    engine = Engine(
+        NAME, f"{code_version()}-{digest.hexdigest()[:20]}", outside=Finished(made, spans)
+    )
     engine = as_read(
         scenario, engine, made[0], longest, ties, notes + remarks.notes, remarks.warnings
     )
@@ -125,7 +132,8 @@ def _read(scenario: Scenario, sheet: Sheet, source: RunsFrom, remarks: Remarks) 
             return None
         sheet = replace(sheet, frame=frame)
     by = keys.run_columns(sheet, free, source.run_columns)
-    numbers = keys.run_numbers(sheet, by, mark)
+    varied = keys.of_scenario(scenario, free) if source.several else []
+    numbers = keys.run_numbers(sheet, [*by, *varied], mark)
     clocks = keys.clocks(sheet, free, source.time_column, step_days(scenario), mark)
     if not source.time_column:  # one that is the same throughout each run is a setting
         firsts = np.unique(numbers, return_index=True)[1][numbers]

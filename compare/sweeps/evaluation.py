@@ -18,7 +18,7 @@ from compare.verdict.judgement import judge
 from compare.verdict.precision import Effort, Precision
 from compare.verdict.standard import Standard
 from ode.solver.integration import METHODS, integrate
-from ode.twins.catalogue import MODELS, build
+from ode.twins.catalogue import build
 from scenarios import progress
 from scenarios.errors import InputError, choose
 from scenarios.files import read_sealed, write_sealed
@@ -43,7 +43,6 @@ class Method:
     """None if no verdict is wanted."""
 
     def __post_init__(self) -> None:
-        choose("model", self.model, MODELS)
         choose("method", self.solver, METHODS)
         if self.only is not None:
             choose("side for --only", self.only, SIDES)

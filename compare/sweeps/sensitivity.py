@@ -17,6 +17,7 @@ from compare.runs.measures import measure_ode, reported
 from compare.sweeps.design import check_size, points_at, settings_at
 from compare.sweeps.evaluation import AGENTS, ODE, Evaluated, Evaluation, Method
 from compare.sweeps.values import Axis
+from ode.twins.catalogue import MODELS
 from scenarios.errors import InputError, choose, missing_extra, whole_number
 from scenarios.schema import Scenario
 
@@ -74,7 +75,11 @@ def run_study(
     settings = settings_at(study.axes, shares)
     points = [point.scenario for point in points_at(study.scenario, settings)]
     evaluation = Evaluation(points, method, job)
-    responses = pd.DataFrame(map(_responses, points, evaluation.results()))
+    measured, on_twin = [], dict[str, None]()
+    for point, found in zip(points, evaluation.results(), strict=True):
+        measured.append(_responses(point, found))
+        on_twin |= dict.fromkeys(found.warnings if method.model not in MODELS else ())
+    responses, (notes, warnings) = pd.DataFrame(measured), evaluation.remarks()
     rows = [
         {"quantity": quantity, "key": key, "side": side, "index": index} | estimate
         for quantity, side in responses
@@ -84,7 +89,7 @@ def run_study(
     runs = None if method.only == ODE else method.effort.runs
     model = None if method.only == AGENTS else method.model
     findings = SensitivityFindings(
-        study.kind, study.samples, len(points), runs, model, *evaluation.remarks()
+        study.kind, study.samples, len(points), runs, model, notes, [*warnings, *on_twin]
     )
     responses.columns = [f"{quantity}_{side}" for quantity, side in responses]
     samples = pd.concat([pd.DataFrame(settings), responses], axis=1).rename_axis("sample point")

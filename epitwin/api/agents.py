@@ -39,6 +39,7 @@ class Files(NamedTuple):
     run_column: str | Sequence[str] | None
     time_column: str | None
     sheet: str | None
+    several: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,12 @@ def _from_files(scenario: Scenario, running: Running, files: Files, out: Out) ->
             [files.where] if isinstance(files.where, str) else files.where or (), "--where"
         )
     source = RunsFrom(
-        [*sources.values()], where, items(files.run_column), files.time_column, files.sheet
+        [*sources.values()],
+        where,
+        items(files.run_column),
+        files.time_column,
+        files.sheet,
+        files.several,
     )
     reads = [each for each in sources.values() if isinstance(each, Path)]
     for path in filter(is_ours, reads):

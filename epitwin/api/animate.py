@@ -17,8 +17,8 @@ from epitwin.results.animation import (
     run_animation,
     vary_animation,
 )
-from ode.twins.catalogue import MODELS
-from scenarios.errors import InputError, choose
+from ode.twins.catalogue import Model, named
+from scenarios.errors import InputError
 from scenarios.reading.documents import files_of
 from scenarios.reading.loading import ScenarioLike, load
 
@@ -30,7 +30,7 @@ def animate(
     vary: Vary = None,
     *,
     seed: int | None = None,
-    model: str = "classic",
+    model: Model = "classic",
     engine: EngineLike = "compiled",
     format: str = "gif",
     frames: int | None = None,
@@ -46,7 +46,7 @@ def animate(
     With `vary`, such as `"beta=0.1:0.3:40"`, no agents run, and each frame has the twin at one
     value. `format` is "gif", or "mp4", which needs ffmpeg. `width` is in pixels.
     """
-    loaded, model = load(scenario, overrides), choose("model", model, MODELS)
+    loaded, model = load(scenario, overrides), named(model)
     if axes := read_axes(loaded, vary):
         film = Film.of(format, width, seconds, _count_values(axes))
         given = {"seed": seed, "frames": frames, "engine": None if engine == "compiled" else engine}

@@ -10,8 +10,8 @@ from typing import Any
 from abm.requirements import check_agents
 from compare.verdict.standard import DEFAULT_TOLERANCE, Standard
 from epitwin.api.launching import Launch, check_installed, serving, stopped
-from ode.twins.catalogue import MODELS
-from scenarios.errors import InputError, choose, whole_number
+from ode.twins.catalogue import LearnedModel, Model, named
+from scenarios.errors import InputError, whole_number
 from scenarios.reading.loading import ScenarioLike, load, to_toml
 
 
@@ -22,7 +22,7 @@ def app(
     host: str = "127.0.0.1",
     no_open: bool = False,
     seed: int | None = None,
-    model: str = "classic",
+    model: Model = "classic",
     judge: str | Sequence[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> None:
@@ -32,14 +32,15 @@ def app(
     so any other `host` than this machine's loopback opens it to all who can reach that address.
     """
     check_installed()
-    loaded, model = load(scenario, overrides), choose("model", model, MODELS)
+    loaded, model = load(scenario, overrides), named(model)
     check_agents(loaded, 0)
     curves = Standard.of(loaded, DEFAULT_TOLERANCE, judge).curves or ()
     port = None if port is None else whole_number("port", port, 0, 65_535)
     seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
     if not (isinstance(host, str) and host.strip()):
         raise InputError(f"host is {host!r}. Give an address, such as 127.0.0.1.")
-    with serving(Launch(to_toml(loaded), loaded.origin, model, seed, host, port, curves)) as server:
+    twin = str(model.path.absolute()) if isinstance(model, LearnedModel) else model
+    with serving(Launch(to_toml(loaded), loaded.origin, twin, seed, host, port, curves)) as server:
         try:
             print(f"The live view is at {server.url} (Ctrl-C stops it)", flush=True)
             if not no_open:

@@ -24,6 +24,7 @@ from epitwin.folders.saving import Out, produce
 from epitwin.results.comparison import Comparison, comparison_result
 from epitwin.results.series import Series
 from epitwin.wording import listed
+from ode.twins.catalogue import Model, named
 from scenarios.errors import InputError
 from scenarios.reading.loading import ScenarioLike
 from scenarios.schema import Scenario
@@ -36,7 +37,7 @@ def compare(
     runs: int = 100,
     seed: int | None = None,
     *,
-    model: str = "classic",
+    model: Model = "classic",
     tolerance: float | str = DEFAULT_TOLERANCE,
     judge: str | Sequence[str] | None = None,
     engine: EngineLike = "compiled",
@@ -90,6 +91,7 @@ def compare(
     ties its columns to curves, as in "S,I,R" or "I=in_bed". The options from `place` to
     `first_day`, and from `time` on, are those of `data`, and are needless beside its result.
     """
+    model = named(model)
     files = Files(runs_from, where, run_column, time_column, sheet if observed is None else None)
     subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler, files, out)
     loaded, running, effort = (

@@ -8,13 +8,14 @@ from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.analysis import Analysis, analysis_result
 from epitwin.results.solution import Solution, solution_result
+from ode.twins.catalogue import Model, named
 from scenarios.errors import whole_number
 from scenarios.reading.loading import ScenarioLike, load
 
 
 def solve(
     scenario: ScenarioLike,
-    model: str = "classic",
+    model: Model = "classic",
     *,
     method: str = "adaptive",
     step: float | None = None,
@@ -31,7 +32,7 @@ def solve(
     """
     if jobs is not None:
         whole_number("jobs", jobs, 1)
-    loaded = load(scenario, overrides)
+    loaded, model = load(scenario, overrides), named(model)
     request = Request("solve", loaded, {"model": model, "method": method, "step": step, "log": log})
     return produce(
         request,

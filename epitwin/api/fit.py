@@ -12,9 +12,10 @@ from compare.fits.plan import Method, Plan
 from compare.observed.dates import Date
 from compare.observed.options import Window, items, span_text
 from epitwin.api.observed import Counts, Data, ReadingOptions, query_of, record
-from epitwin.folders.request import Request
+from epitwin.folders.request import Commas, Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.fit import Fit, fit_result
+from ode.twins.catalogue import LEARNED, LearnedModel, Model, named
 from scenarios.reading.loading import ScenarioLike, source_file, to_toml
 from scenarios.schema import Scenario
 
@@ -26,7 +27,7 @@ def fit(
     free: str | Sequence[str] | Mapping[str, tuple[float, float] | None] | None = None,
     match: str | Sequence[str] | Mapping[str, str] | None = None,
     overrides: Mapping[str, Any] | None = None,
-    model: str | Sequence[str] = "classic",
+    model: Model | Sequence[Model] = "classic",
     likelihood: str = "least-squares",
     starts: int = 6,
     holdout: int = 0,
@@ -82,7 +83,7 @@ def fit(
     method = Method(
         free=_entries(free),
         match=_entries(match),
-        twins=list(dict.fromkeys(items(model))),
+        twins=_twins(model),
         likelihood=likelihood,
         starts=starts,
         holdout=holdout,
@@ -92,8 +93,8 @@ def fit(
         overrides=overrides or {},
         agents=Sampling(runs, generations, Running.of(engine, jobs, scheduler)) if agents else None,
     )
-    named = _each(models)
-    plan = Plan(named, query, method)
+    given = _each(models)
+    plan = Plan(given, query, method)
     read = record(plan.query)
     # More runs make a different posterior, where elsewhere they extend a result.
     agent_inputs = [str(runs), method.agents.running.engine.version] if method.agents else []
@@ -101,7 +102,7 @@ def fit(
         "fit",
         None,
         _options(method) | read.options | ({"seed": seed} if agents else {}),
-        [*(each.origin if isinstance(each, Scenario) else str(each) for each in named), read.file],
+        [*(each.origin if isinstance(each, Scenario) else str(each) for each in given), read.file],
         [*read.inputs, *map(to_toml, plan.scenarios), *agent_inputs],
         read.copies,
         [*read.paths, *filter(None, map(source_file, plan.scenarios))],
@@ -116,7 +117,7 @@ def _options(method: Method) -> dict[str, Any]:
         "free": ",".join(method.free) or None,
         "match": list(method.match),
         "set": [f"{key}={value}" for key, value in method.overrides.items()],
-        "model": ",".join(method.twins) if tuple(method.twins) != usual.twins else None,
+        "model": Commas(method.twins) if tuple(method.twins) != usual.twins else None,
         "likelihood": method.likelihood if method.likelihood != usual.likelihood else None,
         "starts": method.starts if method.starts != usual.starts else None,
         "holdout": method.holdout or None,
@@ -129,6 +130,17 @@ def _options(method: Method) -> dict[str, Any]:
         return options
     counts = {"runs": how.particles, "generations": how.generations}
     return {**options, "agents": True, **counts, "engine": how.running.engine.name}
+
+
+def _twins(model: Model | Sequence[Model]) -> list[str]:
+    """Learned twins after the first are numbered. Commas part names, but not a whole path."""
+    given = [model] if isinstance(model, str | os.PathLike) else model
+    parts = ([e] if not isinstance(e, str) or os.path.exists(e) else items(e) for e in given)  # noqa: PTH110
+    twins = [named(each) for each in dict.fromkeys(each for part in parts for each in part)]
+    learned = [(at, each) for at, each in enumerate(twins) if isinstance(each, LearnedModel)]
+    for number, (at, each) in enumerate(learned[1:], 2):
+        twins[at] = LearnedModel.of(each.twin, each.path, f"{LEARNED} {number}")
+    return twins
 
 
 def _each(models: ScenarioLike | Sequence[ScenarioLike]) -> list[ScenarioLike]:

@@ -19,6 +19,7 @@ from epitwin.folders.request import Request
 from epitwin.folders.saving import Out, produce
 from epitwin.results.sensitivity import Sensitivity, sensitivity_result
 from epitwin.results.sweep import Sweep, sweep_result
+from ode.twins.catalogue import Model, named
 from scenarios.errors import InputError, choose
 from scenarios.files import digest
 from scenarios.reading.loading import ScenarioLike
@@ -37,7 +38,7 @@ def sweep(
     baseline: Mapping[str, Any] | str | Sequence[str] | None = None,
     only: str | None = None,
     show: str | None = None,
-    model: str = "classic",
+    model: Model = "classic",
     method: str = "adaptive",
     step: float | None = None,
     tolerance: float | str = DEFAULT_TOLERANCE,
@@ -71,7 +72,7 @@ def sweep(
     layout = Design(loaded, axes, design, samples, file, baseline)
     effort, running = Effort.of(runs, precision, max_runs), subject.running
     standard = Standard.of(loaded, tolerance, judge, running.engine)
-    how = Method(running, effort, only, model, method, step, standard)
+    how = Method(running, effort, only, named(model), method, step, standard)
     if only and standard.curves:
         raise InputError(
             "--judge limits the verdict, and with --only there is none. Leave one out."
@@ -109,7 +110,7 @@ def sensitivity(
     method: str = "morris",
     samples: int | None = None,
     only: str | None = None,
-    model: str = "classic",
+    model: Model = "classic",
     engine: EngineLike = "compiled",
     jobs: int | None = None,
     scheduler: Any = None,
@@ -127,7 +128,7 @@ def sensitivity(
     subject = subject_of(scenario, overrides, reporters, engine, jobs, scheduler)
     loaded = subject.scenario
     study = Study.of(loaded, read_axes(loaded, vary, pairs_are_bounds=True), method, samples)
-    how = Method(subject.running, Effort.of(runs), only, model)
+    how = Method(subject.running, Effort.of(runs), only, named(model))
     options = {"vary": [axis.option for axis in study.axes], "method": method}
     sampling = {"samples": study.samples} | _method_options(how) | {"seed": seed}
     request = Request(

@@ -13,13 +13,25 @@ from typing import Annotated
 import typer
 
 import epitwin
-from epitwin.cli import agents, animate, app, catalogue, data, equations, explain, fit, sweeps
+from epitwin.cli import (
+    agents,
+    animate,
+    app,
+    catalogue,
+    data,
+    equations,
+    explain,
+    fit,
+    learn,
+    sweeps,
+)
 from epitwin.cli.terminal import INTERRUPTED
 
 _COMMANDS = (
     agents.compare,
     agents.run,
     explain.explain,
+    learn.learn,
     equations.solve,
     equations.analyse,
     sweeps.sweep,

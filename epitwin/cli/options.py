@@ -31,7 +31,12 @@ Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
 Model = Annotated[
-    str, Option("--model", metavar="TWIN", help="The ODE twin: classic, structured or pair.")
+    str,
+    Option(
+        "--model",
+        metavar="TWIN",
+        help="The ODE twin: classic, structured, pair, households, or a folder from learn.",
+    ),
 ]
 Tolerance = Annotated[
     str,

@@ -44,6 +44,7 @@ TWIN_LINES: dict[str, Any] = {
     "structured": "-.",
     "pair": ":",
     "households": (0, (6, 1.5, 1, 1.5, 1, 1.5)),
+    "learned": (0, (4, 1.2)),
 }
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,8 @@ def manifest(result: Result) -> dict[str, dict[str, list[str]]]:
     return files | ({REPORT: {}} if result.has_report else {})
 
 
-def write_result(result: Result, folder: Path) -> None:
-    """Write every file of the manifest, and the summary."""
+def write_result(result: Result, folder: Path, twins: Mapping[str, str]) -> None:
+    """Write every file of the manifest, and the summary. `twins` has any learned ones, by name."""
     if result.has_scenario:
         write_text(folder / SCENARIO, to_toml(result.scenario, copies=True))
     for name, frame in result.sources.items():
@@ -66,7 +67,8 @@ def write_result(result: Result, folder: Path) -> None:
         from epitwin.report.page import report
 
         scenario = result.scenario if result.has_scenario else None
-        write_text(folder / REPORT, report(result, scenario, result.twin_name(), pictures))
+        model = twins.get(result.twin_name(), result.twin_name())
+        write_text(folder / REPORT, report(result, scenario, model, pictures))
     write_text(folder / SUMMARY, to_json(result.summary))
 
 

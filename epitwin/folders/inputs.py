@@ -14,6 +14,7 @@ _TABLES = {
     "compare": (*_RUNS, "ode.csv", "observed.csv", "examples.parquet", "maps.parquet"),
     "explain": (*_RUNS, "twins.csv"),
     "sweep": ("sweep.csv", "runs.parquet", "outcomes.parquet", "curves.parquet"),
+    "learn": ("runs.parquet", "held_out.csv", "settings.csv", "speed.csv"),
     "solve": ("ode.csv",),
     "run": (*_RUNS, "examples.parquet", "maps.parquet"),
     "data": ("series.csv",),

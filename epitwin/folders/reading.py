@@ -24,6 +24,7 @@ _CLASSES = {
     "data": ("epitwin.results.series", "Series"),
     "explain": ("epitwin.results.explanation", "Explanation"),
     "fit": ("epitwin.results.fit", "Fit"),
+    "learn": ("epitwin.results.learning", "Learning"),
     "run": ("epitwin.results.ensemble", "Ensemble"),
     "sensitivity": ("epitwin.results.sensitivity", "Sensitivity"),
     "solve": ("epitwin.results.solution", "Solution"),

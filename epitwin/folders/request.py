@@ -9,16 +9,21 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from ode.twins.catalogue import LearnedModel
 from scenarios.files import digest
 from scenarios.reading.documents import files_of
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
-from scenarios.values import Loaded
+from scenarios.values import COPY, Loaded
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
 # Asking for more of these extends a result, so they are no part of its identity.
 GROWING = ("runs", "max_runs")
+
+
+class Commas(tuple[str, ...]):
+    """Several twins in one option."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,22 @@ class Request:
     """The text of the files that its folder keeps for `command_line` or the scenario."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
+    twins: Mapping[str, LearnedModel] = field(default_factory=dict)
+    """The learned twins that it uses, by the names that its result has for them."""
+
+    def with_twins(self) -> "Request":
+        """With each learned twin named by its copy, and so by its content."""
+        if not (given := self.options.get("model")):
+            return self
+        models = given if isinstance(given, Commas) else [given]
+        twins = {each: each for each in models if isinstance(each, LearnedModel)}
+        return replace(
+            self,
+            options={**self.options, "model": ",".join(map(_copy, models))},
+            copies={**self.copies, **{_copy(each): each.twin.to_json() for each in twins.values()}},
+            reads=[*self.reads, *(each.path for each in twins.values())],
+            twins=twins,
+        )
 
     def with_files(self, others: Sequence[Loaded] = ()) -> "Request":
         """With those that its scenario names, and any others that its result rests on."""
@@ -84,12 +105,17 @@ class Request:
 
     def provenance(self) -> dict[str, Any]:
         asked = {key: self.options[key] for key in GROWING if self.options.get(key)}
-        return {
+        twins = {name: each.twin.checksum for name, each in self.twins.items()}
+        return ({"learned_twins": twins} if twins else {}) | {
             "repeat": self.command_line,
             "versions": versions(),
             "identity": self.identity,
             "asked": asked,
         }
+
+
+def _copy(model: str) -> str:
+    return f"{COPY}twin-{model.twin.checksum}.json" if isinstance(model, LearnedModel) else model
 
 
 @cache

@@ -41,6 +41,7 @@ def produce(
     request: Request, out: Out, force: bool, compute: Callable[[Job], SomeResult]
 ) -> SomeResult:
     """Compute a result, and save it if `out` asks for that."""
+    request = request.with_twins()
     if request.options.get("seed") is not None:
         request = records.with_seed(request, whole_number("seed", request.options["seed"], 0))
     if out is None or out is False:
@@ -123,7 +124,7 @@ def _fill(
     stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
-    files.write_result(result, stage)
+    files.write_result(result, stage, request.twins)
     for name, text in request.copies.items():
         files.write_text(stage / name, text)
     names = [name for name in result.summary["files"] if name != checksums.CHECKSUMS]

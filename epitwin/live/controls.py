@@ -26,16 +26,18 @@ _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
 @solara.component
 def Choices(session: Session) -> None:
     settings = session.settings.value
+    # The page starts with any learned twin, and the browser sends back only its name.
+    models = solara.use_memo(lambda: {each: each for each in (*MODELS, settings.model)}, [])
 
     def set_seed(seed: str) -> None:
         session.apply(replace(session.settings.peek(), seed=seed))
 
     def set_model(model: str) -> None:
-        session.apply(replace(session.settings.peek(), model=model))
+        session.apply(replace(session.settings.peek(), model=models[model]))
 
     with solara.Div(classes=["choices"]):
         solara.Select("Scenario", list(session.choices), settings.choice, session.choose)
-        solara.Select("ODE twin", list(MODELS), settings.model, set_model)
+        solara.Select("ODE twin", [*map(str, models)], str(settings.model), set_model)
         solara.InputText("Seed", settings.seed, set_seed)
         solara.Button(
             icon_name="mdi-dice-multiple",

@@ -8,6 +8,7 @@ import pandas as pd
 from abm.engines import resolve_engine
 from epitwin.api.launching import Launch
 from ode.solver.integration import integrate
+from ode.twins.catalogue import named
 from scenarios.errors import whole_number
 from scenarios.reading.cautions import cautions
 from scenarios.reading.loading import builtin_names, from_toml, load
@@ -60,7 +61,7 @@ class Start:
         own = from_toml(launch.toml, launch.origin)
         choices = {name: each for name in builtin_names() if not (each := load(name)).equations}
         name = own.name if choices.get(own.name, own) == own else f"{own.name} (yours)"
-        setup = Setup.of(Settings(name, launch.model, str(launch.seed)), own)
+        setup = Setup.of(Settings(name, named(launch.model), str(launch.seed)), own)
         runner = resolve_engine("compiled").runner(own)
         runner.start(launch.seed, 0)
         runner.advance_to(1)

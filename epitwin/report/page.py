@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from epitwin.report.learned import equations_of
 from epitwin.report.table import Table
-from ode.written.twins import twin_lines
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
 
@@ -36,7 +36,7 @@ def report(
         scenario=scenario,
         toml=to_toml(scenario, copies=True) if scenario else "",
         model=model,
-        equations=twin_lines(scenario, model) if scenario else [],
+        equations=equations_of(scenario, model) if scenario else [],
     )
 
 

@@ -120,12 +120,30 @@ def _derive(
     packed: Array,
     change: Array,
 ) -> None:
-    pools, rates = len(starts) - 1, work[RATES]
-    for pool in range(pools):  # `change` is free so far
-        change[pool] = 0.0
-        for kind in range(starts[pool], starts[pool + 1]):
-            change[pool] += state[kind]
+    count_pools(state, starts, change)  # `change` is free so far
     update(time, change, code, work)
+    follow(state, work, starts, links, packed, change)
+
+
+@inlined
+def count_pools(state: Array, starts: NDArray[np.int64], counts: Array) -> None:
+    for pool in range(len(starts) - 1):
+        counts[pool] = 0.0
+        for kind in range(starts[pool], starts[pool + 1]):
+            counts[pool] += state[kind]
+
+
+@inlined
+def follow(
+    state: Array,
+    work: Array,
+    starts: NDArray[np.int64],
+    links: NDArray[Any],
+    packed: Array,
+    change: Array,
+) -> None:
+    """What the links do, at the rates that `work` holds."""
+    pools, rates = len(starts) - 1, work[RATES]
     _meet(work[COUNTS, :pools], packed, rates)
     for index in range(len(change)):
         change[index] = 0.0

@@ -63,7 +63,7 @@ from scenarios.schema import Scenario
 
 _TRACE = 1e-33
 """Of the smallest initial count. It is well above the solver's tolerance on the infected."""
-_GONE = 1000
+GONE = 1000
 """With fewer traces than this of the infectious, the epidemic is over."""
 _BANDS = (6, 4, 3, 2, 1)
 _NO_BANDS = (
@@ -78,8 +78,8 @@ class Pair:
     Each cohort's infections so far come last.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._rings, self._neighbours = _surroundings(scenario)
+    def __init__(self, scenario: Scenario, around: tuple[Rings, int] | None = None) -> None:
+        self._rings, self._neighbours = around or surroundings(scenario)
         self._hubs, pools = hub_strata(scenario), pools_of(scenario)
         self._cohorts, self._active = pools.width, _active(scenario)
         self.kinds, self.warnings = self._affordable(scenario)
@@ -103,17 +103,20 @@ class Pair:
         return states @ self._columns
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
-        change, tables = np.zeros_like(self.initial), self._tables(regime)
-        scratch = self._scratch(*tables.matrix.shape)
+        change, (tables, scratch) = np.zeros_like(self.initial), self.parts(regime)
         ill = np.isin(np.arange(len(self.initial)), self.seeds)
 
         def derived(time: float, state: Array) -> Array:
-            if state @ ill < _GONE * self._trace:
+            if state @ ill < GONE * self._trace:
                 state = state * ~ill
             derive(state, rates(time, state @ self._columns), tables, scratch, change)
             return change
 
         return derived
+
+    def parts(self, regime: Regime) -> tuple[Tables, Scratch]:
+        tables = self._tables(regime)
+        return tables, self._scratch(*tables.matrix.shape)
 
     def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
         """People are chosen with no regard to their neighbours, so a pair's ends change apart."""
@@ -244,6 +247,7 @@ class Pair:
             exposure=np.zeros(groups),
             turnover=np.zeros((count, groups, groups, groups)),
             pull=np.zeros((contacts, groups, groups)),
+            tilt=np.zeros(0),
         )
 
 
@@ -251,7 +255,7 @@ def has_lasting_neighbours(scenario: Scenario) -> bool:
     return bool(scenario.grid or (scenario.network and not scenario.network.annealed))
 
 
-def _surroundings(scenario: Scenario) -> tuple[Rings, int]:
+def surroundings(scenario: Scenario) -> tuple[Rings, int]:
     """With what the term for neighbours is divided by."""
     if scenario.grid:
         return rings(scenario.grid), scenario.grid.neighbours

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ode.system import Array
+from ode.twins.learned_terms import tilt
 from ode.twins.links import STEADY
 from scenarios.jit import compiled, inlined, kernel
 
@@ -83,6 +84,8 @@ class Scratch(NamedTuple):
     """[ring, a, new a, g]: the hazard of that change, for an a paired with a g."""
     pull: Array
     """[contact, new a, g]: the same, for each unit of the partner's own weight."""
+    tilt: Array
+    """[g]: a learned twin's factor on the closure. Otherwise it is empty."""
 
 
 @kernel
@@ -210,6 +213,8 @@ def _expose(x: int, contact: int, ring: int, tables: Tables, scratch: Scratch) -
             scale = met * tables.others[ring, across] / max(usual, _LEAST * scratch.beside[x, k])
             for g in range(groups):
                 scratch.exposure[g] += scale * chance[across, g, k]
+    if len(scratch.tilt):
+        tilt(scratch.exposure, scratch.at_large[contact], partners, scratch.tilt)
 
 
 @compiled

@@ -14,12 +14,15 @@ On a network, someone of reach d meets d times as many neighbours, who are anyon
 their own reach (May and Anderson, 1988). The term for neighbours is then d · Σ d' · weight · x / N.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ode.rates import Rates
 from ode.system import Array, Derivative
 from ode.twins.degrees import REGULAR, degree_strata
-from ode.twins.links import LINK, AtLarge, linked
+from ode.twins.links import LINK, AtLarge, Link, linked
 from ode.twins.near import linked_near
 from ode.twins.neighbourhoods import rings
 from ode.twins.strata import hub_strata, susceptibility_strata
@@ -55,10 +58,14 @@ class Structured:
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
         if len(self.kinds.traits.degree.values) > 1:
             return self._by_degree(regime, rates)
+        return linked(*self.parts(regime), rates)
+
+    def parts(self, regime: Regime) -> tuple[Iterator[Link], NDArray[np.int64], AtLarge]:
+        """What `linked` takes, where degrees are alike."""
         grid, starts = self._scenario.grid, self._starts[: self._pools + 1]
         missing = 1 - rings(grid).degree / grid.neighbours if grid else 0.0
         at_large = AtLarge(self._scenario, regime, near=(1 - regime.far) * (1 - missing))
-        return linked(self.kinds.links(regime), starts, at_large, rates)
+        return self.kinds.links(regime), starts, at_large
 
     def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
         count = self.kinds.count

@@ -1,0 +1,7 @@
+"""`learn`: an ODE fitted to the agents across some bounds, and judged where it was not fitted.
+
+`learning` strings the steps together, and returns `findings`.
+
+- `settings`: where the agents are run, with trial cuts in contacts; `lessons`: those runs
+- `forms`: which terms are learned; `fitting`: their coefficients
+"""

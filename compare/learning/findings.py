@@ -1,0 +1,58 @@
+"""What `learn` found."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from compare.learning.settings import Cut
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    equations: int
+    coefficients: int
+    error: float
+    """The error of its worst curve, as a mean over the validation settings."""
+
+
+@dataclass(frozen=True)
+class Tested:
+    """The winner at one held-out setting."""
+
+    settings: Mapping[str, float]
+    cut: Cut | None
+    runs: int
+    verdict: str
+    curve_error: float
+    """Of prevalence, over the runs as they are."""
+    worst_curve: str
+    error: float
+    low: float
+    high: float
+    """These three are of that curve, as the verdict takes it."""
+    derived_curve_error: float
+    runs_needed: int | None
+
+
+@dataclass(frozen=True)
+class LearningFindings:
+    verdict: str
+    curve_error: float
+    """These two are the worst of `held_out`."""
+    form: str
+    """The winner among `candidates`."""
+    best_derived: str
+    tolerance: float
+    judged: Sequence[str] | None
+    bounds: Mapping[str, tuple[float, float]]
+    bounds_given: bool
+    cuts: tuple[float, float] | None
+    """The depths of the trial cuts, if there were any."""
+    candidates: Sequence[Candidate]
+    held_out: Sequence[Tested]
+    training_settings: int
+    validation_settings: int
+    total_runs: int
+    engine: str
+    notes: Sequence[str]
+    warnings: Sequence[str]

@@ -1,0 +1,92 @@
+"""A form's coefficients, by least squares on whole curves with a small ridge."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from compare.learning.lessons import FEWEST_PEOPLE, Lesson
+from compare.runs.measures import curves_of
+from compare.verdict.standard import Standard
+from ode.solver.variants import Variants
+from ode.system import Array
+from ode.twins.learned import Learned
+from ode.twins.twin_file import Form
+from scenarios import progress
+
+_RIDGE = 2e-3
+_NUDGE = 1e-6
+_ROUNDS = 30
+_DAYS_COMPARED = 100
+_MOST_STEPS_A_DAY = 64
+_STEP_ERROR = 2e-3
+
+
+class _Gaps:
+    """One lesson's, as shares of each curve's peak."""
+
+    def __init__(self, lesson: Lesson, standard: Standard, form: Form, start: Array) -> None:
+        self.recording, self.curves = lesson.outcomes.recording, lesson.judged(standard)
+        mean = lesson.mean[:, self.curves]
+        self.days = slice(None, None, max(len(mean) // _DAYS_COMPARED, 1))
+        self.peaks, self.mean = mean.max(axis=0).clip(FEWEST_PEOPLE), mean[self.days]
+        system = Learned(lesson.outcomes.start, form)
+        self.variants = Variants(system, 1)
+        while (steps := self.variants.steps_a_day) < _MOST_STEPS_A_DAY:
+            finer = Variants(system, 2 * steps)
+            change = self._of(finer, start[None]) - self._of(self.variants, start[None])
+            if np.abs(change).max() < _STEP_ERROR:
+                break
+            self.variants = finer
+
+    def __call__(self, coefficients: Array) -> Array:
+        """[variant, gap], scaled so that their squares sum to a mean square."""
+        gaps = self._of(self.variants, coefficients)
+        return np.asarray(gaps.reshape(len(gaps), -1) / np.sqrt(gaps[0].size))
+
+    def _of(self, variants: Variants, coefficients: Array) -> Array:
+        with np.errstate(all="ignore"):  # a wild trial gives no number, and is turned down
+            tables = variants.solve(coefficients)
+            if not np.isfinite(tables).all():
+                return np.full((len(tables), *self.mean.shape), np.nan)
+            curves = curves_of(
+                self.recording.scenario, np.array([*map(self.recording.alike, tables)])
+            )
+            return np.asarray((curves[:, self.days][..., self.curves] - self.mean) / self.peaks)
+
+
+def fit_form(
+    form: Form,
+    earlier: Form | None,
+    lessons: Sequence[Lesson],
+    standard: Standard,
+    jobs: int | None,
+) -> Form | None:
+    """The ridge pulls towards the form's own coefficients. An `earlier` fit of the same terms is
+    a head start. None if the equations are too stiff for fixed steps."""
+    usual, start = form.coefficients, (earlier or form).coefficients
+    each = [_Gaps(lesson, standard, form, start) for lesson in lessons]
+    ridge, nudges = _RIDGE * np.eye(len(start)), _NUDGE * np.eye(len(start) + 1, len(start), -1)
+    rounds = _ROUNDS // 2 if earlier else _ROUNDS
+    with (
+        ThreadPoolExecutor(jobs or os.cpu_count()) as pool,
+        progress.task(f"Fitting the {form.kind} form", rounds) as advance,
+    ):
+
+        def gaps(rows: Array) -> Array:
+            return np.hstack(list(pool.map(lambda one: one(rows), each)))
+
+        def residuals(moves: Array) -> Array:
+            advance(1)
+            return np.append(gaps(start + moves[None]), ridge @ (start + moves - usual))
+
+        def jacobian(moves: Array) -> Array:
+            found = gaps(start + moves + nudges)
+            return np.vstack([np.nan_to_num(found[1:] - found[0]).T / _NUDGE, ridge])
+
+        if not np.isfinite(gaps(start[None])).all():
+            return None
+        best = least_squares(residuals, 0 * start, jacobian, max_nfev=rounds, ftol=2e-3)
+    return form.with_coefficients(start + best.x)

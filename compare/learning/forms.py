@@ -1,0 +1,107 @@
+"""The forms that a scenario can learn, with the coefficients that a fit starts from."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from compare.learning.lessons import Lesson
+from compare.runs.measures import prevalence
+from ode.twins.learned import Learned
+from ode.twins.learned_scope import facts_of
+from ode.twins.pair import has_lasting_neighbours
+from ode.twins.twin_file import CLOSURE, MEMORY, Form
+from scenarios.errors import InputError
+from scenarios.rules.dependence import used_in
+from scenarios.rules.initial import initial_pools
+from scenarios.rules.pools import pools_of
+from scenarios.rules.timeline import Timeline
+from scenarios.schema import Scenario
+
+_STAGES = (6, 25)
+_MOST_PAIRS = 100
+"""With more equations than this, the closure would take hours to fit."""
+_MEMORIES = {1: (-1, 0, -1, 0.7), 2: (-3, 0, -3.5, 0), 3: (-6, 2, -6, -1)}
+"""A, B, C and D: one memory for a generation, one for several, and one for the whole outbreak."""
+
+
+def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
+    """Simplest first. The rates of other agents may not be the scenario's, and so are learned."""
+    scenario = lessons[0].outcomes.start
+    peaks = [
+        (
+            prevalence(scenario, each.outcomes.mean) / each.outcomes.totals[:, :-1].sum(1).clip(1)
+        ).max()
+        for each in lessons
+    ]
+    rates = [_rate(each.outcomes.start) for each in lessons]
+    level, rate = max(float(np.median(peaks)) / 2, 1e-9), max(float(np.median(rates)), 1e-9)
+    settings = _settings([each.outcomes.start for each in lessons if not each.setting.cut])
+    varied = [f"z{at + 1}" for at in range(len(settings))]
+    moves = ["v"] * (len({each.setting.scenario.grid for each in lessons}) > 1)
+    infections = [f"F{at}" for at, t in enumerate(scenario.transitions) if t.is_infection]
+    others = [
+        f"F{at}"
+        for at, t in enumerate(scenario.transitions)
+        if t.rate is not None and not t.is_infection and not own_agents
+    ]
+
+    def form(kind: str, stages: int, terms: dict[str, dict[str, float]]) -> Form:
+        fields = {"level": level, "rate": rate, "settings": settings, "terms": terms}
+        return Form.model_validate({"kind": kind, "stages": stages, **fields})
+
+    terms = {
+        f"{letter}{at}": {"1": float(value)}
+        for at, values in _MEMORIES.items()
+        for letter, value in zip("ABCD", values, strict=True)
+    }
+    terms |= {
+        name: _terms(["i", "r", *moves, *varied], ["c", "m1", "m2", "m3"]) for name in infections
+    }
+    terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}
+    sizes = {}
+    for stages in reversed(_STAGES):
+        with suppress(InputError):  # too many equations
+            each = form(MEMORY, stages, terms)
+            sizes[len(Learned(scenario, each).initial)] = each
+    yield from (sizes[size] for size in sorted(sizes))
+    if has_lasting_neighbours(scenario):
+        terms = {
+            name: _terms(["c", "SI", "SO", "OS", "e", *varied], ["II", "IO"])
+            for name in ("TI", "TO")
+        }
+        terms |= {name: _terms(["r", *varied]) for name in [*infections, *others] if not own_agents}
+        with suppress(InputError):
+            if len(Learned(scenario, each := form(CLOSURE, 100, terms)).initial) <= _MOST_PAIRS:
+                yield each
+
+
+def _terms(linear: Sequence[str], quadratic: Sequence[str] = ()) -> dict[str, float]:
+    products = map("*".join, combinations_with_replacement(quadratic, 2))
+    return dict.fromkeys(["1", *linear, *quadratic, *products], 0.0)
+
+
+def _rate(scenario: Scenario) -> float:
+    """The sum of the rates of infection on day 0."""
+    flows, counts = Timeline(scenario).regime(0.0).flows, initial_pools(scenario)
+    return sum(float(pools_of(scenario).value(f.rate, 0.0, counts)) for f in flows if f.infection)
+
+
+def _settings(scenarios: Sequence[Scenario]) -> dict[str, tuple[float, float]]:
+    """The keys that vary, but for those that the twin sees as rates, or that follow from others."""
+    first, facts = scenarios[0], [facts_of(each) for each in scenarios]
+    rates = [each.rate for each in first.transitions if each.is_infection]
+    known = {"days", "grid.moves", *(f"parameters.{name}" for name in used_in(first, rates))}
+    columns = [np.ones(len(facts))]
+    found = {}
+    for key in sorted(facts[0], key=lambda key: key not in known):
+        values = np.array([each.get(key) for each in facts])
+        if values.dtype.kind == "f" and np.ptp(values) > 1e-9 * np.abs(values).max():
+            column = (values - values.min()) / np.ptp(values)
+            if np.linalg.matrix_rank([*columns, column], 1e-3) > len(columns):
+                columns.append(column)
+                found[key] = (float(values.min()), float(values.max()))
+    if len(seen := known & found.keys() - {"grid.moves"}) > 1:  # one rate cannot tell them apart
+        known -= seen
+    return {key: bounds for key, bounds in found.items() if key not in known}

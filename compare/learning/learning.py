@@ -1,0 +1,260 @@
+"""The work of `learn`: run the agents, fit each form, pick one by validation, and judge it."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.batches.batch import Batch, Running
+from abm.batches.job import Job
+from abm.batches.store import StoredRuns
+from abm.engines import Engine
+from abm.outside.engine import Code
+from compare.learning import settings as choosing
+from compare.learning.findings import Candidate, LearningFindings, Tested
+from compare.learning.fitting import fit_form
+from compare.learning.forms import forms_for
+from compare.learning.lessons import FEWEST_RUNS, Lesson, runs_for, take_lessons
+from compare.learning.settings import DEPTHS, HELD_OUT, TRAINING, VALIDATION, Setting
+from compare.runs.measures import prevalence
+from compare.runs.remarks import on_the_engine, on_the_runs
+from compare.sweeps.values import Axis
+from compare.verdict.findings import Judgement
+from compare.verdict.judgement import curve_error, judge
+from compare.verdict.standard import Standard, all_of
+from ode.solver.integration import solve_system
+from ode.system import Array
+from ode.twins.catalogue import of_form, suitable
+from ode.twins.learned_scope import facts_of, seen_in, structure_of
+from ode.twins.twin_file import Form, Twin
+from scenarios import progress
+from scenarios.errors import InputError
+from scenarios.schema import Scenario
+
+_PILOT_RUNS = 2 * FEWEST_RUNS
+_TRAINING_ERROR, _HELD_OUT_ERROR = 0.2, 0.1
+"""The standard error of the agents' mean that is aimed at, as a share of the tolerance."""
+_HELD_OUT_TIMES = 5
+_AS_GOOD = 0.1
+"""A simpler twin wins if its error is within this share of the tolerance of the lowest."""
+_TIMINGS = 3
+
+
+@dataclass(frozen=True)
+class Syllabus:
+    scenario: Scenario
+    standard: Standard
+    running: Running
+    axes: Sequence[Axis] = ()
+    """With none, the range round the rate of infection."""
+    samples: int | None = None
+    runs: int | None = None
+    made: Sequence[Setting] = ()
+    """The settings of runs that were made already."""
+
+
+class Learnt(NamedTuple):
+    findings: LearningFindings
+    twin: Twin
+    curves: pd.DataFrame
+    """Prevalence at each held-out setting."""
+    errors: pd.DataFrame
+    """A row for each setting."""
+    speed: pd.DataFrame
+    runs: StoredRuns
+
+
+def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
+    scenario, standard, engine = syllabus.scenario, syllabus.standard, syllabus.running.engine
+    if not scenario.infectious:
+        raise scenario.error(
+            "transitions",
+            "learn corrects how infection spreads, and none of these is an infection by `contact`. "
+            "Add one, or fit the rates with compare --free.",
+        )
+    batch, settings, runs = _plan(syllabus, job)
+    taught = take_lessons(
+        batch, [(at, e, runs) for at, e in enumerate(settings) if e.use != HELD_OUT]
+    )
+    training, checks = (
+        [e for e in taught if e.setting.use == use] for use in (TRAINING, VALIDATION)
+    )
+    notes, warnings = on_the_engine(batch)
+    scored = _candidates(syllabus, training, checks, notes)
+    margin = min(each.error for each, _ in scored) + _AS_GOOD * standard.tolerance
+    winner, form = next(pair for pair in scored if pair[0].error <= margin)
+    derived = min((each for each, _ in scored if not each.coefficients), key=lambda e: e.error).name
+
+    # How many runs is settled before any is seen, so the verdict's intervals hold.
+    needs = [runs_for(each, standard, _HELD_OUT_ERROR, _HELD_OUT_TIMES) for each in taught]
+    runs = _HELD_OUT_TIMES * syllabus.runs if syllabus.runs else int(np.quantile(needs, 0.9))
+    held = take_lessons(
+        batch, [(at, e, runs) for at, e in enumerate(settings) if e.use == HELD_OUT]
+    )
+    lessons = sorted([*taught, *held], key=lambda each: each.point)
+    tested, curves = zip(*(_test(each, form, derived, standard) for each in held), strict=True)
+    for each in lessons:
+        warnings += on_the_runs(batch, each.outcomes, each.point)[1][:1]
+    values = pd.DataFrame([each.values for each in settings])
+    findings = LearningFindings(
+        verdict=all_of(each.verdict for each in tested),
+        curve_error=max(each.curve_error for each in tested),
+        form=winner.name,
+        best_derived=derived,
+        tolerance=standard.tolerance,
+        judged=standard.curves,
+        bounds={key: (values[key].min(), values[key].max()) for key in values},
+        bounds_given=bool(syllabus.axes or syllabus.made),
+        cuts=DEPTHS if any(each.cut for each in settings) else None,
+        candidates=[each for each, _ in scored],
+        held_out=tested,
+        training_settings=len(training),
+        validation_settings=len(checks),
+        total_runs=sum(len(each.runs) for each in lessons),
+        engine=engine.name,
+        notes=[*notes, *on_the_runs(batch, taught[0].outcomes, taught[0].point)[0]],
+        warnings=list(dict.fromkeys(warnings)),
+    )
+    twin = Twin.model_validate(
+        {
+            "scenario": scenario.name,
+            "engine": engine.name,
+            "verdict": findings.verdict,
+            "judged": standard.curves,
+            "tolerance": standard.tolerance,
+            "structure": structure_of(scenario),
+            "seen": seen_in([facts_of(e.outcomes.start) for e in lessons if not e.setting.cut]),
+            "cuts": findings.cuts,
+            "form": form,
+        }
+    )
+    return Learnt(
+        findings,
+        twin,
+        pd.concat(dict(enumerate(curves)), names=["setting"]),
+        pd.DataFrame(_row(each, form) for each in lessons).rename_axis("point"),
+        _speed(training[0].outcomes.start, form, engine),
+        batch.frame({each.point: each.runs for each in lessons}),
+    )
+
+
+def _plan(syllabus: Syllabus, job: Job) -> tuple[Batch, Sequence[Setting], int]:
+    """With the runs for each setting that is not held out. A pilot in the middle says how many."""
+    scenario, running, engine = syllabus.scenario, syllabus.running, syllabus.running.engine
+    if made := syllabus.made:
+        return Batch([each.scenario for each in made], running, job, by_point=True), made, 0
+    axes = list(syllabus.axes) or choosing.usual_axes(scenario)
+    middle = choosing.middle(scenario, axes)
+    choosing.check_bounds(
+        middle, axes, engine.outside if isinstance(engine.outside, Code) else None
+    )
+    batch = Batch([middle.scenario], running, job, by_point=True)
+    (pilot,) = take_lessons(batch, [(0, middle, FEWEST_RUNS if engine.outside else _PILOT_RUNS)])
+    cases = None if engine.outside else pilot.outcomes.totals[:, -1]
+    samples = syllabus.samples or (2 + len(axes)) * (4 if engine.outside else 8)
+    settings = [middle, *choosing.spread(scenario, axes, samples, cases, job.seed)]
+    for each in settings[1:]:
+        batch.add_point(each.scenario, engine)
+    return batch, settings, syllabus.runs or runs_for(pilot, syllabus.standard, _TRAINING_ERROR)
+
+
+def _candidates(
+    syllabus: Syllabus, training: list[Lesson], checks: list[Lesson], notes: list[str]
+) -> list[tuple[Candidate, Form | str]]:
+    """Simplest first."""
+    standard, start = syllabus.standard, training[0].outcomes.start
+    forms: dict[str, Form | str] = {name: name for name in suitable(start)}
+    earlier: dict[str, Form | None] = {}
+    for form in forms_for(training, syllabus.running.engine.is_own):
+        name = form.kind + ", with more stages" * (form.kind in earlier)
+        fitted = fit_form(form, earlier.get(form.kind), training, standard, syllabus.running.jobs)
+        earlier[form.kind] = fitted
+        if fitted:
+            forms[name] = fitted
+        else:
+            notes.append(f"The {name} form is left out: some rate is too fast to fit it.")
+    found = []
+    for name, each in progress.if_long("Validating", forms.items()):
+        try:
+            errors = [_worst(_judged(lesson, each, standard)[0]) for lesson in checks]
+        except InputError as error:
+            if name == "classic":
+                raise
+            notes.append(f"The {name} twin is left out. {error}")
+            continue
+        size = len(of_form(start, each).initial)
+        learned = 0 if isinstance(each, str) else len(each.coefficients)
+        found.append((Candidate(name, size, learned, float(np.mean(errors))), each))
+    return found
+
+
+def _solved(scenario: Scenario, form: Form | str) -> Array:
+    return solve_system(scenario, of_form(scenario, form)).table
+
+
+def _judged(lesson: Lesson, form: Form | str, standard: Standard) -> tuple[Judgement, Array]:
+    table = _solved(lesson.outcomes.start, form)
+    return judge(lesson.setting.scenario, lesson.outcomes, table, standard), table
+
+
+def _worst(judgement: Judgement) -> float:
+    """A gap under one person always passes, so a small curve's error is scaled to that."""
+    least = min(each.allowed for each in judgement.curves.values())
+    return max(each.error * least / each.allowed for each in judgement.curves.values())
+
+
+def _test(
+    lesson: Lesson, form: Form | str, derived: str, standard: Standard
+) -> tuple[Tested, pd.DataFrame]:
+    (found, table), outcomes = _judged(lesson, form, standard), lesson.outcomes
+    other, name = _solved(outcomes.start, derived), found.worst_first()[0]
+    tested = Tested(
+        settings=lesson.setting.values,
+        cut=lesson.setting.cut,
+        runs=len(lesson.runs),
+        verdict=found.verdict,
+        curve_error=found.curve_error,
+        worst_curve=name,
+        error=found.curves[name].error,
+        low=found.curves[name].low,
+        high=found.curves[name].high,
+        derived_curve_error=_curve_error(lesson, other),
+        runs_needed=found.runs_needed,
+    )
+    tables = {"agents": outcomes.mean, "twin": table, "derived": other}
+    curves = {side: prevalence(outcomes.start, each) for side, each in tables.items()}
+    return tested, pd.DataFrame(curves).rename_axis("day")
+
+
+def _curve_error(lesson: Lesson, table: Array) -> float:
+    outcomes = lesson.outcomes
+    return curve_error(outcomes.start, outcomes.mean, outcomes.recording.alike(table))
+
+
+def _row(lesson: Lesson, form: Form | str) -> dict[str, object]:
+    setting, cut = lesson.setting, lesson.setting.cut
+    return {
+        **{f"at {key}": value for key, value in setting.values.items()},
+        "use": setting.use,
+        **{f"cut_{name}": getattr(cut, name, np.nan) for name in ("start", "end", "depth")},
+        "runs": len(lesson.runs),
+        "curve_error": _curve_error(lesson, _solved(lesson.outcomes.start, form)),
+    }
+
+
+def _speed(scenario: Scenario, form: Form | str, engine: Engine) -> pd.DataFrame:
+    """The seconds of one core for a solve and for a run, each the median of a few."""
+    runner, solves, runs = None if engine.outside else engine.runner(scenario), [], []
+    for number in range(_TIMINGS):
+        began = time.thread_time()
+        _solved(scenario, form)
+        solves.append(time.thread_time() - began)
+        if runner:
+            runner.start(0, number)
+            runner.advance_to(scenario.days)
+            runs.append(time.thread_time() - began - solves[-1])
+    run = np.median(runs) if runs else engine.seconds or np.nan
+    return pd.DataFrame({"solve_seconds": [np.median(solves)], "run_seconds": [run]})

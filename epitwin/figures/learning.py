@@ -1,0 +1,69 @@
+"""The figures of `learn`: the held-out curves, and the error across the bounds."""
+
+import math
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from compare.learning.findings import LearningFindings
+from compare.learning.settings import HELD_OUT, TRAINING, VALIDATION
+from epitwin.figures import style
+from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
+from epitwin.wording import percent, settings
+from scenarios.schema import Scenario
+
+_COLUMNS, _MOST_PANELS = 3, 12
+_USES = {TRAINING: "#999999", VALIDATION: style.SERIES[1], HELD_OUT: style.SERIES[0]}
+_CUT = {"color": "#e0c040", "alpha": 0.2, "lw": 0}
+
+
+def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.DataFrame) -> Figure:
+    """Of many settings, those with the largest errors."""
+    tested = findings.held_out
+    shown = sorted(
+        sorted(range(len(tested)), key=lambda at: -tested[at].curve_error)[:_MOST_PANELS]
+    )
+    columns, rows = min(len(shown), _COLUMNS), math.ceil(len(shown) / _COLUMNS)
+    title = f"{scenario.name}: prevalence at settings that the twin never saw"
+    figure = style.new_figure(max(4 * columns, 7), 1 + 2.9 * rows, title)
+    name = findings.form if findings.form in TWIN_LINES else "learned"
+    lines = {
+        "agents": ("agents' mean", style.prevalence_colour(scenario), 3, "-"),
+        "derived": (f"{findings.best_derived} ODE, the best derived", MUTED, 1.5, ":"),
+        "twin": (f"{name} ODE", INK, 1.3, TWIN_LINES[name]),
+    }
+    for place, at in enumerate(shown, 1):
+        axes, each = figure.add_subplot(rows, columns, place), tested[at]
+        entries: list[Artist] = [
+            axes.plot(curves.loc[at][side], label=label, color=colour, lw=width, ls=line)[0]
+            for side, (label, colour, width, line) in lines.items()
+        ]
+        if each.cut:
+            axes.axvspan(each.cut.start, each.cut.end, **_CUT)
+        axes.set(xlim=(0, scenario.days), ylim=(0, None))
+        outcome = f"off by {percent(each.curve_error)}: {each.verdict}"
+        label_axes(axes, "day", "people", f"{settings(each.settings)}\n{outcome}")
+    cuts = [Patch(label="trial cut in contacts", **_CUT)] * bool(findings.cuts)
+    style.legend_below(figure, [*entries, *cuts])
+    return figure
+
+
+def draw_errors(scenario: Scenario, findings: LearningFindings, points: pd.DataFrame) -> Figure:
+    keys = list(findings.bounds)
+    columns, rows = min(len(keys), _COLUMNS), math.ceil(len(keys) / _COLUMNS)
+    title = f"{scenario.name}: the twin's error in prevalence, with the noise in the agents' mean"
+    figure = style.new_figure(max(4.5 * columns, 9), 1 + 3.2 * rows, title)
+    for place, key in enumerate(keys, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        for (use, cut), own in points.groupby(["use", points["cut_depth"].notna()]):
+            errors = 100 * own["curve_error"]
+            axes.plot(own[f"at {key}"], errors, "v" if cut else "o", color=_USES[use])
+        limit = axes.axhline(100 * findings.tolerance, label="tolerance", **style.CAPACITY_LINE)
+        axes.set_ylim(bottom=0)
+        label_axes(axes, key, "largest gap, % of the peak")
+    entries = [Line2D([], [], color=c, marker="o", ls="", label=use) for use, c in _USES.items()]
+    cuts = [Line2D([], [], color=INK, marker="v", ls="", label="with a trial cut")]
+    style.legend_below(figure, [*entries, *cuts * bool(findings.cuts), limit])
+    return figure
