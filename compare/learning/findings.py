@@ -31,7 +31,6 @@ class Tested:
     high: float
     """These three are of that curve, as the verdict takes it."""
     derived_curve_error: float
-    runs_needed: int | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,8 @@ class LearningFindings:
     held_out: Sequence[Tested]
     training_settings: int
     validation_settings: int
+    misfits: int
+    """At how many of these two kinds the winner differs."""
     total_runs: int
     engine: str
     notes: Sequence[str]

@@ -1,11 +1,10 @@
 """A form's coefficients, by least squares on whole curves with a small ridge."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from compare.learning.lessons import FEWEST_PEOPLE, Lesson
 from compare.runs.measures import curves_of
@@ -18,8 +17,11 @@ from scenarios import progress
 
 _RIDGE = 2e-3
 _NUDGE = 1e-6
-_ROUNDS = 30
-_DAYS_COMPARED = 100
+_ROUNDS, _LEAST_GAIN = 18, 0.005
+_CORRECTIONS, _DAMPINGS = 3, 8
+_DAYS_COMPARED = 200
+_LARGE_GAP, _EXTRA_WEIGHT = 0.04, 8
+"""The verdict is on the largest gap, so the square of a large one counts for more."""
 _MOST_STEPS_A_DAY = 64
 _STEP_ERROR = 2e-3
 
@@ -44,6 +46,7 @@ class _Gaps:
     def __call__(self, coefficients: Array) -> Array:
         """[variant, gap], scaled so that their squares sum to a mean square."""
         gaps = self._of(self.variants, coefficients)
+        gaps *= np.sqrt(1 + _EXTRA_WEIGHT * gaps**2 / (gaps**2 + _LARGE_GAP**2))
         return np.asarray(gaps.reshape(len(gaps), -1) / np.sqrt(gaps[0].size))
 
     def _of(self, variants: Variants, coefficients: Array) -> Array:
@@ -78,15 +81,46 @@ def fit_form(
         def gaps(rows: Array) -> Array:
             return np.hstack(list(pool.map(lambda one: one(rows), each)))
 
-        def residuals(moves: Array) -> Array:
-            advance(1)
-            return np.append(gaps(start + moves[None]), ridge @ (start + moves - usual))
+        def residuals(values: Array) -> Array:
+            return np.append(gaps(values[None]), ridge @ (values - usual))
 
-        def jacobian(moves: Array) -> Array:
-            found = gaps(start + moves + nudges)
+        def jacobian(values: Array) -> Array:
+            advance(1)
+            found = gaps(values + nudges)
             return np.vstack([np.nan_to_num(found[1:] - found[0]).T / _NUDGE, ridge])
 
         if not np.isfinite(gaps(start[None])).all():
             return None
-        best = least_squares(residuals, 0 * start, jacobian, max_nfev=rounds, ftol=2e-3)
-    return form.with_coefficients(start + best.x)
+        return form.with_coefficients(least_squares(residuals, jacobian, start, rounds))
+
+
+def least_squares(
+    residuals: Callable[[Array], Array], jacobian: Callable[[Array], Array], at: Array, rounds: int
+) -> Array:
+    """Levenberg and Marquardt's method, with each step corrected a few times by the same Jacobian.
+
+    The best coefficients lie along a narrow, curved valley, in which SciPy's straight steps stay
+    tiny. A correction bends a step back into it, for a small part of a Jacobian's cost.
+    """
+    gaps = residuals(at)
+    cost = float(gaps @ gaps)
+    damping = cost / 30
+    for _ in range(rounds):
+        slopes, start, first, before = jacobian(at), at, gaps, cost
+        normal = slopes.T @ slopes
+        for _ in range(_DAMPINGS):
+            step, trial, last = np.zeros(len(at)), first, np.inf
+            for _ in range(_CORRECTIONS):
+                pull = slopes.T @ trial + damping * step
+                step = step - np.linalg.solve(normal + damping * np.eye(len(at)), pull)
+                trial = residuals(start + step)
+                if not trial @ trial < last:
+                    break
+                if (last := float(trial @ trial)) < cost:
+                    at, gaps, cost = start + step, trial, last
+            damping *= 0.2 if cost < before else 8
+            if cost < before:
+                break
+        if cost > (1 - _LEAST_GAIN) * before:
+            break
+    return at

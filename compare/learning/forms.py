@@ -57,7 +57,7 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
         for letter, value in zip("ABCD", values, strict=True)
     }
     terms |= {
-        name: _terms(["i", "r", *moves, *varied], ["c", "m1", "m2", "m3"]) for name in infections
+        name: _terms([*moves, *varied], ["c", "i", "r", "m1", "m2", "m3"]) for name in infections
     }
     terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}
     sizes = {}
@@ -68,7 +68,7 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
     yield from (sizes[size] for size in sorted(sizes))
     if has_lasting_neighbours(scenario):
         terms = {
-            name: _terms(["c", "SI", "SO", "OS", "e", *varied], ["II", "IO"])
+            name: _terms(["c", "SI", "SO", "OS", "r", *moves, *varied], ["II", "IO", "e"])
             for name in ("TI", "TO")
         }
         terms |= {name: _terms(["r", *varied]) for name in [*infections, *others] if not own_agents}

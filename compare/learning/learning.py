@@ -17,14 +17,14 @@ from compare.learning import settings as choosing
 from compare.learning.findings import Candidate, LearningFindings, Tested
 from compare.learning.fitting import fit_form
 from compare.learning.forms import forms_for
-from compare.learning.lessons import FEWEST_RUNS, Lesson, runs_for, take_lessons
+from compare.learning.lessons import Lesson, take_lessons, take_runs
 from compare.learning.settings import DEPTHS, HELD_OUT, TRAINING, VALIDATION, Setting
 from compare.runs.measures import prevalence
 from compare.runs.remarks import on_the_engine, on_the_runs
 from compare.sweeps.values import Axis
 from compare.verdict.findings import Judgement
 from compare.verdict.judgement import curve_error, judge
-from compare.verdict.standard import Standard, all_of
+from compare.verdict.standard import DIFFERS, Standard, all_of
 from ode.solver.integration import solve_system
 from ode.system import Array
 from ode.twins.catalogue import of_form, suitable
@@ -34,10 +34,7 @@ from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
-_PILOT_RUNS = 2 * FEWEST_RUNS
-_TRAINING_ERROR, _HELD_OUT_ERROR = 0.2, 0.1
-"""The standard error of the agents' mean that is aimed at, as a share of the tolerance."""
-_HELD_OUT_TIMES = 5
+_PILOT_RUNS = 24
 _AS_GOOD = 0.1
 """A simpler twin wins if its error is within this share of the tolerance of the lowest."""
 _TIMINGS = 3
@@ -75,10 +72,13 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
             "learn corrects how infection spreads, and none of these is an infection by `contact`. "
             "Add one, or fit the rates with compare --free.",
         )
-    batch, settings, runs = _plan(syllabus, job)
-    taught = take_lessons(
-        batch, [(at, e, runs) for at, e in enumerate(settings) if e.use != HELD_OUT]
-    )
+    batch, settings = _plan(syllabus, job)
+
+    def lessons_for(*uses: str) -> list[Lesson]:
+        chosen = {at: each for at, each in enumerate(settings) if each.use in uses}
+        return take_lessons(batch, chosen, standard, syllabus.runs)
+
+    taught = lessons_for(TRAINING, VALIDATION)
     training, checks = (
         [e for e in taught if e.setting.use == use] for use in (TRAINING, VALIDATION)
     )
@@ -87,18 +87,13 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
     margin = min(each.error for each, _ in scored) + _AS_GOOD * standard.tolerance
     winner, form = next(pair for pair in scored if pair[0].error <= margin)
     derived = min((each for each, _ in scored if not each.coefficients), key=lambda e: e.error).name
-
-    # How many runs is settled before any is seen, so the verdict's intervals hold.
-    needs = [runs_for(each, standard, _HELD_OUT_ERROR, _HELD_OUT_TIMES) for each in taught]
-    runs = _HELD_OUT_TIMES * syllabus.runs if syllabus.runs else int(np.quantile(needs, 0.9))
-    held = take_lessons(
-        batch, [(at, e, runs) for at, e in enumerate(settings) if e.use == HELD_OUT]
-    )
+    held = lessons_for(HELD_OUT)
     lessons = sorted([*taught, *held], key=lambda each: each.point)
     tested, curves = zip(*(_test(each, form, derived, standard) for each in held), strict=True)
     for each in lessons:
         warnings += on_the_runs(batch, each.outcomes, each.point)[1][:1]
     values = pd.DataFrame([each.values for each in settings])
+    points = pd.DataFrame(_row(each, form, standard) for each in lessons).rename_axis("point")
     findings = LearningFindings(
         verdict=all_of(each.verdict for each in tested),
         curve_error=max(each.curve_error for each in tested),
@@ -113,6 +108,7 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         held_out=tested,
         training_settings=len(training),
         validation_settings=len(checks),
+        misfits=int((points["verdict"][points["use"] != HELD_OUT] == DIFFERS).sum()),
         total_runs=sum(len(each.runs) for each in lessons),
         engine=engine.name,
         notes=[*notes, *on_the_runs(batch, taught[0].outcomes, taught[0].point)[0]],
@@ -122,7 +118,7 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         {
             "scenario": scenario.name,
             "engine": engine.name,
-            "verdict": findings.verdict,
+            "verdict": DIFFERS if findings.misfits else findings.verdict,
             "judged": standard.curves,
             "tolerance": standard.tolerance,
             "structure": structure_of(scenario),
@@ -135,30 +131,30 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         findings,
         twin,
         pd.concat(dict(enumerate(curves)), names=["setting"]),
-        pd.DataFrame(_row(each, form) for each in lessons).rename_axis("point"),
+        points,
         _speed(training[0].outcomes.start, form, engine),
         batch.frame({each.point: each.runs for each in lessons}),
     )
 
 
-def _plan(syllabus: Syllabus, job: Job) -> tuple[Batch, Sequence[Setting], int]:
-    """With the runs for each setting that is not held out. A pilot in the middle says how many."""
+def _plan(syllabus: Syllabus, job: Job) -> tuple[Batch, Sequence[Setting]]:
+    """A pilot in the middle of the bounds says when a trial cut would matter."""
     scenario, running, engine = syllabus.scenario, syllabus.running, syllabus.running.engine
     if made := syllabus.made:
-        return Batch([each.scenario for each in made], running, job, by_point=True), made, 0
+        return Batch([each.scenario for each in made], running, job, by_point=True), made
     axes = list(syllabus.axes) or choosing.usual_axes(scenario)
     middle = choosing.middle(scenario, axes)
     choosing.check_bounds(
         middle, axes, engine.outside if isinstance(engine.outside, Code) else None
     )
     batch = Batch([middle.scenario], running, job, by_point=True)
-    (pilot,) = take_lessons(batch, [(0, middle, FEWEST_RUNS if engine.outside else _PILOT_RUNS)])
-    cases = None if engine.outside else pilot.outcomes.totals[:, -1]
-    samples = syllabus.samples or (2 + len(axes)) * (4 if engine.outside else 8)
+    pilots = [] if engine.outside else take_runs(batch, {0: middle}, {0: _PILOT_RUNS})
+    cases = pilots[0].outcomes.totals[:, -1] if pilots else None
+    samples = syllabus.samples or (1 + 2 * len(axes)) * (4 if engine.outside else 8)
     settings = [middle, *choosing.spread(scenario, axes, samples, cases, job.seed)]
     for each in settings[1:]:
         batch.add_point(each.scenario, engine)
-    return batch, settings, syllabus.runs or runs_for(pilot, syllabus.standard, _TRAINING_ERROR)
+    return batch, settings
 
 
 def _candidates(
@@ -221,27 +217,24 @@ def _test(
         error=found.curves[name].error,
         low=found.curves[name].low,
         high=found.curves[name].high,
-        derived_curve_error=_curve_error(lesson, other),
-        runs_needed=found.runs_needed,
+        derived_curve_error=curve_error(
+            outcomes.start, outcomes.mean, outcomes.recording.alike(other)
+        ),
     )
     tables = {"agents": outcomes.mean, "twin": table, "derived": other}
     curves = {side: prevalence(outcomes.start, each) for side, each in tables.items()}
     return tested, pd.DataFrame(curves).rename_axis("day")
 
 
-def _curve_error(lesson: Lesson, table: Array) -> float:
-    outcomes = lesson.outcomes
-    return curve_error(outcomes.start, outcomes.mean, outcomes.recording.alike(table))
-
-
-def _row(lesson: Lesson, form: Form | str) -> dict[str, object]:
-    setting, cut = lesson.setting, lesson.setting.cut
+def _row(lesson: Lesson, form: Form | str, standard: Standard) -> dict[str, object]:
+    setting, cut, (found, _) = lesson.setting, lesson.setting.cut, _judged(lesson, form, standard)
     return {
         **{f"at {key}": value for key, value in setting.values.items()},
         "use": setting.use,
         **{f"cut_{name}": getattr(cut, name, np.nan) for name in ("start", "end", "depth")},
         "runs": len(lesson.runs),
-        "curve_error": _curve_error(lesson, _solved(lesson.outcomes.start, form)),
+        "curve_error": found.curve_error,
+        "verdict": found.verdict,
     }
 
 

@@ -1,19 +1,24 @@
 """The agents' runs at each setting: as many as their spread calls for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from abm.batches.batch import Batch
-from compare.learning.settings import APART, Setting
+from compare.learning.settings import HELD_OUT, Setting
 from compare.runs.measures import curves_of
 from compare.runs.outcomes import Outcomes, gather_batch
 from compare.verdict.standard import Standard
 from ode.system import Array
 
-FEWEST_RUNS, MOST_RUNS = 12, 150
+_FEWEST_RUNS, _MOST_RUNS = 12, 150
+_TRAINING_ERROR = 0.2
+"""The standard error of the agents' mean that is aimed at, as a share of the tolerance."""
+_HELD_OUT_TIMES = 5
+_APART = 10**6
+"""Each setting has run numbers of its own, or all would share the luck of their first cases."""
 FEWEST_PEOPLE = 20
 """A smaller curve is weighted as if it reached this, since the verdict forgives one person."""
 
@@ -45,23 +50,32 @@ class Lesson:
         )
 
 
-def take_lessons(batch: Batch, wanted: Sequence[tuple[int, Setting, int]]) -> list[Lesson]:
-    """For each point of the batch, given with its setting and how many runs it is to have."""
+def take_lessons(
+    batch: Batch, settings: Mapping[int, Setting], standard: Standard, runs: int | None
+) -> list[Lesson]:
+    """For some points of the batch. With no `runs`, the spread of the first few says how many.
+
+    That is settled once, and without a look at any twin, so nobody runs until it agrees.
+    """
+    times = {at: _HELD_OUT_TIMES if each.use == HELD_OUT else 1 for at, each in settings.items()}
+    counts = {at: (runs or _FEWEST_RUNS) * times[at] for at in settings}
+    for each in [] if runs else take_runs(batch, settings, counts):
+        error = _TRAINING_ERROR * standard.tolerance
+        needed = (each.spread(standard) / error) ** 2 * len(each.runs) / len(each.outcomes.counted)
+        counts[each.point] = (
+            min(max(math.ceil(needed), _FEWEST_RUNS), _MOST_RUNS) * times[each.point]
+        )
+    return take_runs(batch, settings, counts)
+
+
+def take_runs(
+    batch: Batch, settings: Mapping[int, Setting], counts: Mapping[int, int]
+) -> list[Lesson]:
     runs = {
-        point: setting.runs or range((point + 1) * APART, (point + 1) * APART + count)
-        for point, setting, count in wanted
+        at: each.runs or range((at + 1) * _APART, (at + 1) * _APART + counts[at])
+        for at, each in settings.items()
     }
     batch.fill(runs)
     for point in sorted(batch.failures):
         raise batch.failures[point][1]
-    return [
-        Lesson(setting, point, runs[point], gather_batch(batch, runs[point], point))
-        for point, setting, _ in wanted
-    ]
-
-
-def runs_for(lesson: Lesson, standard: Standard, error: float, times: int = 1) -> int:
-    """Enough for a mean whose standard error is that share of the tolerance, within limits."""
-    counted = len(lesson.outcomes.counted) / len(lesson.runs)
-    runs = math.ceil((lesson.spread(standard) / (error * standard.tolerance)) ** 2 / counted)
-    return min(max(runs, FEWEST_RUNS * min(times, 2)), MOST_RUNS * times)
+    return [Lesson(settings[at], at, runs[at], gather_batch(batch, runs[at], at)) for at in runs]

@@ -23,8 +23,6 @@ from scenarios.schema import Scenario
 TRAINING, VALIDATION, HELD_OUT = "training", "validation", "held out"
 DEPTHS = (0.2, 0.7)
 """The least and the most of the contacts that a trial cut takes away."""
-APART = 10**6
-"""Each setting has run numbers of its own, or all would share the luck of their first cases."""
 
 _MODEST = 0.15
 _MOST_CORNERS = 8
@@ -104,8 +102,8 @@ def spread(
     inner = max(samples - checks - len(corners) - 1, 2)
     found = _at(scenario, axes, TRAINING, corners)
     for use, shares in (
-        (TRAINING, _outwards(latin(inner))),
-        (VALIDATION, _outwards(latin(checks))),
+        (TRAINING, _outwards(axes, latin(inner))),
+        (VALIDATION, _outwards(axes, latin(checks))),
     ):
         plain = _at(scenario, axes, use, shares)
         cut = len(plain) * 2 // 3 if use == TRAINING else len(plain) // 2
@@ -131,7 +129,7 @@ def with_cut(scenario: Scenario, cut: Cut) -> Scenario:
 
 
 def shared_out(scenario: Scenario, made: Sequence[tuple[dict[str, float], range]]) -> list[Setting]:
-    """Settings that were run already, in order of their values. The bounds are among the training."""
+    """Settings that were run already, in order of their values. Those at the bounds train."""
     values = np.array([list(each.values()) for each, _ in made])
     needed = (
         {*values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist()} if values.size else ()
@@ -150,9 +148,11 @@ def shared_out(scenario: Scenario, made: Sequence[tuple[dict[str, float], range]
     ]
 
 
-def _outwards(shares: Array) -> Array:
-    """Towards the bounds, where a fit has the least to go on."""
-    return np.asarray(((1 - np.cos(np.pi * shares)) / 2))
+def _outwards(axes: list[Axis], shares: Array) -> Array:
+    """Towards the bounds, where a fit has the least to go on. From 0, the first few moves or far
+    contacts make the most difference, so those lie closer still."""
+    from_zero = [axis.at(0) == 0 for axis in axes]
+    return np.where(from_zero, shares**2.5, (1 - np.cos(np.pi * shares)) / 2)
 
 
 def _at(scenario: Scenario, axes: list[Axis], use: str, shares: Array) -> list[Setting]:

@@ -54,9 +54,9 @@ def animate(
         request = Request(
             "animate", loaded, {"vary": axes[0].option, "model": model} | asdict(film)
         )
-        named = (value for value in axes[0].values() if isinstance(value, str | dict))
+        texts = (value for value in axes[0].values() if isinstance(value, str | dict))
         request = request.with_files(
-            [file for value in named for file in files_of(load(loaded, {axes[0].key: value}))]
+            [file for value in texts for file in files_of(load(loaded, {axes[0].key: value}))]
         )
         return produce(
             request,

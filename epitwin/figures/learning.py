@@ -53,7 +53,7 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
 def draw_errors(scenario: Scenario, findings: LearningFindings, points: pd.DataFrame) -> Figure:
     keys = list(findings.bounds)
     columns, rows = min(len(keys), _COLUMNS), math.ceil(len(keys) / _COLUMNS)
-    title = f"{scenario.name}: the twin's error in prevalence, with the noise in the agents' mean"
+    title = f"{scenario.name}: the twin's error in prevalence, the runs' noise included"
     figure = style.new_figure(max(4.5 * columns, 9), 1 + 3.2 * rows, title)
     for place, key in enumerate(keys, 1):
         axes = figure.add_subplot(rows, columns, place)

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import pandas as pd
 from epitwin.folders import checksums
 from epitwin.report.spreadsheets import index_names, read_csv, text_columns, to_csv
 from epitwin.results.result import Result
+from ode.twins.catalogue import named
 from scenarios.errors import InputError
 from scenarios.files import whole_file
 from scenarios.reading.loading import to_toml
@@ -42,8 +42,8 @@ def manifest(result: Result) -> dict[str, dict[str, list[str]]]:
     return files | ({REPORT: {}} if result.has_report else {})
 
 
-def write_result(result: Result, folder: Path, twins: Mapping[str, str]) -> None:
-    """Write every file of the manifest, and the summary. `twins` has any learned ones, by name."""
+def write_result(result: Result, folder: Path) -> None:
+    """Write every file of the manifest, and the summary."""
     if result.has_scenario:
         write_text(folder / SCENARIO, to_toml(result.scenario, copies=True))
     for name, frame in result.sources.items():
@@ -67,7 +67,9 @@ def write_result(result: Result, folder: Path, twins: Mapping[str, str]) -> None
         from epitwin.report.page import report
 
         scenario = result.scenario if result.has_scenario else None
-        model = twins.get(result.twin_name(), result.twin_name())
+        model = result.twin_name()
+        if copy := result.summary.get("learned_twins", {}).get(model):
+            model = named((result.folder or folder) / Path(copy).name)
         write_text(folder / REPORT, report(result, scenario, model, pictures))
     write_text(folder / SUMMARY, to_json(result.summary))
 

@@ -44,21 +44,21 @@ class Request:
     """The text of the files that its folder keeps for `command_line` or the scenario."""
     reads: Sequence[Path] = ()
     """The files that it reads, besides the scenario's. None of them is ever replaced."""
-    twins: Mapping[str, LearnedModel] = field(default_factory=dict)
-    """The learned twins that it uses, by the names that its result has for them."""
+    twins: Mapping[str, str] = field(default_factory=dict)
+    """The copy of each learned twin, by the name that its result has for that twin."""
 
     def with_twins(self) -> "Request":
         """With each learned twin named by its copy, and so by its content."""
         if not (given := self.options.get("model")):
             return self
         models = given if isinstance(given, Commas) else [given]
-        twins = {each: each for each in models if isinstance(each, LearnedModel)}
+        twins = [each for each in models if isinstance(each, LearnedModel)]
         return replace(
             self,
             options={**self.options, "model": ",".join(map(_copy, models))},
-            copies={**self.copies, **{_copy(each): each.twin.to_json() for each in twins.values()}},
-            reads=[*self.reads, *(each.path for each in twins.values())],
-            twins=twins,
+            copies={**self.copies, **{_copy(each): each.twin.to_json() for each in twins}},
+            reads=[*self.reads, *(each.path for each in twins)],
+            twins={str(each): _copy(each) for each in twins},
         )
 
     def with_files(self, others: Sequence[Loaded] = ()) -> "Request":
@@ -105,8 +105,7 @@ class Request:
 
     def provenance(self) -> dict[str, Any]:
         asked = {key: self.options[key] for key in GROWING if self.options.get(key)}
-        twins = {name: each.twin.checksum for name, each in self.twins.items()}
-        return ({"learned_twins": twins} if twins else {}) | {
+        return ({"learned_twins": self.twins} if self.twins else {}) | {
             "repeat": self.command_line,
             "versions": versions(),
             "identity": self.identity,

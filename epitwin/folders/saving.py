@@ -124,9 +124,9 @@ def _fill(
     stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
-    files.write_result(result, stage, request.twins)
     for name, text in request.copies.items():
         files.write_text(stage / name, text)
+    files.write_result(result, stage)
     names = [name for name in result.summary["files"] if name != checksums.CHECKSUMS]
     files.write_text(stage / checksums.CHECKSUMS, checksums.listing(stage, [*names, files.SUMMARY]))
     (workspace / _MOVING).touch()

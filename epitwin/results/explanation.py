@@ -64,6 +64,7 @@ class Explanation(Ensemble):
             self._takeoff_sentence(),
             *explanation_text.mixed_takeoff(self.scenario, self._findings),
             *self._closing(),
+            *explanation_text.to_learn(self.scenario, self._findings),
         ]
 
     def tables(self) -> list[Table]:

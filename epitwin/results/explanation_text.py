@@ -1,14 +1,16 @@
 """An explanation in words and tables."""
 
 import math
+import shlex
 from dataclasses import astuple
 
 from compare.explain.causes import CurveSplit, Interval, Split
 from compare.explain.ladder import ExplanationFindings
+from compare.outside.reader import NAME as FILES
 from compare.runs.estimates import share_interval
 from compare.runs.measures import curve_behind, reported_of
 from compare.verdict.findings import Judgement
-from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
+from compare.verdict.standard import AGREES, DEFAULT_TOLERANCE, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
 from epitwin.results.verdict_text import (
     EARLIER_RULE,
@@ -31,6 +33,8 @@ from epitwin.wording import (
     percent,
     signed,
 )
+from scenarios.errors import share_as_typed
+from scenarios.reading.loading import builtin_names, load
 from scenarios.schema import Scenario
 
 _MEANINGS = {
@@ -64,12 +68,33 @@ def recommendation(findings: ExplanationFindings) -> str:
     elif open_ones:
         found = f"No twin is shown to agree with the agents {within}, so none is recommended."
     else:
-        found = f"No twin agrees {within}, so none is recommended: keep the agents."
+        found = f"No twin agrees {within}, so none is recommended."
     if open_ones:
         needed = min(twins[model].runs_needed or 0 for model in open_ones)
         subject = f"{listed(open_ones)} {'twin is' if len(open_ones) == 1 else 'twins are'}"
         found += f" The {subject} undecided: {remedy(needed)}."
     return found if classic.curves else f"{found} {EARLIER_RULE}"
+
+
+def to_learn(scenario: Scenario, findings: ExplanationFindings) -> list[str]:
+    """The command, if no twin agrees."""
+    if findings.recommended or not scenario.infectious:
+        return []
+    as_built = scenario.origin in builtin_names() and load(scenario.origin) == scenario
+    words = ["epitwin", "learn", scenario.origin if as_built else "scenario.toml"]
+    where, engine = (
+        " on the scenario in this result's folder" * (not as_built),
+        findings.agents.engine,
+    )
+    if engine == FILES:
+        words, where = [*words, "--runs-from", "FILE"], f"{where}, with runs of several settings"
+    elif engine != "compiled":
+        words += ["--engine", engine]
+    if (classic := findings.twins["classic"]).left_out:
+        words += ["--judge", ",".join(classic.curves)]
+    if findings.tolerance != DEFAULT_TOLERANCE:
+        words += ["--tolerance", str(share_as_typed(findings.tolerance))]
+    return [f"Keep the agents, or try to learn a twin from them{where}: {shlex.join(words)}"]
 
 
 def missed_curves(scenario: Scenario, findings: ExplanationFindings) -> list[str]:

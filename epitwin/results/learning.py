@@ -120,6 +120,11 @@ class Learning(Result):
         places = f"{len(such)} of {counted(len(tested), 'held-out setting')}"
         if all(each.cut for each in such):
             places += ", with a cut in contacts"
+        if found.verdict == AGREES and found.misfits:
+            return (
+                f"The {twin} agrees with the agents {within} at {places}, but differs at "
+                f"{found.misfits} of the others, so it does not hold throughout: see {SETTINGS}."
+            )
         if found.verdict == AGREES:
             return f"The {twin} agrees with the agents {within}, at {places}."
         if found.verdict == DIFFERS:

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from ode.solver import stepwise
+from ode.solver import explicit, stepwise
 from ode.solver.segments import HUGE, RELATIVE_TOLERANCE, Path, Segment
 from ode.system import Array
 
@@ -33,7 +33,7 @@ def solve(segment: Segment, times: Array) -> tuple[Array, Path]:
     """The states at `times`, and the path for any other times."""
     if not segment.problem.rates.switches:
         try:
-            states, nodes = _at_once(segment, times)
+            states, nodes = explicit.at_once(segment, times) or _at_once(segment, times)
         except _DoubtError:
             pass
         else:

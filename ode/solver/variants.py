@@ -10,19 +10,19 @@ import numpy as np
 
 from ode.rates import Rates
 from ode.system import Array, smallest_value
-from ode.twins.learned import Learned, Parts
+from ode.twins.learned import Learned, Slope
 from ode.twins.learned_kernels import march
 from scenarios.rules.regime import Regime
 from scenarios.rules.timeline import Timeline
 
-_MOST_STEPS_AT_ONCE = 64
+_MOST_STEPS_AT_ONCE = 256
 
 
 class Variants:
     def __init__(self, system: Learned, steps_a_day: int) -> None:
         self.system, self.steps_a_day = system, steps_a_day
         self._timeline = Timeline(system.scenario)
-        self._parts: dict[Regime, Parts] = {}
+        self._slopes: dict[Regime, Slope] = {}
         self._room = np.zeros((2, len(system.initial)))
 
     def solve(self, coefficients: Array) -> Array:
@@ -45,7 +45,8 @@ class Variants:
             times = self._times(time, min(timeline.next_switch(time), math.floor(time) + ahead))
             states = np.empty((len(times), *state.shape))
             states[0] = state
-            march(times, coefficients, states, *self._of(regime), self._room)
+            form = self._of(regime)
+            march(times, coefficients, states, form.shared, form.linked, form.paired, self._room)
             whole = np.flatnonzero(times % 1 == 0)
             tables[:, times[whole].astype(int)] = system.observe(states[whole]).swapaxes(0, 1)
             time, state = float(times[-1]), states[-1]
@@ -58,10 +59,10 @@ class Variants:
         inner = np.arange(math.floor(start * count) + 1, math.ceil(end * count)) / count
         return np.concatenate([[start], inner, [end]])
 
-    def _of(self, regime: Regime) -> Parts:
-        if regime not in self._parts:
+    def _of(self, regime: Regime) -> Slope:
+        if regime not in self._slopes:
             system = self.system
             smallest = smallest_value(system.observe(system.initial))
             rates = Rates(system.scenario, regime, smallest, 1 / self.steps_a_day)
-            self._parts[regime] = system.parts(regime, rates)
-        return self._parts[regime]
+            self._slopes[regime] = system.derivative(regime, rates)
+        return self._slopes[regime]

@@ -39,20 +39,18 @@ A and B and over hub levels, the inputs II, IO, SI, SO and OS are
 """
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias, cast
 
-import numba
 import numpy as np
 
 from ode.rates import Rates
-from ode.system import Array, Derivative
+from ode.system import Array
 from ode.twins.learned_kernels import MEMORIES, Linked, Paired, Shared, slope
 from ode.twins.learned_scope import facts_of
 from ode.twins.learned_terms import INFECTED, OTHER, SUSCEPTIBLE, Terms
 from ode.twins.links import LINK
 from ode.twins.neighbourhoods import Rings
 from ode.twins.pair import GONE, Pair, surroundings
-from ode.twins.strata import ALIKE, hub_strata, susceptibility_strata
+from ode.twins.strata import hub_strata, susceptibility_strata
 from ode.twins.structured import Structured
 from ode.twins.subcompartments import Traits, affordable_kinds
 from ode.twins.twin_file import CLOSURE, INPUTS, OUTPUTS, Form, factors_of
@@ -63,10 +61,23 @@ from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 LEAST_CLOSED = 0.25
-Parts: TypeAlias = tuple[Shared, Linked | None, Paired | None]
-import os
 
-STRATA = int(os.environ.get("STRATA", 1))
+
+class Slope:
+    """The derivative while a regime holds, with what the kernels take."""
+
+    def __init__(
+        self, system: "Learned", shared: Shared, linked: Linked | None, paired: Paired | None
+    ) -> None:
+        self.shared, self.linked, self.paired = shared, linked, paired
+        self._change = np.zeros_like(system.initial)
+        self._ill = np.isin(np.arange(len(self._change)), system.seeds)
+
+    def __call__(self, time: float, state: Array) -> Array:
+        if self.paired and state @ self._ill < GONE * self.paired.tables.trace:
+            state = state * ~self._ill
+        slope(time, state, self.shared, self.linked, self.paired, self._change)
+        return self._change
 
 
 class Learned:
@@ -101,32 +112,17 @@ class Learned:
     def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
         return np.append(self.base.jump(state[: self._size], regime, jump), state[self._size :])
 
-    def derivative(self, regime: Regime, rates: Rates) -> Derivative:
-        (shared, linked, paired), change = self.parts(regime, rates), np.zeros_like(self.initial)
-        ill = np.isin(np.arange(len(change)), self.seeds)
-        # Finding the types of so many arrays takes longer than the equations do, so do it once.
-        arguments = (0.0, change, shared, linked, paired, change)
-        entry = cast(Any, slope).compile(tuple(map(numba.typeof, arguments)))
-
-        def derived(time: float, state: Array) -> Array:
-            if paired and state @ ill < GONE * paired.tables.trace:
-                state = state * ~ill
-            entry(time, np.ascontiguousarray(state), shared, linked, paired, change)
-            return change
-
-        return derived
-
-    def parts(self, regime: Regime, rates: Rates) -> Parts:
-        """What the kernels take."""
+    def derivative(self, regime: Regime, rates: Rates) -> Slope:
         shared = Shared(rates.code, rates.work, self._terms(regime))
         if isinstance(self.base, Structured):
             links, starts, at_large = self.base.parts(regime)
-            return shared, Linked(starts, np.array([*links], dtype=LINK), at_large.packed()), None
+            linked = Linked(starts, np.array([*links], dtype=LINK), at_large.packed())
+            return Slope(self, shared, linked, None)
         (tables, scratch), pools = self.base.parts(regime), self.kinds.pools
         groups = np.full(len(tables.slots), OTHER, dtype=np.int64)
         groups[tables.group] = self.roles[pools]
         scratch = scratch._replace(tilt=np.ones(len(groups)))
-        return shared, None, Paired(tables, scratch, pools, groups, np.zeros((3, 3)))
+        return Slope(self, shared, None, Paired(tables, scratch, pools, groups, np.zeros((3, 3))))
 
     def _terms(self, regime: Regime) -> Terms:
         form, scaled = self.form, {name: at for at, name in enumerate(self._outputs)}
@@ -154,9 +150,7 @@ def _settings(scenario: Scenario, form: Form) -> Mapping[str, float]:
 
 
 def _kinds(scenario: Scenario, stages: int) -> Structured:
-    strata = (
-        Traits(susceptibility_strata(scenario), hub_strata(scenario)) if STRATA else Traits(ALIKE)
-    )
+    strata = Traits(susceptibility_strata(scenario), hub_strata(scenario))
     return Structured(
         affordable_kinds(scenario, strata, "learned", lambda of: of.count + 1, [stages])
     )
