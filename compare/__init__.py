@@ -5,7 +5,7 @@ Each command's computation is a function here that returns frozen, typed finding
 
 - `runs`: what a set of runs comes to, for `run` and all that follow
 - `verdict`: `compare`; `explain`: `explain`; `sweeps`: `sweep` and `sensitivity`
-- `outside`: reading runs from another simulator
+- `learning`: `learn`; `outside`: reading runs from another simulator
 - `equations`: `solve` and `analyse`; `playback`: `animate`
 - `observed`: reading data, `data` and `waves`; `fits`: `fit`
 """

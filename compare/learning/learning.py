@@ -36,7 +36,8 @@ from scenarios.schema import Scenario
 
 _PILOT_RUNS = 24
 _AS_GOOD = 0.1
-"""A simpler twin wins if its error is within this share of the tolerance of the lowest."""
+"""How far above the lowest a simpler twin's error may be: as a share of the tolerance if that twin
+is derived, and else of the lowest error."""
 _TIMINGS = 3
 
 
@@ -84,8 +85,7 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
     )
     notes, warnings = on_the_engine(batch)
     scored = _candidates(syllabus, training, checks, notes)
-    margin = min(each.error for each, _ in scored) + _AS_GOOD * standard.tolerance
-    winner, form = next(pair for pair in scored if pair[0].error <= margin)
+    winner, form = _simplest(scored, standard)
     derived = min((each for each, _ in scored if not each.coefficients), key=lambda e: e.error).name
     held = lessons_for(HELD_OUT)
     lessons = sorted([*taught, *held], key=lambda each: each.point)
@@ -185,6 +185,17 @@ def _candidates(
         learned = 0 if isinstance(each, str) else len(each.coefficients)
         found.append((Candidate(name, size, learned, float(np.mean(errors))), each))
     return found
+
+
+def _simplest(
+    scored: list[tuple[Candidate, Form | str]], standard: Standard
+) -> tuple[Candidate, Form | str]:
+    lowest = min(each.error for each, _ in scored)
+    return next(
+        (each, form)
+        for each, form in scored
+        if each.error <= lowest + _AS_GOOD * (lowest if each.coefficients else standard.tolerance)
+    )
 
 
 def _solved(scenario: Scenario, form: Form | str) -> Array:

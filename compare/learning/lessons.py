@@ -13,7 +13,7 @@ from compare.runs.outcomes import Outcomes, gather_batch
 from compare.verdict.standard import Standard
 from ode.system import Array
 
-_FEWEST_RUNS, _MOST_RUNS = 12, 150
+_FIRST_RUNS, _FEWEST_RUNS, _MOST_RUNS = 12, 30, 150
 _TRAINING_ERROR = 0.2
 """The standard error of the agents' mean that is aimed at, as a share of the tolerance."""
 _HELD_OUT_TIMES = 5
@@ -58,7 +58,7 @@ def take_lessons(
     That is settled once, and without a look at any twin, so nobody runs until it agrees.
     """
     times = {at: _HELD_OUT_TIMES if each.use == HELD_OUT else 1 for at, each in settings.items()}
-    counts = {at: (runs or _FEWEST_RUNS) * times[at] for at in settings}
+    counts = {at: (runs or _FIRST_RUNS) * times[at] for at in settings}
     for each in [] if runs else take_runs(batch, settings, counts):
         error = _TRAINING_ERROR * standard.tolerance
         needed = (each.spread(standard) / error) ** 2 * len(each.runs) / len(each.outcomes.counted)

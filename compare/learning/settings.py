@@ -26,7 +26,7 @@ DEPTHS = (0.2, 0.7)
 
 _MODEST = 0.15
 _MOST_CORNERS = 8
-_HELD_OUT = 5
+_HELD_OUT = 4
 _FEWEST_SPARE = 3
 _INSIDE = 0.01
 """Held-out settings come this near to the bounds, where training settings lie."""
@@ -55,7 +55,9 @@ def usual_axes(scenario: Scenario) -> list[Axis]:
     """A modest range round the first rate of infection, or the first parameter in it."""
     at, rate = next((at, t.rate) for at, t in enumerate(scenario.transitions) if t.is_infection)
     numbers = Parameters(scenario).values
-    named = [(name, numbers.get(name)) for name in names_in(rate or 0) if name != "N"]
+    named: list[tuple[str, object]] = [
+        (name, numbers.get(name)) for name in names_in(rate or 0) if name != "N"
+    ]
     for key, value in named or [(f"transitions.{at}.rate", rate)]:
         if isinstance(value, int | float) and value > 0:
             low, high = value * (1 - _MODEST), value * (1 + _MODEST)
@@ -93,6 +95,7 @@ def spread(
         return np.asarray(qmc.LatinHypercube(count, rng=random).random(points))
 
     def evenly(points: int) -> Array:
+        """But for the middle, which trains."""
         steps = np.linspace(_INSIDE, 1 - _INSIDE, points + 1)
         return np.column_stack([random.permutation(np.delete(steps, points // 2)) for _ in axes])
 
@@ -108,7 +111,7 @@ def spread(
         plain = _at(scenario, axes, use, shares)
         cut = len(plain) * 2 // 3 if use == TRAINING else len(plain) // 2
         found += plain if cases is None else plain[cut:] + _cut(plain[:cut], cases, random)
-    found += _at(scenario, axes, HELD_OUT, evenly(_HELD_OUT - 1))
+    found += _at(scenario, axes, HELD_OUT, evenly(_HELD_OUT))
     if cases is not None:
         found += _cut(_at(scenario, axes, HELD_OUT, latin(2)), cases, random)
     return found

@@ -1,6 +1,7 @@
 """The figures of `learn`: the held-out curves, and the error across the bounds."""
 
 import math
+from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
@@ -16,7 +17,7 @@ from scenarios.schema import Scenario
 
 _COLUMNS, _MOST_PANELS = 3, 12
 _USES = {TRAINING: "#999999", VALIDATION: style.SERIES[1], HELD_OUT: style.SERIES[0]}
-_CUT = {"color": "#e0c040", "alpha": 0.2, "lw": 0}
+_CUT: dict[str, Any] = {"color": "#e0c040", "alpha": 0.2, "lw": 0}
 
 
 def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.DataFrame) -> Figure:

@@ -1,4 +1,4 @@
-"""A learned twin's equations as text: those that it builds on, its form, and its coefficients."""
+"""A learned twin's equations as text: its form, and its coefficients."""
 
 import textwrap
 

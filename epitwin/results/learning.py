@@ -130,7 +130,7 @@ class Learning(Result):
         if found.verdict == DIFFERS:
             return (
                 f"The {twin} differs from the agents at {places}, and cannot stand in for them "
-                "there. Narrower bounds or more --samples may help."
+                "there. Narrower bounds, or more --samples or --runs, may help."
             )
         return (
             f"The verdict on the {twin} is undecided at {places}: it is not shown to be {within}, "

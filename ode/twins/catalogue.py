@@ -49,8 +49,9 @@ def named(model: Model) -> str:
     """A derived twin's name, which wins over a folder's; or else the learned twin at that path."""
     if isinstance(model, LearnedModel) or (isinstance(model, str) and model in MODELS):
         return model
-    if model and isinstance(model, str | os.PathLike) and os.path.exists(model):  # noqa: PTH110
-        path = Path(model) / FILE if Path(model).is_dir() else Path(model)
+    place = os.path.expanduser(model) if isinstance(model, str | os.PathLike) else ""  # noqa: PTH111
+    if os.path.exists(place):  # noqa: PTH110 - unlike those of Path, these never raise
+        path = Path(place) / FILE if Path(place).is_dir() else Path(place)
         return LearnedModel.of(read_twin(path), path)
     raise InputError(
         f"Unknown model '{model}'. {suggest(str(model), MODELS)} A learned twin is given as the "

@@ -59,7 +59,7 @@ def facts_of(scenario: Scenario) -> Facts:
 def _flat(key: str, node: Any) -> Iterator[tuple[str, float | str]]:
     if isinstance(node, dict | list):
         for step, each in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _flat(f"{key}.{step}" if key else step, each)
+            yield from _flat(f"{key}.{step}" if key else str(step), each)
     else:
         is_number = isinstance(node, int | float) and not isinstance(node, bool)
         yield key, float(node) if is_number else str(node)
@@ -92,7 +92,7 @@ def departures(scenario: Scenario, twin: Twin) -> list[str]:
     others = [key for key in keys if not key.startswith("interventions.")]
     found, remedy = [], "Check it there with compare, or learn it again."
     if twin.verdict != "agrees":
-        found.append(f"This twin's verdict at its own held-out settings was '{twin.verdict}'.")
+        found.append(f"When this twin was learned, the verdict on it was '{twin.verdict}'.")
     if twin.judged:
         found.append(f"The twin was fitted to and judged on {', '.join(twin.judged)} alone.")
     if others:

@@ -72,7 +72,7 @@ class Twin(_Data):
     scenario: str
     engine: str
     verdict: Literal["agrees", "undecided", "differs"]
-    """The worst at the held-out settings."""
+    """The worst at the held-out settings, or `differs` if it did at any other."""
     judged: tuple[str, ...] | None
     tolerance: _Positive
     structure: dict[str, str]

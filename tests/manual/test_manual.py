@@ -21,6 +21,7 @@ RUN = (
     "api",
     "batches",
     "twins",
+    "learning",
     "app",
     "extending",
     "equations",

@@ -1,0 +1,143 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import odeint
+
+import epitwin
+from compare.learning.fitting import least_squares
+from compare.learning.settings import Cut, with_cut
+from epitwin import InputError
+from epitwin.folders.files import write_result
+
+pytestmark = pytest.mark.filterwarnings("ignore::epitwin.ResultWarning")
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "v1" / "learn"
+N, DAYS = 100_000, 40
+MIXED = {"population": N, "I": 1000, "days": DAYS, "beta": 0.5, "gamma": 0.2}
+
+
+def wary(beta, recovery=0.25):
+    """People who take care as cases mount, and recover sooner than the scenario says."""
+
+    def slope(state, _):
+        cases = beta * state[0] * state[1] / N * np.exp(-(1 - state[0] / N))
+        return [-cases, cases - recovery * state[1]]
+
+    s, i = odeint(slope, [N - 1000, 1000], range(DAYS + 1)).round().T
+    return pd.DataFrame({"day": range(DAYS + 1), "S": s, "I": i, "R": N - s - i})
+
+
+def runs_of(curves, betas=(0.4, 0.43, 0.46, 0.5, 0.53, 0.56, 0.6)):
+    return pd.concat(curves(beta).assign(beta=beta, run=k) for k in range(12) for beta in betas)
+
+
+def test_it_learns_a_known_law_from_a_function():
+    def agents(parameters, seed):
+        return wary(parameters["beta"])
+
+    result = epitwin.learn("sir", runs=3, seed=1, samples=8, engine=agents, jobs=1, overrides=MIXED)
+    assert (result.verdict, result.summary["form"]) == ("agrees", "memory")
+    assert result.summary["bounds"] == {"beta": [0.425, 0.575]}
+    assert "modest range" in repr(result)
+    assert "not trained or tested on any policy" in repr(result)
+    twin = epitwin.solve("sir", result.model, overrides=MIXED | {"beta": 0.47})
+    assert twin.frame["I"].to_numpy() == pytest.approx(
+        wary(0.47)["I"], abs=0.01 * wary(0.47).I.max()
+    )
+    assert not twin.warnings
+
+
+def test_held_out_runs_play_no_part_and_a_miss_there_differs():
+    honest = epitwin.learn("sir", runs_from=runs_of(wary), overrides=MIXED, jobs=1)
+    held = [each["settings"]["beta"] for each in honest.summary["held_out"]]
+    spoilt = runs_of(lambda beta: wary(beta, 0.3 if beta in held else 0.25))
+    result = epitwin.learn("sir", runs_from=spoilt, overrides=MIXED, jobs=1)
+    assert (honest.verdict, result.verdict) == ("agrees", "differs")
+    assert result.summary["twin"]["form"] == honest.summary["twin"]["form"]
+    assert "'differs'" in epitwin.solve("sir", result.model, overrides=MIXED).warnings[0]
+
+
+def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
+    first, again = (
+        epitwin.learn("sir", runs=8, seed=1, samples=6, jobs=jobs, overrides=MIXED)
+        for jobs in (1, 2)
+    )
+    assert (first.verdict, first.summary["form"]) == ("agrees", "classic")
+    assert first.summary == again.summary
+    assert sum(each["cut"] is not None for each in first.summary["held_out"]) == 2
+
+
+def test_a_cut_lowers_the_rate_of_infection_and_no_other():
+    scenario = epitwin.load("sir", MIXED | {"beta": "2.5 * gamma"})
+    cut = epitwin.solve(with_cut(scenario, Cut(0, DAYS, 0.4))).frame
+    pd.testing.assert_frame_equal(cut, epitwin.solve(scenario, overrides={"beta": 0.3}).frame)
+
+
+def test_least_squares_follows_rosenbrocks_valley():
+    best = least_squares(
+        lambda x: np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]]),
+        lambda x: np.array([[-20 * x[0], 10], [-1, 0]]),
+        np.array([-1.2, 1]),
+        rounds=18,
+    )
+    assert best == pytest.approx([1, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "arguments, said",
+    [
+        ({"vary": "beta=0.1,0.2"}, "just the bounds"),
+        ({"vary": "days=10:20"}, "cannot span"),
+        ({"runs_from": runs_of(wary, [0.4, 0.5, 0.6])}, "of 3 settings"),
+        ({"runs_from": runs_of(wary, [0.5])}, "of 1 setting,"),
+        ({"runs_from": runs_of(wary), "vary": "beta=0.1:0.2"}, "Leave --vary out"),
+        ({"runs_from": runs_of(wary).rename(columns={"beta": "b"})}, "7 different settings"),
+        ({"engine": lambda *_: wary(0.5), "vary": "I=10:20"}, "never reaches"),
+    ],
+)
+def test_bad_input(arguments, said):
+    with pytest.raises(InputError, match=said):
+        epitwin.learn("sir", overrides=MIXED, **arguments)
+
+
+def test_a_result_keeps_its_twin_and_knows_it_by_content():
+    scenario = SAMPLE / "scenario.toml"
+    shutil.copytree(SAMPLE, "twin")
+    saved = epitwin.solve(scenario, "twin", out="solved")
+    content = json.loads(Path("twin/twin.json").read_text())
+    other = epitwin.read(SAMPLE).model.twin.model_copy(update={"form": "pair"})
+    Path("twin/twin.json").write_text(other.to_json())
+    with pytest.raises(InputError, match="a different result"):
+        epitwin.solve(scenario, "twin", out="solved")
+    shutil.rmtree("twin")
+    copy = Path("solved", saved.summary["learned_twins"]["learned"])
+    assert json.loads(copy.read_text()) == content
+    assert f"--model {copy.name}" in saved.summary["repeat"]
+    Path("again").mkdir()
+    write_result(epitwin.read("solved"), Path("again"))
+    assert " = exp(" in Path("again/report.html").read_text(encoding="utf-8")
+
+
+def test_every_command_takes_the_folder():
+    scenario, beyond = SAMPLE / "scenario.toml", "parameters.beta was 0.25 to 0.35"
+    assert "learned ODE" in repr(epitwin.compare(scenario, 5, 1, model=SAMPLE, jobs=1))
+    for result in (
+        epitwin.sweep(scenario, "beta=0.3,0.5", only="ode", model=SAMPLE),
+        epitwin.sensitivity(scenario, "beta=0.3:0.5", samples=2, only="ode", model=SAMPLE),
+        epitwin.animate(scenario, "beta=0.3,0.5", model=SAMPLE),
+    ):
+        assert any(beyond in each for each in result.warnings)
+    epitwin.solve(scenario, SAMPLE, overrides={"beta": 0.33}).frame.to_csv("data.csv")
+    models = ["classic", SAMPLE]
+    fit = epitwin.fit(scenario, "data.csv", free="beta", match="I", model=models, starts=1, out="f")
+    assert fit.summary["parameters"]["beta"]["value"] == pytest.approx(0.33, rel=1e-4)
+    assert "--model classic,input-twin-" in fit.summary["repeat"]
+
+
+def test_explain_gives_the_command_when_no_twin_agrees():
+    result = epitwin.explain(SAMPLE / "scenario.toml", 20, 1, tolerance=0.01, jobs=1)
+    assert result.sentences()[-1].endswith("epitwin learn scenario.toml --tolerance 0.01")
