@@ -15,13 +15,15 @@ from ode.twins.learned import Learned
 from ode.twins.twin_file import Form
 from scenarios import progress
 
-_RIDGE = 2e-3
+_RIDGE = 1e-3
 _NUDGE = 1e-6
-_ROUNDS, _LEAST_GAIN = 18, 0.005
+_ROUNDS, _LEAST_GAIN = 22, 0.005
 _CORRECTIONS, _DAMPINGS = 3, 8
 _DAYS_COMPARED = 200
 _LARGE_GAP, _EXTRA_WEIGHT = 0.04, 8
 """The verdict is on the largest gap, so the square of a large one counts for more."""
+_USUAL_GAP = 0.02
+"""A mean with more noise than this counts for less."""
 _MOST_STEPS_A_DAY = 64
 _STEP_ERROR = 2e-3
 
@@ -34,6 +36,8 @@ class _Gaps:
         mean = lesson.mean[:, self.curves]
         self.days = slice(None, None, max(len(mean) // _DAYS_COMPARED, 1))
         self.peaks, self.mean = mean.max(axis=0).clip(FEWEST_PEOPLE), mean[self.days]
+        noise = lesson.spread(standard) / np.sqrt(len(lesson.outcomes.counted))
+        self.weight = 1 / np.hypot(1, noise / _USUAL_GAP)
         system = Learned(lesson.outcomes.start, form)
         self.variants = Variants(system, 1)
         while (steps := self.variants.steps_a_day) < _MOST_STEPS_A_DAY:
@@ -47,7 +51,7 @@ class _Gaps:
         """[variant, gap], scaled so that their squares sum to a mean square."""
         gaps = self._of(self.variants, coefficients)
         gaps *= np.sqrt(1 + _EXTRA_WEIGHT * gaps**2 / (gaps**2 + _LARGE_GAP**2))
-        return np.asarray(gaps.reshape(len(gaps), -1) / np.sqrt(gaps[0].size))
+        return np.asarray(self.weight * gaps.reshape(len(gaps), -1) / np.sqrt(gaps[0].size))
 
     def _of(self, variants: Variants, coefficients: Array) -> Array:
         with np.errstate(all="ignore"):  # a wild trial gives no number, and is turned down
@@ -61,28 +65,22 @@ class _Gaps:
 
 
 def fit_form(
-    form: Form,
-    earlier: Form | None,
-    lessons: Sequence[Lesson],
-    standard: Standard,
-    jobs: int | None,
+    form: Form, lessons: Sequence[Lesson], standard: Standard, jobs: int | None
 ) -> Form | None:
-    """The ridge pulls towards the form's own coefficients. An `earlier` fit of the same terms is
-    a head start. None if the equations are too stiff for fixed steps."""
-    usual, start = form.coefficients, (earlier or form).coefficients
+    """From the form's own coefficients, towards which the ridge pulls. None if it is too stiff."""
+    start = form.coefficients
     each = [_Gaps(lesson, standard, form, start) for lesson in lessons]
     ridge, nudges = _RIDGE * np.eye(len(start)), _NUDGE * np.eye(len(start) + 1, len(start), -1)
-    rounds = _ROUNDS // 2 if earlier else _ROUNDS
     with (
         ThreadPoolExecutor(jobs or os.cpu_count()) as pool,
-        progress.task(f"Fitting the {form.kind} form", rounds) as advance,
+        progress.task(f"Fitting the {form.kind} form", _ROUNDS) as advance,
     ):
 
         def gaps(rows: Array) -> Array:
             return np.hstack(list(pool.map(lambda one: one(rows), each)))
 
         def residuals(values: Array) -> Array:
-            return np.append(gaps(values[None]), ridge @ (values - usual))
+            return np.append(gaps(values[None]), ridge @ (values - start))
 
         def jacobian(values: Array) -> Array:
             advance(1)
@@ -91,7 +89,7 @@ def fit_form(
 
         if not np.isfinite(gaps(start[None])).all():
             return None
-        return form.with_coefficients(least_squares(residuals, jacobian, start, rounds))
+        return form.with_coefficients(least_squares(residuals, jacobian, start, _ROUNDS))
 
 
 def least_squares(

@@ -13,13 +13,12 @@ from ode.twins.learned_scope import facts_of
 from ode.twins.pair import has_lasting_neighbours
 from ode.twins.twin_file import CLOSURE, MEMORY, Form
 from scenarios.errors import InputError
-from scenarios.rules.dependence import used_in
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.pools import pools_of
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
-_STAGES = (6, 25)
+_STAGES = 25
 _MOST_PAIRS = 100
 """With more equations than this, the closure would take hours to fit."""
 _MEMORIES = {1: (-1, 0, -1, 0.7), 2: (-3, 0, -3.5, 0), 3: (-6, 2, -6, -1)}
@@ -27,7 +26,10 @@ _MEMORIES = {1: (-1, 0, -1, 0.7), 2: (-3, 0, -3.5, 0), 3: (-6, 2, -6, -1)}
 
 
 def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
-    """Simplest first. The rates of other agents may not be the scenario's, and so are learned."""
+    """Those that keep more of the mechanism come first, since they do better under new policies.
+
+    The rates of other agents may not be the scenario's, and so are learned too.
+    """
     scenario = lessons[0].outcomes.start
     peaks = [
         (
@@ -47,25 +49,10 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
         if t.rate is not None and not t.is_infection and not own_agents
     ]
 
-    def form(kind: str, stages: int, terms: dict[str, dict[str, float]]) -> Form:
+    def form(kind: str, terms: dict[str, dict[str, float]]) -> Form:
         fields = {"level": level, "rate": rate, "settings": settings, "terms": terms}
-        return Form.model_validate({"kind": kind, "stages": stages, **fields})
+        return Form.model_validate({"kind": kind, "stages": _STAGES, **fields})
 
-    terms = {
-        f"{letter}{at}": {"1": float(value)}
-        for at, values in _MEMORIES.items()
-        for letter, value in zip("ABCD", values, strict=True)
-    }
-    terms |= {
-        name: _terms([*moves, *varied], ["c", "i", "r", "m1", "m2", "m3"]) for name in infections
-    }
-    terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}
-    sizes = {}
-    for stages in reversed(_STAGES):
-        with suppress(InputError):  # too many equations
-            each = form(MEMORY, stages, terms)
-            sizes[len(Learned(scenario, each).initial)] = each
-    yield from (sizes[size] for size in sorted(sizes))
     if has_lasting_neighbours(scenario):
         terms = {
             name: _terms(["c", "SI", "SO", "OS", "r", *moves, *varied], ["II", "IO", "e"])
@@ -73,8 +60,19 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
         }
         terms |= {name: _terms(["r", *varied]) for name in [*infections, *others] if not own_agents}
         with suppress(InputError):
-            if len(Learned(scenario, each := form(CLOSURE, 100, terms)).initial) <= _MOST_PAIRS:
+            if len(Learned(scenario, each := form(CLOSURE, terms)).initial) <= _MOST_PAIRS:
                 yield each
+    terms = {
+        f"{letter}{at}": {"1": float(value)}
+        for at, values in _MEMORIES.items()
+        for letter, value in zip("ABCD", values, strict=True)
+    }
+    terms |= {
+        name: _terms([*moves, *varied[1:]], ["c", "i", "r", "m1", "m2", "m3", *varied[:1]])
+        for name in infections
+    }
+    terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}
+    yield form(MEMORY, terms)
 
 
 def _terms(linear: Sequence[str], quadratic: Sequence[str] = ()) -> dict[str, float]:
@@ -89,19 +87,14 @@ def _rate(scenario: Scenario) -> float:
 
 
 def _settings(scenarios: Sequence[Scenario]) -> dict[str, tuple[float, float]]:
-    """The keys that vary, but for those that the twin sees as rates, or that follow from others."""
-    first, facts = scenarios[0], [facts_of(each) for each in scenarios]
-    rates = [each.rate for each in first.transitions if each.is_infection]
-    known = {"days", "grid.moves", *(f"parameters.{name}" for name in used_in(first, rates))}
-    columns = [np.ones(len(facts))]
-    found = {}
-    for key in sorted(facts[0], key=lambda key: key not in known):
+    """The keys that vary, but for moves, which is an input already, and any that follow others."""
+    facts = [facts_of(each) for each in scenarios]
+    columns, found = [np.ones(len(facts))], {}
+    for key in (key for key in facts[0] if key != "grid.moves"):
         values = np.array([each.get(key) for each in facts])
         if values.dtype.kind == "f" and np.ptp(values) > 1e-9 * np.abs(values).max():
             column = (values - values.min()) / np.ptp(values)
             if np.linalg.matrix_rank([*columns, column], 1e-3) > len(columns):
                 columns.append(column)
                 found[key] = (float(values.min()), float(values.max()))
-    if len(seen := known & found.keys() - {"grid.moves"}) > 1:  # one rate cannot tell them apart
-        known -= seen
-    return {key: bounds for key, bounds in found.items() if key not in known}
+    return found

@@ -160,18 +160,14 @@ def _plan(syllabus: Syllabus, job: Job) -> tuple[Batch, Sequence[Setting]]:
 def _candidates(
     syllabus: Syllabus, training: list[Lesson], checks: list[Lesson], notes: list[str]
 ) -> list[tuple[Candidate, Form | str]]:
-    """Simplest first."""
+    """The derived twins, simplest first, and then the fitted forms."""
     standard, start = syllabus.standard, training[0].outcomes.start
     forms: dict[str, Form | str] = {name: name for name in suitable(start)}
-    earlier: dict[str, Form | None] = {}
     for form in forms_for(training, syllabus.running.engine.is_own):
-        name = form.kind + ", with more stages" * (form.kind in earlier)
-        fitted = fit_form(form, earlier.get(form.kind), training, standard, syllabus.running.jobs)
-        earlier[form.kind] = fitted
-        if fitted:
-            forms[name] = fitted
+        if fitted := fit_form(form, training, standard, syllabus.running.jobs):
+            forms[form.kind] = fitted
         else:
-            notes.append(f"The {name} form is left out: some rate is too fast to fit it.")
+            notes.append(f"The {form.kind} form is left out: some rate is too fast to fit it.")
     found = []
     for name, each in progress.if_long("Validating", forms.items()):
         try:

@@ -17,8 +17,8 @@ The inputs, with the rates as the scenario gives them at that moment, are
     z1, z2, ... = 2 * (setting - low) / (high - low) - 1, held between -1 and 1
 
 
-The memory form is the structured twin, with at most `stages` stages for a stay, and no strata of
-degree. It has three more states, m1, m2 and m3, which start at 0 and are inputs too. With J for
+The memory form is the structured twin, with at most `stages` stages for a stay, and no strata.
+It has three more states, m1, m2 and m3, which start at 0 and are inputs too. With J for
 the infections a day, and L = max(J - dI/dt, 0) for the infected who cease to be,
 
     dmk/dt = (Ak * J / (I + eps) + Bk * J / (S + eps)) * (1 - mk)
@@ -50,7 +50,7 @@ from ode.twins.learned_terms import INFECTED, OTHER, SUSCEPTIBLE, Terms
 from ode.twins.links import LINK
 from ode.twins.neighbourhoods import Rings
 from ode.twins.pair import GONE, Pair, surroundings
-from ode.twins.strata import hub_strata, susceptibility_strata
+from ode.twins.strata import ALIKE
 from ode.twins.structured import Structured
 from ode.twins.subcompartments import Traits, affordable_kinds
 from ode.twins.twin_file import CLOSURE, INPUTS, OUTPUTS, Form, factors_of
@@ -150,9 +150,8 @@ def _settings(scenario: Scenario, form: Form) -> Mapping[str, float]:
 
 
 def _kinds(scenario: Scenario, stages: int) -> Structured:
-    strata = Traits(susceptibility_strata(scenario), hub_strata(scenario))
     return Structured(
-        affordable_kinds(scenario, strata, "learned", lambda of: of.count + 1, [stages])
+        affordable_kinds(scenario, Traits(ALIKE), "learned", lambda of: of.count + 1, [stages])
     )
 
 

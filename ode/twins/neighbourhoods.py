@@ -1,6 +1,7 @@
 """A grid or a network as the pair twin sees it: rings around a person, and how they overlap."""
 
 from collections import Counter
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ def network_rings(graph: Graph) -> Rings:
     return Rings(1.0, 0.0, np.array([[closed, 1 - closed]]))
 
 
+@lru_cache(maxsize=4)
 def rings(grid: Grid) -> Rings:
     """With no triangles only neighbours are followed, which is the usual pair approximation."""
     steps = neighbour_offsets(grid.neighbours)

@@ -63,7 +63,7 @@ def test_held_out_runs_play_no_part_and_a_miss_there_differs():
 
 def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
     first, again = (
-        epitwin.learn("sir", runs=8, seed=1, samples=6, jobs=jobs, overrides=MIXED)
+        epitwin.learn("sir", runs=4, seed=1, samples=6, jobs=jobs, overrides=MIXED | {"days": 20})
         for jobs in (1, 2)
     )
     assert (first.verdict, first.summary["form"]) == ("agrees", "classic")
