@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from epitwin.api.explain import explain
     from epitwin.api.export import export
     from epitwin.api.fit import fit
+    from epitwin.api.learn import learn
     from epitwin.api.simulate import simulate
     from epitwin.api.sweeps import sensitivity, sweep
     from epitwin.folders.reading import read
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from epitwin.results.ensemble import Ensemble
     from epitwin.results.explanation import Explanation
     from epitwin.results.fit import Fit
+    from epitwin.results.learning import Learning
     from epitwin.results.result import Result
     from epitwin.results.sensitivity import Sensitivity
     from epitwin.results.series import Series
@@ -64,6 +66,7 @@ __all__ = [
     "GridModel",
     "InputError",
     "Isolating",
+    "Learning",
     "Person",
     "Result",
     "ResultWarning",
@@ -81,6 +84,7 @@ __all__ = [
     "explain",
     "export",
     "fit",
+    "learn",
     "list",
     "load",
     "read",
@@ -102,6 +106,7 @@ _HOMES = {
     "epitwin.results.ensemble": ("Ensemble",),
     "epitwin.results.explanation": ("Explanation",),
     "epitwin.results.fit": ("Fit",),
+    "epitwin.results.learning": ("Learning",),
     "epitwin.results.series": ("Series",),
     "epitwin.folders.saving": ("ResultWarning",),
     "epitwin.folders.reading": ("read",),
@@ -120,6 +125,7 @@ _HOMES = {
     "epitwin.api.explain": ("explain",),
     "epitwin.api.export": ("export",),
     "epitwin.api.fit": ("fit",),
+    "epitwin.api.learn": ("learn",),
     "epitwin.api.sweeps": ("sensitivity", "sweep"),
     "scenarios.errors": ("InputError",),
     "scenarios.reading.loading": ("load",),

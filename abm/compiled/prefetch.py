@@ -68,7 +68,7 @@ def _fetch(
     stream, slot = rules.streams[np.uint64(index)], int(point)
     if edges is not None:
         # Whatever the stream and the slot, since a test of either would often be mispredicted.
-        place = min(np.int64(people.starts[stream.driver]) + slot, len(people.members) - 1)
+        place = min(int(np.int64(people.starts[stream.driver])) + slot, len(people.members) - 1)
         lot = people.members[np.uint64(place)] + 0
         _prefetch(edges.partners, partner_place(edges, lot, point - slot))
     elif slot < tally.counts[stream.driver] and stream.kind == Kind.CONTACT:

@@ -14,8 +14,8 @@ from abm.requirements import check_agents
 from compare.verdict.standard import DEFAULT_TOLERANCE, Standard
 from epitwin.api.launching import Launch, check_installed, serving, stopped
 from epitwin.folders.files import write_copy
-from ode.twins.catalogue import MODELS
-from scenarios.errors import InputError, choose, whole_number
+from ode.twins.catalogue import LearnedModel, Model, named
+from scenarios.errors import InputError, whole_number
 from scenarios.reading.loading import ScenarioLike, load, to_toml
 from scenarios.schema import Scenario
 
@@ -27,7 +27,7 @@ def app(
     host: str = "127.0.0.1",
     no_open: bool = False,
     seed: int | None = None,
-    model: str = "classic",
+    model: Model = "classic",
     judge: str | Sequence[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> None:
@@ -37,16 +37,17 @@ def app(
     so any other `host` than this machine's loopback opens it to all who can reach that address.
     """
     check_installed()
-    loaded, model = load(scenario, overrides), choose("model", model, MODELS)
+    loaded, model = load(scenario, overrides), named(model)
     check_agents(loaded, 0)
     curves = Standard.of(loaded, DEFAULT_TOLERANCE, judge).curves or ()
     port = None if port is None else whole_number("port", port, 0, 65_535)
     seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
     if not (isinstance(host, str) and host.strip()):
         raise InputError(f"host is {host!r}. Give an address, such as 127.0.0.1.")
+    twin = str(model.path.absolute()) if isinstance(model, LearnedModel) else model
     with (
         _as_text(loaded) as toml,
-        serving(Launch(toml, loaded.origin, model, seed, host, port, curves)) as server,
+        serving(Launch(toml, loaded.origin, twin, seed, host, port, curves)) as server,
     ):
         try:
             print(f"The live view is at {server.url} (Ctrl-C stops it)", flush=True)

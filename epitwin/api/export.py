@@ -8,6 +8,7 @@ from typing import Any
 
 from epitwin.folders.files import write_text
 from epitwin.folders.saving import ResultWarning
+from ode.twins.catalogue import Model
 from ode.written.export import export as export_twin
 from scenarios.errors import InputError
 from scenarios.reading.loading import ScenarioLike, load
@@ -18,7 +19,7 @@ _ENDINGS |= {".txt": "text", ".tex": "latex"}
 
 def export(
     scenario: ScenarioLike,
-    model: str = "classic",
+    model: Model = "classic",
     *,
     to: str | None = None,
     overrides: Mapping[str, Any] | None = None,

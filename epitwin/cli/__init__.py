@@ -23,6 +23,7 @@ from epitwin.cli import (
     explain,
     export,
     fit,
+    learn,
     sweeps,
 )
 from epitwin.cli.terminal import INTERRUPTED
@@ -31,6 +32,7 @@ _COMMANDS = (
     agents.compare,
     agents.run,
     explain.explain,
+    learn.learn,
     equations.solve,
     equations.analyse,
     export.export,

@@ -33,7 +33,9 @@ Scheduler = Annotated[
 Model = Annotated[
     str,
     Option(
-        "--model", metavar="TWIN", help="The ODE twin: classic, structured, pair or households."
+        "--model",
+        metavar="TWIN",
+        help="The ODE twin: classic, structured, pair, households, or a folder from learn.",
     ),
 ]
 Tolerance = Annotated[

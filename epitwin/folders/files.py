@@ -12,6 +12,7 @@ import pandas as pd
 from epitwin.folders import checksums
 from epitwin.report.spreadsheets import index_names, read_csv, text_columns, to_csv
 from epitwin.results.result import Result
+from ode.twins.catalogue import named
 from scenarios.errors import InputError
 from scenarios.files import whole_file
 from scenarios.reading.loading import to_toml
@@ -82,7 +83,10 @@ def write_result(result: Result, folder: Path) -> None:
         from epitwin.report.page import report
 
         scenario = result.scenario if result.has_scenario else None
-        write_text(folder / REPORT, report(result, scenario, result.twin_name(), pictures))
+        model = result.twin_name()
+        if copy := result.summary.get("learned_twins", {}).get(model):
+            model = named((result.folder or folder) / Path(copy).name)
+        write_text(folder / REPORT, report(result, scenario, model, pictures))
     write_text(folder / SUMMARY, to_json(result.summary))
 
 

@@ -43,6 +43,7 @@ def produce(
     request: Request, out: Out, force: bool, compute: Callable[[Job], SomeResult]
 ) -> SomeResult:
     """Compute a result, and save it if `out` asks for that."""
+    request = request.with_twins()
     if request.options.get("seed") is not None:
         request = records.with_seed(request, whole_number("seed", request.options["seed"], 0))
     if out is None or out is False:
@@ -125,9 +126,9 @@ def _fill(
     stage = workspace / _STAGE
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
-    files.write_result(result, stage)
     for name, content in request.copies.items():
         files.write_copy(stage / name, content)
+    files.write_result(result, stage)
     names = [name for name in result.summary["files"] if name != checksums.CHECKSUMS]
     files.write_text(stage / checksums.CHECKSUMS, checksums.listing(stage, [*names, files.SUMMARY]))
     (workspace / _MOVING).touch()

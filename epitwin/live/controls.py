@@ -17,7 +17,7 @@ from compare.runs.measures import curve_names
 from epitwin.live.session import Session
 from epitwin.live.sliders import POSITIONS, Knob, knobs
 from epitwin.report.table import Table
-from ode.twins.catalogue import suitable
+from ode.twins.catalogue import LearnedModel, suitable
 from scenarios.reading.loading import to_toml
 
 _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
@@ -27,16 +27,19 @@ _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
 def Choices(session: Session) -> None:
     settings = session.settings.value
     twins = solara.use_memo(lambda: suitable(session.choices[settings.choice]), [settings.choice])
+    # The page starts with any learned twin, and the browser sends back only its name.
+    first = solara.use_memo(lambda: settings.model, [])
+    models = {str(each): each for each in (*twins, *[first] * isinstance(first, LearnedModel))}
 
     def set_seed(seed: str) -> None:
         session.apply(replace(session.settings.peek(), seed=seed))
 
     def set_model(model: str) -> None:
-        session.apply(replace(session.settings.peek(), model=model))
+        session.apply(replace(session.settings.peek(), model=models[model]))
 
     with solara.Div(classes=["choices"]):
         solara.Select("Scenario", list(session.choices), settings.choice, session.choose)
-        solara.Select("ODE twin", twins, settings.model, set_model)
+        solara.Select("ODE twin", list(models), str(settings.model), set_model)
         solara.InputText("Seed", settings.seed, set_seed)
         solara.Button(
             icon_name="mdi-dice-multiple",

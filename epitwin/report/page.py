@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from epitwin.report.learned import equations_of
 from epitwin.report.table import Table
-from ode.written.twins import twin_lines
 from scenarios.errors import InputError
 from scenarios.reading.loading import to_toml
 from scenarios.schema import Scenario
@@ -43,7 +43,7 @@ def report(
 
 def _equations(scenario: Scenario, model: str) -> list[str]:
     try:
-        return twin_lines(scenario, model)
+        return equations_of(scenario, model)
     except InputError:  # a sweep may give each of its points what the twin needs
         return ["They depend on the keys that are varied."]
 

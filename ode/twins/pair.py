@@ -80,8 +80,8 @@ class Pair:
     Each cohort's infections so far come last.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._rings, self._neighbours = _surroundings(scenario)
+    def __init__(self, scenario: Scenario, around: tuple[Rings, int] | None = None) -> None:
+        self._rings, self._neighbours = around or surroundings(scenario)
         self._hubs, pools = hub_strata(scenario), pools_of(scenario)
         self._cohorts, self._active = pools.width, _active(scenario)
         self.kinds, self.warnings = self._affordable(scenario)
@@ -110,8 +110,7 @@ class Pair:
         return states @ self._columns
 
     def derivative(self, regime: Regime, rates: Rates) -> Derivative:
-        change, tables = np.zeros_like(self.initial), self._tables(regime)
-        scratch = self._scratch(*tables.matrix.shape)
+        change, (tables, scratch) = np.zeros_like(self.initial), self.parts(regime)
         ill = np.isin(np.arange(len(self.initial)), self.seeds)
 
         def derived(time: float, state: Array) -> Array:
@@ -121,6 +120,10 @@ class Pair:
             return change
 
         return derived
+
+    def parts(self, regime: Regime) -> tuple[Tables, Scratch]:
+        tables = self._tables(regime)
+        return tables, self._scratch(*tables.matrix.shape)
 
     def jump(self, state: Array, regime: Regime, jump: Jump) -> Array:
         """People are chosen with no regard to their neighbours, so a pair's ends change apart."""
@@ -251,6 +254,7 @@ class Pair:
             exposure=np.zeros(groups),
             turnover=np.zeros((count, groups, groups, groups)),
             pull=np.zeros((contacts, groups, groups)),
+            tilt=np.zeros(0),
         )
 
 
@@ -258,7 +262,7 @@ def has_lasting_neighbours(scenario: Scenario) -> bool:
     return bool(scenario.grid or (scenario.network and not scenario.network.annealed))
 
 
-def _surroundings(scenario: Scenario) -> tuple[Rings, int]:
+def surroundings(scenario: Scenario) -> tuple[Rings, int]:
     """With what the term for neighbours is divided by."""
     if scenario.grid:
         return rings(scenario.grid), scenario.grid.neighbours

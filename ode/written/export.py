@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ode.twins.catalogue import Model
 from ode.written.described.catalogue import describe
 from ode.written.description import Description
 from ode.written.formats import listings, sbml, scripts
@@ -17,7 +18,7 @@ FORMATS: dict[str, Callable[[Description], str]] = {
 }
 
 
-def export(scenario: Scenario, model: str, to: str) -> tuple[str, list[str]]:
+def export(scenario: Scenario, model: Model, to: str) -> tuple[str, list[str]]:
     """The file's text, and the warnings that its header repeats."""
     write = FORMATS[choose("format", str(to).lower(), FORMATS)]
     description = describe(scenario, model)

@@ -3,5 +3,5 @@
 - `values`: parameters, tables over time and interventions, as formulas
 - `rules`: counts, rates, contacts, seasons, triggers and events, which all twins share
 - `kinds`: the ways between stages and strata; `contacts`: the matrix
-- `mixed`: the classic and structured twins; `pair`; `households`
+- `mixed`: the classic and structured twins; `pair`; `households`; `learned`
 """

@@ -12,21 +12,22 @@ from ode.solver.segments import RELATIVE_TOLERANCE
 from ode.solver.trajectory import Trajectory
 from ode.system import smallest_value
 from ode.theory.conservation import equation_warnings
-from ode.twins.catalogue import build
+from ode.twins.catalogue import LearnedModel, Model, build, named
 from ode.twins.classic import Classic
 from ode.twins.households import Households
+from ode.twins.learned import Learned
 from ode.twins.pair import Pair
 from ode.twins.structured import Structured
 from ode.twins.subcompartments import Kinds
 from ode.written.described.households import write_households
 from ode.written.described.kinds import plain_kinds
+from ode.written.described.learned import scope_note, write_learned
 from ode.written.described.mixed import Mixed
 from ode.written.described.pair import Pairs
 from ode.written.described.values import Values, changing
 from ode.written.description import Description, name_of
 from ode.written.terms import Term
 from ode.written.twins import strata_lines
-from scenarios.errors import InputError
 from scenarios.expressions.parser import split_name
 from scenarios.expressions.tree import names
 from scenarios.reading.cautions import cautions
@@ -40,15 +41,13 @@ _WRITERS: dict[type, Callable[[Any, Values], list[Term]]] = {
     Structured: lambda twin, values: Mixed(twin.kinds, values, edges=True).write(),
     Pair: lambda twin, values: Pairs(twin, values).write(),
     Households: write_households,
+    Learned: write_learned,
 }
-"""By exact type, so that a subclass with other equations is refused."""
 
 
-def describe(scenario: Scenario, model: str) -> Description:
+def describe(scenario: Scenario, model: Model) -> Description:
     """The twin is solved too, so whatever `solve` refuses is refused here."""
-    system = build(scenario, model)
-    if type(system) not in _WRITERS:
-        raise InputError(f"The twin '{model}' cannot be exported. Use another --model.")
+    system = build(scenario, model := named(model))
     solved = solve_system(scenario, system)
     own = {"t", "N", *scenario.parameters, *scenario.compartments}
     out = Description(f"{scenario.name}: the {model} twin, from epitwin", scenario.days, own)
@@ -56,13 +55,15 @@ def describe(scenario: Scenario, model: str) -> Description:
     out.warnings = [*cautions(scenario), *equation_warnings(scenario), *solved.warnings]
     out.lowest = -math.inf if scenario.equations else 0.0
     kinds = getattr(system, "kinds", None)
-    fixed = _fixed(scenario, kinds, system)
+    fixed = _fixed(scenario, kinds, getattr(system, "base", system))
     states = _WRITERS[type(system)](system, Values(scenario, out, fixed))
     out.seeds = [name_of(states[at]) for at in system.seeds]
     _pace(out, scenario, solved)
     out.trough = _trough(scenario, solved)
     out.prune()
     out.notes = _notes(out, scenario, fixed, kinds)
+    if isinstance(model, LearnedModel):
+        out.notes.append(scope_note(model.twin))
     return out
 
 

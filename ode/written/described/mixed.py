@@ -48,10 +48,6 @@ class Mixed:
         rules.schedule(self._move)
         return self.states
 
-    def infection_factor(self) -> Term:
-        """On the hazard of every infection."""
-        return ONE
-
     def _hazard(self, driver: int, source: int) -> Term:
         rules, flows = self.rules, self.rules.regime.flows
         if not (0 <= driver < len(flows) and flows[driver].weights):
@@ -65,7 +61,6 @@ class Mixed:
                 met = rules.far * met + (1 - rules.far) * near
             elif len(rules.contacts) > 1 or rules.contacts[0][0] != ONE or self._present != 1:
                 met = rules.far * met + (1 - rules.far) * self._present * self._neighbours(flow)
-            met *= self.infection_factor() if flow.infection else 1
             name = rules.name("hazard", flow, label)
             self._hazards[driver, stratum] = self.out.let(name, rules.rates[driver] * met)
         return self._hazards[driver, stratum]
