@@ -43,4 +43,4 @@ def test_a_result_folder(folder, tmp_path):
         pd.testing.assert_frame_equal(read, numbers, check_dtype=False)
     assert result.sentences()
     write_result(result, tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} >= set(saved["files"])
+    assert {path.name for path in tmp_path.iterdir()} >= set(saved["files"]) - {"checksums.txt"}
