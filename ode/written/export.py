@@ -18,8 +18,9 @@ FORMATS: dict[str, Callable[[Description], str]] = {
 }
 
 
-def export(scenario: Scenario, model: Model, to: str) -> tuple[str, list[str]]:
-    """The file's text, and the warnings that its header repeats."""
+def export(scenario: Scenario, model: Model, to: str, remarks: list[str]) -> tuple[str, list[str]]:
+    """The file's text, and the warnings that its header repeats, which start with `remarks`."""
     write = FORMATS[choose("format", str(to).lower(), FORMATS)]
     description = describe(scenario, model)
+    description.warnings[:0] = remarks
     return write(description), description.warnings
