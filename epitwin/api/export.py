@@ -8,8 +8,10 @@ from typing import Any
 
 from epitwin.folders.files import write_text
 from epitwin.folders.saving import ResultWarning
+from ode.theory.conservation import equation_warnings
 from ode.written.export import export as export_twin
 from scenarios.errors import InputError
+from scenarios.reading.cautions import cautions
 from scenarios.reading.loading import ScenarioLike, load
 
 _ENDINGS = {".py": "python", ".r": "r", ".xml": "sbml", ".sbml": "sbml"}
@@ -35,7 +37,8 @@ def export(
         raise InputError("No format is given. Add --to python, r, sbml, text or latex.")
     if path and path.is_dir():
         raise InputError(f"{path}: it is a folder, and export writes one file. Name the file.")
-    text, remarks = export_twin(load(scenario, overrides), model, to)
+    loaded = load(scenario, overrides)
+    text, remarks = export_twin(loaded, model, to, cautions(loaded) + equation_warnings(loaded))
     if path:
         if path.exists() and not force and path.read_bytes() != text.encode():
             raise InputError(f"{path}: it holds something else. Add --force, or name another file.")

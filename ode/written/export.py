@@ -17,8 +17,9 @@ FORMATS: dict[str, Callable[[Description], str]] = {
 }
 
 
-def export(scenario: Scenario, model: str, to: str) -> tuple[str, list[str]]:
-    """The file's text, and the warnings that its header repeats."""
+def export(scenario: Scenario, model: str, to: str, cautions: list[str]) -> tuple[str, list[str]]:
+    """The file's text, and the warnings that its header repeats: `cautions`, then the twin's."""
     write = FORMATS[choose("format", str(to).lower(), FORMATS)]
     description = describe(scenario, model)
+    description.warnings[:0] = cautions
     return write(description), description.warnings

@@ -11,7 +11,6 @@ from ode.solver.integration import STEP_ON_CURVES, solve_system
 from ode.solver.segments import RELATIVE_TOLERANCE
 from ode.solver.trajectory import Trajectory
 from ode.system import smallest_value
-from ode.theory.conservation import equation_warnings
 from ode.twins.catalogue import build
 from ode.twins.classic import Classic
 from ode.twins.households import Households
@@ -29,7 +28,6 @@ from ode.written.twins import strata_lines
 from scenarios.errors import InputError
 from scenarios.expressions.parser import split_name
 from scenarios.expressions.tree import names
-from scenarios.reading.cautions import cautions
 from scenarios.rules.bands import bands_of
 from scenarios.rules.dependence import used_in
 from scenarios.rules.timeline import Timeline
@@ -53,7 +51,7 @@ def describe(scenario: Scenario, model: str) -> Description:
     own = {"t", "N", *scenario.parameters, *scenario.compartments}
     out = Description(f"{scenario.name}: the {model} twin, from epitwin", scenario.days, own)
     out.tolerance = RELATIVE_TOLERANCE * smallest_value(system.observe(system.initial[None])[0])
-    out.warnings = [*cautions(scenario), *equation_warnings(scenario), *solved.warnings]
+    out.warnings = list(solved.warnings)
     out.lowest = -math.inf if scenario.equations else 0.0
     kinds = getattr(system, "kinds", None)
     fixed = _fixed(scenario, kinds, system)
