@@ -31,6 +31,8 @@ class Tested:
     high: float
     """These three are of that curve, as the verdict takes it."""
     derived_curve_error: float
+    lined_up: bool
+    """Whether the verdict took the worst curve from runs that were lined up in time."""
 
 
 @dataclass(frozen=True)

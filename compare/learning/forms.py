@@ -13,12 +13,15 @@ from ode.twins.learned_scope import facts_of
 from ode.twins.pair import has_lasting_neighbours
 from ode.twins.twin_file import CLOSURE, MEMORY, Form
 from scenarios.errors import InputError
+from scenarios.rules.dependence import used_in
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.pools import pools_of
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 _STAGES = 25
+_CLOSED = 0.7
+"""More than a grid has, to stand for its further rings. It held best in lockdowns on one."""
 _MOST_PAIRS = 100
 """With more equations than this, the closure would take hours to fit."""
 _MEMORIES = {1: (-1, 0, -1, 0.7), 2: (-3, 0, -3.5, 0), 3: (-6, 2, -6, -1)}
@@ -51,11 +54,15 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
 
     def form(kind: str, terms: dict[str, dict[str, float]]) -> Form:
         fields = {"level": level, "rate": rate, "settings": settings, "terms": terms}
-        return Form.model_validate({"kind": kind, "stages": _STAGES, **fields})
+        return Form.model_validate({"kind": kind, "stages": _STAGES, "closed": _CLOSED, **fields})
 
     if has_lasting_neighbours(scenario):
+        # The rate of infection is an input already, and one that follows a policy.
+        rated = used_in(scenario, [t.rate or 0 for t in scenario.transitions if t.is_infection])
+        known = {f"parameters.{name}" for name in rated if own_agents}
+        rest = [z for z, key in zip(varied, settings, strict=True) if key not in known]
         terms = {
-            name: _terms(["c", "SI", "SO", "OS", "r", *moves, *varied], ["II", "IO", "e"])
+            name: _terms(["c", "SI", "SO", "OS", "r", *moves, *rest], ["II", "IO", "e"])
             for name in ("TI", "TO")
         }
         terms |= {name: _terms(["r", *varied]) for name in [*infections, *others] if not own_agents}

@@ -221,6 +221,7 @@ def _test(
         verdict=found.verdict,
         curve_error=found.curve_error,
         worst_curve=name,
+        lined_up=found.curves[name].lined_up,
         error=found.curves[name].error,
         low=found.curves[name].low,
         high=found.curves[name].high,

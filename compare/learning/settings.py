@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle, product
+from itertools import compress, cycle, product
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ _MODEST = 0.15
 _MOST_CORNERS = 8
 _HELD_OUT = 4
 _FEWEST_SPARE = 3
+_TIED = 0.1
+"""Of the correlations' least eigenvalue. For two keys, that is a correlation past 0.9."""
 _INSIDE = 0.01
 """Held-out settings come this near to the bounds, where training settings lie."""
 
@@ -102,8 +104,9 @@ def spread(
     corners = np.array([*product((0.0, 1.0), repeat=count)] if 2**count <= _MOST_CORNERS else [])
     corners = corners if len(corners) else np.vstack([np.eye(count), 1 - np.eye(count)])
     checks = max(samples // 4, 2)
-    inner = max(samples - checks - len(corners) - 1, 2)
     found = _at(scenario, axes, TRAINING, corners)
+    found += [] if cases is None else _cut(found, cases, random)
+    inner = max(samples - checks - len(found) - 1, 2)
     for use, shares in (
         (TRAINING, _outwards(axes, latin(inner))),
         (VALIDATION, _outwards(axes, latin(checks))),
@@ -143,12 +146,24 @@ def shared_out(scenario: Scenario, made: Sequence[tuple[dict[str, float], range]
             f"needs {_FEWEST_SPARE} besides those at the bounds: to fit, to choose and to judge. "
             "Add more, with a column named after each key of the scenario that they vary."
         )
+    _check_apart(list(made[0][0]), values)
     uses = dict(zip(spare, cycle((HELD_OUT, TRAINING, VALIDATION, TRAINING)), strict=False))
     points = points_at(scenario, [each for each, _ in made])
     return [
         Setting(uses.get(at, TRAINING), point.settings, point.scenario, runs=made[at][1])
         for at, point in enumerate(points)
     ]
+
+
+def _check_apart(keys: list[str], values: Array) -> None:
+    """A twin is used anywhere within its bounds, so the settings must not lie along a line."""
+    varied = np.ptp(values, axis=0) > 0
+    if varied.sum() > 1 and np.linalg.eigvalsh(np.corrcoef(values[:, varied].T))[0] < _TIED:
+        raise InputError(
+            f"--runs-from: {', '.join(compress(keys, varied))} move together in these runs, so a "
+            "twin could not tell their effects apart. Add settings in which they differ apart. Or "
+            "write one as a formula of the others in the scenario, and remove its column."
+        )
 
 
 def _outwards(axes: list[Axis], shares: Array) -> Array:
@@ -169,7 +184,10 @@ def _cut(settings: list[Setting], cases: Array, random: np.random.Generator) -> 
     span = max(last - first, 10)
     lowest, highest = (max(first, 1), 0.1 * span, DEPTHS[0]), (late + 2, 0.5 * span, DEPTHS[1])
     draws = qmc.scale(qmc.LatinHypercube(3, rng=random).random(len(settings)), lowest, highest)
-    cuts = [Cut(int(day), int(day + days), round(depth, 2)) for day, days, depth in draws.tolist()]
+    cuts = [
+        Cut(int(day), max(min(int(day + days), len(cases) - 1), int(day) + 1), round(depth, 2))
+        for day, days, depth in draws.tolist()
+    ]
     return [
         replace(each, scenario=with_cut(each.scenario, cut), cut=cut)
         for each, cut in zip(settings, cuts, strict=True)

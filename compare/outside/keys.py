@@ -14,6 +14,7 @@ from abm.outside.times import days_in, time_columns, unit_of
 from compare.observed.dates import looks_like_date, read_dates
 from compare.observed.headings import fold
 from compare.outside.sheets import Sheet, as_numbers, decimal_mark
+from ode.twins.learned_scope import facts_of
 from scenarios.errors import InputError, listed, suggest
 from scenarios.schema import Scenario
 from scenarios.tables import numbers
@@ -167,6 +168,18 @@ def of_scenario(scenario: Scenario, columns: Iterable[str]) -> list[str]:
     """The columns that are named like a parameter, or like a key such as `grid.moves`."""
     dotted = tuple(f"{name}." for name in Scenario.model_fields)
     return [name for name in columns if name in scenario.parameters or name.startswith(dotted)]
+
+
+def giving_settings(scenario: Scenario, settings: pd.DataFrame) -> list[str]:
+    """Those columns that vary, or hold one number that is not the scenario's own."""
+    named, facts = of_scenario(scenario, settings), facts_of(scenario)
+
+    def departs(name: str) -> bool:
+        value = as_numbers(settings[name], decimal_mark(settings))[0][0]
+        own = facts.get(f"parameters.{name}", facts.get(name))
+        return bool(np.isfinite(value)) and not (isinstance(own, float) and np.isclose(value, own))
+
+    return [name for name in named if varying(settings, [name]) or departs(name)]
 
 
 def by_setting(

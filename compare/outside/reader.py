@@ -79,7 +79,7 @@ def read_runs(scenario: Scenario, source: RunsFrom) -> tuple[Scenario, Engine, i
             f"{subject}: only some of the tables have incidence, or groups. Make them alike."
         )
     settings = pd.concat([each.settings.astype(object) for each in found], join="inner")
-    varied = keys.varying(settings, keys.of_scenario(scenario, settings)) if source.several else []
+    varied = keys.giving_settings(scenario, settings) if source.several else []
     checks.check_settings(subject, settings.drop(columns=varied), sheets[0].settings, remarks)
     checks.check_rest(subject, scenario, found[0].ties, settings)
     checks.check_names([each for each in source.sources if isinstance(each, Path)], remarks)

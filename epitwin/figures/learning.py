@@ -35,6 +35,8 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
         "derived": (f"{findings.best_derived} ODE, the best derived", MUTED, 1.5, ":"),
         "twin": (f"{name} ODE", INK, 1.3, TWIN_LINES[name]),
     }
+    if name == findings.best_derived:
+        del lines["derived"]
     for place, at in enumerate(shown, 1):
         axes, each = figure.add_subplot(rows, columns, place), tested[at]
         entries: list[Artist] = [
@@ -52,7 +54,7 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
 
 
 def draw_errors(scenario: Scenario, findings: LearningFindings, points: pd.DataFrame) -> Figure:
-    keys = list(findings.bounds)
+    keys = [key for key, (low, high) in findings.bounds.items() if low < high]
     columns, rows = min(len(keys), _COLUMNS), math.ceil(len(keys) / _COLUMNS)
     title = f"{scenario.name}: the twin's error in prevalence, the runs' noise included"
     figure = style.new_figure(max(4.5 * columns, 9), 1 + 3.2 * rows, title)

@@ -18,6 +18,7 @@ from scenarios.values import COPY, Loaded
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
+_OWN, _ENGINES = "the scenario's own agents", ("compiled", "mesa")
 # Asking for more of these extends a result, so they are no part of its identity.
 GROWING = ("runs", "max_runs")
 
@@ -49,19 +50,38 @@ class Request:
     twins: Mapping[str, str] = field(default_factory=dict)
     """The copy of each learned twin, by the name that its result has for that twin."""
 
+    remarks: Sequence[str] = ()
+    """Warnings about what is asked."""
+
     def with_twins(self) -> "Request":
-        """With each learned twin named by its copy, and so by its content."""
+        """With each learned twin named by its copy, and so by its content.
+
+        A command with no scenario of its own repeats where it was typed, and so keeps the path.
+        """
         if not (given := self.options.get("model")):
             return self
         models = given if isinstance(given, Commas) else [given]
         twins = [each for each in models if isinstance(each, LearnedModel)]
+        typed = map(
+            _copy if self.scenario else lambda each: str(getattr(each, "path", each)), models
+        )
         return replace(
             self,
-            options={**self.options, "model": ",".join(map(_copy, models))},
+            options={**self.options, "model": ",".join(typed)},
+            inputs=[*self.inputs, *map(_copy, twins)],
+            remarks=[remark for each in twins for remark in self._on_agents(each)],
             copies={**self.copies, **{_copy(each): each.twin.to_json() for each in twins}},
             reads=[*self.reads, *(each.path for each in twins)],
             twins={str(each): _copy(each) for each in twins},
         )
+
+    def _on_agents(self, model: LearnedModel) -> list[str]:
+        """A remark, if it runs other agents than those that the twin was learned from."""
+        used = "files" if self.options.get("runs_from") else self.options.get("engine")
+        used, taught = (_OWN if each in _ENGINES else each for each in (used, model.twin.engine))
+        if used in (None, taught) or self.options.get("only") == "ode":
+            return []
+        return [f"The twin was learned from {taught}, and is set beside {used} here."]
 
     def with_files(self, others: Sequence[Loaded] = ()) -> "Request":
         """With those that its scenario names, and any others that its result rests on."""

@@ -144,9 +144,8 @@ def _fill(
 
 
 def _stamp(result: SomeResult, request: Request) -> SomeResult:
-    result.stamp(
-        request.header(), request.provenance, cautions(request.scenario) if request.scenario else []
-    )
+    remarks = [*(cautions(request.scenario) if request.scenario else ()), *request.remarks]
+    result.stamp(request.header(), request.provenance, remarks)
     scenarios = [result.scenario, *request.points.values()] if result.has_scenario else []
     if any(each.network for each in scenarios):
         result.add_later(partial(_about_networks, result.scenario, request.points))

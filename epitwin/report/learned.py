@@ -16,7 +16,8 @@ def equations_of(scenario: Scenario, model: str) -> list[str]:
         return twin_lines(scenario, form)
     shared, memory, closure = (learned.__doc__ or "\n\n\n" * 3).split("\n\n\n")[1:]
     lines = [*shared.splitlines(), "", *(closure if form.kind == CLOSURE else memory).splitlines()]
-    lines += ["", f"level = {form.level:.6g}, rate = {form.rate:.6g}, stages = {form.stages}"]
+    own = f"closed = {form.closed:.6g}" if form.kind == CLOSURE else f"stages = {form.stages}"
+    lines += ["", f"level = {form.level:.6g}, rate = {form.rate:.6g}, {own}"]
     for at, (key, (low, high)) in enumerate(form.settings.items(), 1):
         lines.append(f"z{at} is {key}, from {low:.6g} to {high:.6g}")
     return [*lines, *_outputs(form)]

@@ -53,7 +53,10 @@ class Learning(Result):
 
     def sentences(self) -> list[str]:
         found = self._findings
-        bounds = listed(f"{k} from {a:.6g} to {b:.6g}" for k, (a, b) in found.bounds.items())
+        bounds = listed(
+            f"{key} from {low:.6g} to {high:.6g}" if low < high else f"{key} = {low:.6g}"
+            for key, (low, high) in found.bounds.items()
+        )
         scope = f"It was learned for {bounds}, from {counted(found.total_runs, 'run')}."
         if not found.bounds_given:
             scope += " That is a modest range round the rate of infection: --vary sets another."
@@ -63,6 +66,11 @@ class Learning(Result):
         if found.cuts:
             depths = " to ".join(map(percent, found.cuts))
             policy = f"Some settings had a trial cut of {depths} in contacts."
+        if any(each.lined_up for each in found.held_out):
+            scope += (
+                " Errors in prevalence are against the runs as they are. Where the verdict lined "
+                "them up in time, its own may be smaller."
+            )
         return [self._headline(), self._choice(), scope, policy, *self._speed(), *found.notes]
 
     def tables(self) -> list[Table]:
@@ -78,8 +86,8 @@ class Learning(Result):
                 f"{each.runs:,}",
                 percent(each.derived_curve_error),
                 percent(each.curve_error),
-                f"{curve_label(each.worst_curve)}: {percent(each.error)} "
-                f"({percent(each.low)} to {percent(each.high)})",
+                f"{curve_label(each.worst_curve)}{', lined up' * each.lined_up}: "
+                f"{percent(each.error)} ({percent(each.low)} to {percent(each.high)})",
                 each.verdict,
             ]
             for each in found.held_out

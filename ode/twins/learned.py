@@ -25,8 +25,8 @@ the infections a day, and L = max(J - dI/dt, 0) for the infected who cease to be
              - (Ck * L / (I + eps) + Dk * moves) * mk
 
 
-The closure form is the pair twin with one ring, which holds at least a quarter of someone's other
-neighbours. There, u(g) = (sum over k of w(k) * [g x k]) / [x g] is the weight that an x meets
+The closure form is the pair twin with one ring, which holds at least the share `closed` of an x's
+other neighbours. There, u(g) = (sum over k of w(k) * [g x k]) / [x g] is the weight that an x meets
 among its other neighbours, given a partner in g. Here that becomes
 
     u(g) * T(g) * (sum over h of [x h] * u(h)) / (sum over h of [x h] * u(h) * T(h))
@@ -60,8 +60,6 @@ from scenarios.rules.regime import Regime
 from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
-LEAST_CLOSED = 0.25
-
 
 class Slope:
     """The derivative while a regime holds, with what the kernels take."""
@@ -85,7 +83,7 @@ class Learned:
 
     def __init__(self, scenario: Scenario, form: Form) -> None:
         self.scenario, self.form, self.warnings = scenario, form, list[str]()
-        self.base = _pairs(scenario) if form.kind == CLOSURE else _kinds(scenario, form.stages)
+        self.base = (_pairs if form.kind == CLOSURE else _kinds)(scenario, form)
         self.kinds, self.seeds, self._size = (
             self.base.kinds,
             self.base.seeds,
@@ -149,15 +147,15 @@ def _settings(scenario: Scenario, form: Form) -> Mapping[str, float]:
     return found
 
 
-def _kinds(scenario: Scenario, stages: int) -> Structured:
+def _kinds(scenario: Scenario, form: Form) -> Structured:
     return Structured(
-        affordable_kinds(scenario, Traits(ALIKE), "learned", lambda of: of.count + 1, [stages])
+        affordable_kinds(scenario, Traits(ALIKE), "learned", lambda of: of.count + 1, [form.stages])
     )
 
 
-def _pairs(scenario: Scenario) -> Pair:
+def _pairs(scenario: Scenario, form: Form) -> Pair:
     rings, neighbours = surroundings(scenario)
     others = rings.others[0].sum()
-    closed = max(rings.others[0, 0], LEAST_CLOSED * others)
+    closed = max(rings.others[0, 0], form.closed * others)
     first = Rings(rings.degree, rings.direct, np.array([[closed, others - closed]]))
     return Pair(scenario, (first, neighbours))

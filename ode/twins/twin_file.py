@@ -39,6 +39,7 @@ class Form(_Data):
 
     kind: Literal["memory", "closure"]
     stages: Annotated[int, Field(ge=1, le=100)]
+    closed: Annotated[float, Field(ge=0, le=1)]
     level: _Positive
     rate: _Positive
     settings: dict[str, tuple[float, float]]
@@ -98,7 +99,10 @@ def factors_of(term: str) -> tuple[str, str]:
 
 def read_twin(path: Path) -> Twin:
     if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Name a folder that epitwin learn wrote.")
+        raise InputError(
+            f"{path}: there is no such file. Name a folder that epitwin learn wrote, or if that "
+            "was stopped, run its command again to finish it."
+        )
     text = decode(read_bytes(path, limits.FILE_BYTES), str(path))
     try:
         content = json.loads(text)

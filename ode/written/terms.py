@@ -80,15 +80,10 @@ def term(value: Number) -> Term:
 
 
 def apply(name: str, *arguments: Number) -> Term:
-    """Any operator or function of an expression, or one of a description's own.
-
-    `not` is moved inside an `and`, so that it never needs brackets round one.
-    """
+    """Any operator or function of an expression, or one of a description's own."""
     parts = [term(each) for each in arguments]
     if name in _ARITHMETIC:
         return term(_ARITHMETIC[name](*parts))
-    if name == "not" and isinstance(test := parts[0].tree, Call) and test.operator == "and":
-        return apply("or", *(apply("not", Term(each)) for each in test.arguments))
     return -parts[0] if name == "negate" else Term(Call(name, tuple(p.tree for p in parts)))
 
 

@@ -19,7 +19,9 @@ def text(expression: Expression, binding: int = 0) -> str:
         return f"{operator}({', '.join(map(text, arguments))})"
     own = BINDING[operator]
     if len(arguments) == 1:
-        written = ("not " if operator in LOGIC else "-") + text(arguments[0], own - 1)
+        # -a * b is the negated product too, but not after a division.
+        loose = operator == "negate" and binding < own
+        written = ("not " if operator in LOGIC else "-") + text(arguments[0], own - loose)
     else:
         chained = operator in ("+", "-", "*", "/", *LOGIC)
         left = text(arguments[0], own if chained else own + 1)

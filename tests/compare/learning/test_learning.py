@@ -61,6 +61,15 @@ def test_held_out_runs_play_no_part_and_a_miss_there_differs():
     assert "'differs'" in epitwin.solve("sir", result.model, overrides=MIXED).warnings[0]
 
 
+def test_a_column_with_one_value_is_the_setting_of_all_the_runs():
+    result = epitwin.learn("sir", runs_from=runs_of(wary).assign(gamma=0.25), overrides=MIXED)
+    assert "gamma = 0.25" in repr(result)
+    assert not epitwin.solve("sir", result.model, overrides=MIXED | {"gamma": 0.25}).warnings
+    warnings = epitwin.compare("sir", 2, 1, model=result.model, overrides=MIXED).warnings
+    assert "gamma was 0.25" in " ".join(warnings)
+    assert "beside the scenario's own agents" in " ".join(warnings)
+
+
 def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
     first, again = (
         epitwin.learn("sir", runs=4, seed=1, samples=6, jobs=jobs, overrides=MIXED | {"days": 20})
@@ -96,6 +105,7 @@ def test_least_squares_follows_rosenbrocks_valley():
         ({"runs_from": runs_of(wary, [0.5])}, "of 1 setting,"),
         ({"runs_from": runs_of(wary), "vary": "beta=0.1:0.2"}, "Leave --vary out"),
         ({"runs_from": runs_of(wary).rename(columns={"beta": "b"})}, "7 different settings"),
+        ({"runs_from": runs_of(wary).eval("gamma = 0.4 * beta")}, "beta, gamma move together"),
         ({"engine": lambda *_: wary(0.5), "vary": "I=10:20"}, "never reaches"),
     ],
 )
@@ -135,7 +145,7 @@ def test_every_command_takes_the_folder():
     models = ["classic", SAMPLE]
     fit = epitwin.fit(scenario, "data.csv", free="beta", match="I", model=models, starts=1, out="f")
     assert fit.summary["parameters"]["beta"]["value"] == pytest.approx(0.33, rel=1e-4)
-    assert "--model classic,input-twin-" in fit.summary["repeat"]
+    assert f"classic,{SAMPLE / 'twin.json'}" in fit.summary["repeat"]
 
 
 def test_explain_gives_the_command_when_no_twin_agrees():

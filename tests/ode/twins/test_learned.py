@@ -23,7 +23,7 @@ CLOSURE = {"TI": {"1": 0.5, "II*e": 0.7, "SO": -1}, "TO": {"IO": 0.8, "OS": -0.4
 
 
 def form(kind, terms):
-    return Form(kind=kind, stages=25, level=0.05, rate=0.2, settings={}, terms=terms)
+    return Form(kind=kind, stages=25, closed=0.25, level=0.05, rate=0.2, settings={}, terms=terms)
 
 
 def solved(slope, start):

@@ -25,7 +25,7 @@ def made_up(scenario, kind, settings):
         output: dict(zip(terms, random.normal(0, 0.15, len(terms)).tolist(), strict=True))
         for output in (*OUTPUTS[kind], *scaled)
     }
-    form = {"kind": kind, "stages": 4, "level": 0.05, "rate": 0.2}
+    form = {"kind": kind, "stages": 4, "closed": 0.7, "level": 0.05, "rate": 0.2}
     twin = Twin(
         scenario=scenario.name,
         engine="compiled",

@@ -12,6 +12,7 @@ from scenarios.expressions.intervals import bounds_of
 from scenarios.expressions.machine import value_of
 from scenarios.expressions.parser import parse
 from scenarios.expressions.program import STACK_SIZE, assemble
+from scenarios.expressions.text import text
 from scenarios.expressions.tree import OPERATORS, Call, Constant, Name, evaluate, names
 from scenarios.jit import kernel
 
@@ -138,3 +139,10 @@ def test_a_rate_of_102_terms_runs():
     long = epitwin.solve("sir", overrides=changes).frame
     assert long.to_numpy() == pytest.approx(short.to_numpy())
     assert epitwin.simulate("sir", 1, 1, overrides=changes).frame["S"].iloc[-1] <= 1000
+
+
+@pytest.mark.parametrize(
+    ("written", "value"), [("not (a and b - 3)", 1), ("12 / -(a * b)", -2), ("-(a * b) + 1", -5)]
+)
+def test_a_formula_is_printed_with_the_brackets_that_it_needs(written, value):
+    assert evaluate(parse(text(parse(written))), {"a": 2, "b": 3}) == value
