@@ -13,6 +13,7 @@ from pathlib import Path
 
 import epitwin
 
+SEED = 7
 LATTICE = {"beta": (0.22, 0.5), "grid.moves": (0, 0.1)}
 HUBS = {"beta": (0.13, 0.17)}
 SMALL_WORLD = {
@@ -84,7 +85,7 @@ def measure(name, folder, jobs):
     out = folder / name
     clock, cpu = time.perf_counter(), time.process_time()
     result = epitwin.learn(
-        scenario, vary, runs, seed=1, engine=engine, jobs=jobs, out=out, force=True
+        scenario, vary, runs, seed=SEED, engine=engine, jobs=jobs, out=out, force=True
     )
     clock, cpu = time.perf_counter() - clock, time.process_time() - cpu
     print(f"\n{name}: learned in {clock:.0f} s, with {cpu:.0f} s of CPU in this process")
