@@ -44,7 +44,7 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
     level, rate = max(float(np.median(peaks)) / 2, 1e-9), max(float(np.median(rates)), 1e-9)
     settings = _settings([each.outcomes.start for each in lessons if not each.setting.cut])
     varied = [f"z{at + 1}" for at in range(len(settings))]
-    moves = ["v"] * (len({each.setting.scenario.grid for each in lessons}) > 1)
+    moves = ["v", "u"] * (len({each.setting.scenario.grid for each in lessons}) > 1)
     infections = [f"F{at}" for at, t in enumerate(scenario.transitions) if t.is_infection]
     others = [
         f"F{at}"
@@ -75,7 +75,7 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
         for letter, value in zip("ABCD", values, strict=True)
     }
     terms |= {
-        name: _terms([*moves, *varied[1:]], ["c", "i", "r", "m1", "m2", "m3", *varied[:1]])
+        name: _terms([*moves[:1], *varied[1:]], ["c", "i", "r", "m1", "m2", "m3", *varied[:1]])
         for name in infections
     }
     terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}

@@ -13,7 +13,7 @@ The inputs, with the rates as the scenario gives them at that moment, are
     c = 1 - S / (S + I + O + eps)
     i = I / (I + level * (S + I + O + eps))
     r = (b - rate) / (b + rate), where b = season * (the sum of each group's rates of infection)
-    v = moves / (moves + 0.1 * rate)
+    v = moves / (moves + 0.1 * rate),  u = moves / (moves + 0.01 * rate)
     z1, z2, ... = 2 * (setting - low) / (high - low) - 1, held between -1 and 1
 
 
@@ -26,10 +26,10 @@ the infections a day, and L = max(J - dI/dt, 0) for the infected who cease to be
 
 
 The closure form is the pair twin with one ring, which holds at least the share `closed` of an x's
-other neighbours. There, u(g) = (sum over k of w(k) * [g x k]) / [x g] is the weight that an x meets
+other neighbours. There, q(g) = (sum over k of w(k) * [g x k]) / [x g] is the weight that an x meets
 among its other neighbours, given a partner in g. Here that becomes
 
-    u(g) * T(g) * (sum over h of [x h] * u(h)) / (sum over h of [x h] * u(h) * T(h))
+    q(g) * T(g) * (sum over h of [x h] * q(h)) / (sum over h of [x h] * q(h) * T(h))
 
 where T is 1, TI or TO, by the role of the partner. So x meets as much as before in all, and what
 is learned is who else is next to those who meet it. With [A B] for the sum of [x g] over the roles

@@ -10,7 +10,7 @@ from ode.system import Array
 from scenarios.jit import inlined
 
 SUSCEPTIBLE, INFECTED, OTHER = range(3)
-ONE, SHARE, LEVEL, RATE, MOBILITY, OWN = range(6)
+ONE, SHARE, LEVEL, RATE, MOBILITY, STIRRING, OWN = range(7)
 """Places among the inputs. Those of the form start at `OWN`, and the settings follow them."""
 USUAL_LEVEL, USUAL_RATE, SEASON = range(3)
 MOST = 8.0
@@ -50,6 +50,7 @@ def read_inputs(counts: Array, rates: Array, terms: Terms) -> None:
     inputs[LEVEL] = people[INFECTED] / (people[INFECTED] + scales[USUAL_LEVEL] * everyone)
     inputs[RATE] = (rate - scales[USUAL_RATE]) / (rate + scales[USUAL_RATE])
     inputs[MOBILITY] = moves / (moves + 0.1 * scales[USUAL_RATE])
+    inputs[STIRRING] = moves / (moves + 0.01 * scales[USUAL_RATE])
 
 
 @inlined

@@ -16,7 +16,7 @@ from scenarios.text import decode, read_bytes
 
 FILE, VERSION = "twin.json", 1
 MEMORY, CLOSURE = "memory", "closure"
-_SHARED = ("c", "i", "r", "v")
+_SHARED = ("c", "i", "r", "v", "u")
 INPUTS = {
     MEMORY: (*_SHARED, "m1", "m2", "m3"),
     CLOSURE: (*_SHARED, "II", "IO", "SI", "SO", "OS", "e"),

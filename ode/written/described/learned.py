@@ -69,6 +69,7 @@ class _Terms:
             "i": people["I"] / (people["I"] + form.level * everyone),
             "r": (rate - form.rate) / (rate + form.rate),
             "v": rules.moves / (rules.moves + 0.1 * form.rate),
+            "u": rules.moves / (rules.moves + 0.01 * form.rate),
         }
         inputs = {name: out.let(f"input_{name}", each) for name, each in shared.items()}
         inputs |= {"1": ONE, **own}
