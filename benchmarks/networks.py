@@ -133,7 +133,7 @@ def large(folder: str) -> Iterator[Row]:
         yield Row(name, seconds, "s", most=60)
         yield Row(f"{name}: peak", peak, "bytes an edge", most=40, detail=f"{held:.1f} are kept")
     for jobs in (1, 2):
-        name = f"the same random network, with {jobs} runs at once: peak"
+        name = f"the same random network, with --jobs {jobs}: peak"
         yield Row(name, _lifted(pairs["generated"], jobs)[1], "bytes an edge", most=40)
 
 

@@ -66,7 +66,7 @@ def _candidate(
     """Who a candidate event moves, their slot if known, and its outcomes; or else NOBODY."""
     clock = tally.clock[0]
     drawn, index, point = clock.next_bits, clock.next_stream + 0, clock.next_point
-    slot = int(point)
+    slot = clock.next_slot + 0
     draw_next(rules, tally, people, mixing, edges)
     stream, ceiling = rules.streams[np.uint64(index)], tally.ceilings[np.uint64(index)]
     rejected = (NOBODY + 0, UNKNOWN_SLOT + 0, stream.outcome)

@@ -39,6 +39,7 @@ def draw_next(
         index, pick.stream = pick.stream, index
         point, pick.point = pick.point, point
     clock.next_bits, clock.next_stream, clock.next_point = drawn, index, point
+    clock.next_slot = int(point)
 
 
 @inlined
