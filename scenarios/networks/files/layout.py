@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from scenarios.errors import InputError, listed
@@ -64,7 +64,8 @@ def layout_of(rows: Rows, stated: Sequence[str]) -> Layout:
             "people and places. For people who share a place, remove that line and set network."
             'columns = "person household". Otherwise give the two sides different names.'
         )
-    if members := _membership(rows, stated, width):
+    filled = any(sum(map(bool, row)) > 1 for _, row in top)
+    if members := filled and _membership(rows, stated, width):
         return members
     if rows.has_attributes and not stated:
         return Layout({"source": 0, "target": 1, "weight": 2}, 3, 0)
@@ -94,7 +95,11 @@ def layout_of(rows: Rows, stated: Sequence[str]) -> Layout:
 
 def _membership(rows: Rows, stated: Sequence[str], width: int) -> Layout | None:
     """A list of people, each with their household, by `stated` or else by its headings."""
-    (line, first), *rest = rows.top.items()
+
+    def is_title(numbered: tuple[int, Row]) -> bool:
+        return not stated and sum(map(bool, numbered[1])) < 2
+
+    (line, first), *rest = dropwhile(is_title, rows.top.items())
     below = [row for _, row in rest if len(row) == width]
     first = over_columns(first, below, width)
     homes = [at for at, cell in enumerate(first) if _HOUSEHOLD.fullmatch(folded(cell))]

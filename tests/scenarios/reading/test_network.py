@@ -187,7 +187,7 @@ def read_as(text, name="network.txt", **keys):
     ("heading", "keys"),
     [
         ("person_id,household_id,age\n", {}),
-        ("ID,HH,age\n", {}),
+        ("Our village,,\n\nID,HH,age\n", {}),
         ("", {"columns": "person household skip"}),
         ("who,flat,age\n", {"columns": "person household"}),
     ],
