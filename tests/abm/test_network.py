@@ -161,7 +161,7 @@ def test_households_of_four_give_the_reference():
     frame = frame_of(sir(network, 500, population=100_000), "compiled", 60)
     sizes, prevalence = on_day(frame, 200)["R"], frame["I"].groupby("day").mean()
     assert abs(sizes.mean() - 86_960) < 80 + normal_margin(sizes.std(), 60)
-    assert prevalence.idxmax() == 22
+    assert prevalence.idxmax() in (21, 22)  # in the limit, they are within 7 people
     assert prevalence.max() == pytest.approx(20_040, rel=0.01)
 
 
