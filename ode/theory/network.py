@@ -40,7 +40,7 @@ def on_network(system: Autonomous, state: Array, ode: Invasion) -> OnNetwork | N
         return None
     if ode.r0_withheld or ode.r0 is None or not math.isfinite(ode.r0):
         return None
-    far, spread = system.regime.far, float(np.mean((graph.strengths() / graph.mean_strength) ** 2))
+    far, spread = system.regime.far, graph.degree_factor
     near, at_large = (
         Renewal(Autonomous(scenario, replace(system.regime, far=share), system.day), state)
         for share in (0.0, 1.0)

@@ -83,7 +83,7 @@ class History:
         A network's degrees can multiply it by their mean square over their squared mean.
         """
         graph = graph_of(self.scenario)
-        least = graph.mean_strength**2 / np.mean(graph.strengths() ** 2) if graph else 1
+        least = 1 / graph.degree_factor if graph else 1
         times = [*np.linspace(0, self.scenario.days, _MOMENTS), *self.timeline.switches[:_MOMENTS]]
         return bool(self.infected) and any(
             self._number(t, self.counts[int(t)]) > least for t in times

@@ -52,6 +52,11 @@ class Graph:
         """The s by which the term for neighbours is divided."""
         return float(self.strengths().mean())
 
+    @cached_property
+    def degree_factor(self) -> float:
+        """The mean square of people's summed weights, over their squared mean."""
+        return float(np.mean((self.strengths() / self.mean_strength) ** 2))
+
     def owners(self) -> NDArray[np.int32]:
         """[stub]: whose it is."""
         return np.repeat(np.arange(self.size, dtype=np.int32), self.degrees)
