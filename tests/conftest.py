@@ -20,3 +20,8 @@ def shared_data():
 def in_scratch_folder(tmp_path, monkeypatch):
     """Commands write under the working folder, so each test gets its own."""
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same names, and the bytes of an archive hold the time of day."""
+    return argname if isinstance(val, bytes) else None
