@@ -2,6 +2,6 @@
 
 `learning` strings the steps together, and returns `findings`.
 
-- `settings`: where the agents are run, with trial cuts in contacts; `lessons`: those runs
+- `settings`: where the agents are run; `cuts`: trial cuts in contacts there; `lessons`: the runs
 - `forms`: which terms are learned; `fitting`: their coefficients
 """

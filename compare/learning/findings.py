@@ -49,6 +49,8 @@ class LearningFindings:
     bounds_given: bool
     cuts: tuple[float, float] | None
     """The depths of the trial cuts, if there were any."""
+    earliest_cut: int | None
+    cuts_await_takeoff: bool
     candidates: Sequence[Candidate]
     held_out: Sequence[Tested]
     training_settings: int

@@ -17,9 +17,9 @@ from scenarios import progress
 
 _RIDGE = 1e-3
 _NUDGE = 1e-6
-_ROUNDS, _LEAST_GAIN = 22, 0.005
+_ROUNDS, _ROUNDS_AGAIN, _LEAST_GAIN = 16, 4, 0.005
 _CORRECTIONS, _DAMPINGS = 3, 8
-_DAYS_COMPARED = 200
+_DAYS_COMPARED = 400
 _LARGE_GAP, _EXTRA_WEIGHT = 0.04, 8
 """The verdict is on the largest gap, so the square of a large one counts for more."""
 _USUAL_GAP = 0.02
@@ -65,15 +65,15 @@ class _Gaps:
 
 
 def fit_form(
-    form: Form, lessons: Sequence[Lesson], standard: Standard, jobs: int | None
+    form: Form, lessons: Sequence[Lesson], standard: Standard, jobs: int | None, again: bool = False
 ) -> Form | None:
     """From the form's own coefficients, towards which the ridge pulls. None if it is too stiff."""
-    start = form.coefficients
+    start, rounds = form.coefficients, _ROUNDS_AGAIN if again else _ROUNDS
     each = [_Gaps(lesson, standard, form, start) for lesson in lessons]
     ridge, nudges = _RIDGE * np.eye(len(start)), _NUDGE * np.eye(len(start) + 1, len(start), -1)
     with (
         ThreadPoolExecutor(jobs or os.cpu_count()) as pool,
-        progress.task(f"Fitting the {form.kind} form", _ROUNDS) as advance,
+        progress.task(f"Fitting the {form.kind} form{' again' * again}", rounds) as advance,
     ):
 
         def gaps(rows: Array) -> Array:
@@ -89,7 +89,7 @@ def fit_form(
 
         if not np.isfinite(gaps(start[None])).all():
             return None
-        return form.with_coefficients(least_squares(residuals, jacobian, start, _ROUNDS))
+        return form.with_coefficients(least_squares(residuals, jacobian, start, rounds))
 
 
 def least_squares(

@@ -19,7 +19,7 @@ from scenarios.rules.pools import pools_of
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
-_STAGES = 25
+_STAGES, _SHAPED_STAGES = 25, 64
 _CLOSED = 0.7
 """More than a grid has, to stand for its further rings. It held best in lockdowns on one."""
 _MOST_PAIRS = 100
@@ -54,7 +54,8 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
 
     def form(kind: str, terms: dict[str, dict[str, float]]) -> Form:
         fields = {"level": level, "rate": rate, "settings": settings, "terms": terms}
-        return Form.model_validate({"kind": kind, "stages": _STAGES, "closed": _CLOSED, **fields})
+        fixed = {"stages": _STAGES, "shaped": False, "closed": _CLOSED}
+        return Form.model_validate({"kind": kind, **fixed, **fields})
 
     if has_lasting_neighbours(scenario):
         # The rate of infection is an input already, and one that follows a policy.
@@ -80,6 +81,15 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
     }
     terms |= {name: _terms(["c", "m1", "r", *varied]) for name in others}
     yield form(MEMORY, terms)
+
+
+def with_shaped_stays(form: Form, scenario: Scenario) -> Form | None:
+    """The same terms on longer chains, if that changes anything. It costs too much to fit anew."""
+    with suppress(InputError):
+        shaped = form.model_copy(update={"stages": _SHAPED_STAGES, "shaped": True})
+        if len(Learned(scenario, shaped).initial) > len(Learned(scenario, form).initial):
+            return shaped
+    return None
 
 
 def _terms(linear: Sequence[str], quadratic: Sequence[str] = ()) -> dict[str, float]:

@@ -14,11 +14,12 @@ from abm.batches.store import StoredRuns
 from abm.engines import Engine
 from abm.outside.engine import Code
 from compare.learning import settings as choosing
+from compare.learning.cuts import DEPTHS, timed
 from compare.learning.findings import Candidate, LearningFindings, Tested
 from compare.learning.fitting import fit_form
-from compare.learning.forms import forms_for
-from compare.learning.lessons import Lesson, take_lessons, take_runs
-from compare.learning.settings import DEPTHS, HELD_OUT, TRAINING, VALIDATION, Setting
+from compare.learning.forms import forms_for, with_shaped_stays
+from compare.learning.lessons import Lesson, take_lessons
+from compare.learning.settings import HELD_OUT, TRAINING, VALIDATION, Setting
 from compare.runs.measures import prevalence
 from compare.runs.remarks import on_the_engine, on_the_runs
 from compare.sweeps.values import Axis
@@ -29,12 +30,11 @@ from ode.solver.integration import solve_system
 from ode.system import Array
 from ode.twins.catalogue import of_form, suitable
 from ode.twins.learned_scope import facts_of, seen_in, structure_of
-from ode.twins.twin_file import Form, Twin
+from ode.twins.twin_file import Cuts, Form, Twin
 from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
-_PILOT_RUNS = 24
 _AS_GOOD = 0.1
 """How far above the lowest a simpler twin's error may be: as a share of the tolerance if that twin
 is derived, and else of the lowest error."""
@@ -73,25 +73,34 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
             "learn corrects how infection spreads, and none of these is an infection by `contact`. "
             "Add one, or fit the rates with compare --free.",
         )
-    batch, settings = _plan(syllabus, job)
+    planned = syllabus.made or _plan(syllabus, job.seed)
+    settings = [each for each in planned if not each.trial]
+    batch = Batch([each.scenario for each in settings], syllabus.running, job, by_point=True)
 
-    def lessons_for(*uses: str) -> list[Lesson]:
-        chosen = {at: each for at, each in enumerate(settings) if each.use in uses}
+    def lessons_for(*uses: str, first: int = 0) -> list[Lesson]:
+        chosen = {at: each for at, each in enumerate(settings) if each.use in uses and at >= first}
         return take_lessons(batch, chosen, standard, syllabus.runs)
 
-    taught = lessons_for(TRAINING, VALIDATION)
+    plain, uncut = lessons_for(TRAINING, VALIDATION), len(settings)
+    settings += [timed(each, plain) for each in planned if each.trial]
+    for each in settings[uncut:]:
+        batch.add_point(each.scenario, engine)
+    taught = plain + lessons_for(TRAINING, VALIDATION, first=uncut)
     training, checks = (
         [e for e in taught if e.setting.use == use] for use in (TRAINING, VALIDATION)
     )
     notes, warnings = on_the_engine(batch)
     scored = _candidates(syllabus, training, checks, notes)
     winner, form = _simplest(scored, standard)
+    if isinstance(form, Form):
+        form = fit_form(form, taught, standard, syllabus.running.jobs, again=True) or form
     derived = min((each for each, _ in scored if not each.coefficients), key=lambda e: e.error).name
     held = lessons_for(HELD_OUT)
     lessons = sorted([*taught, *held], key=lambda each: each.point)
     tested, curves = zip(*(_test(each, form, derived, standard) for each in held), strict=True)
-    for each in lessons:
-        warnings += on_the_runs(batch, each.outcomes, each.point)[1][:1]
+    for lesson in lessons:
+        warnings += on_the_runs(batch, lesson.outcomes, lesson.point)[1][:1]
+    starts = [each.setting.cut.start for each in taught if each.setting.cut]
     values = pd.DataFrame([each.values for each in settings])
     points = pd.DataFrame(_row(each, form, standard) for each in lessons).rename_axis("point")
     findings = LearningFindings(
@@ -103,7 +112,9 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         judged=standard.curves,
         bounds={key: (values[key].min(), values[key].max()) for key in values},
         bounds_given=bool(syllabus.axes or syllabus.made),
-        cuts=DEPTHS if any(each.cut for each in settings) else None,
+        cuts=DEPTHS if starts else None,
+        earliest_cut=min(starts, default=None),
+        cuts_await_takeoff=bool(starts) and any(each.outcomes.takeoff.split for each in plain),
         candidates=[each for each, _ in scored],
         held_out=tested,
         training_settings=len(training),
@@ -123,7 +134,7 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
             "tolerance": standard.tolerance,
             "structure": structure_of(scenario),
             "seen": seen_in([facts_of(e.outcomes.start) for e in lessons if not e.setting.cut]),
-            "cuts": findings.cuts,
+            "cuts": Cuts(depths=DEPTHS, earliest=min(starts)) if starts else None,
             "form": form,
         }
     )
@@ -137,24 +148,13 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
     )
 
 
-def _plan(syllabus: Syllabus, job: Job) -> tuple[Batch, Sequence[Setting]]:
-    """A pilot in the middle of the bounds says when a trial cut would matter."""
-    scenario, running, engine = syllabus.scenario, syllabus.running, syllabus.running.engine
-    if made := syllabus.made:
-        return Batch([each.scenario for each in made], running, job, by_point=True), made
+def _plan(syllabus: Syllabus, seed: int) -> list[Setting]:
+    scenario, outside = syllabus.scenario, syllabus.running.engine.outside
     axes = list(syllabus.axes) or choosing.usual_axes(scenario)
     middle = choosing.middle(scenario, axes)
-    choosing.check_bounds(
-        middle, axes, engine.outside if isinstance(engine.outside, Code) else None
-    )
-    batch = Batch([middle.scenario], running, job, by_point=True)
-    pilots = [] if engine.outside else take_runs(batch, {0: middle}, {0: _PILOT_RUNS})
-    cases = pilots[0].outcomes.totals[:, -1] if pilots else None
-    samples = syllabus.samples or (1 + 2 * len(axes)) * (4 if engine.outside else 8)
-    settings = [middle, *choosing.spread(scenario, axes, samples, cases, job.seed)]
-    for each in settings[1:]:
-        batch.add_point(each.scenario, engine)
-    return batch, settings
+    choosing.check_bounds(middle, axes, outside if isinstance(outside, Code) else None)
+    samples = syllabus.samples or (1 + 2 * len(axes)) * (4 if outside else 8)
+    return [middle, *choosing.spread(scenario, axes, samples, not outside, seed)]
 
 
 def _candidates(
@@ -166,6 +166,8 @@ def _candidates(
     for form in forms_for(training, syllabus.running.engine.is_own):
         if fitted := fit_form(form, training, standard, syllabus.running.jobs):
             forms[form.kind] = fitted
+            if shaped := with_shaped_stays(fitted, start):
+                forms[f"{form.kind} with shaped stays"] = shaped
         else:
             notes.append(f"The {form.kind} form is left out: some rate is too fast to fit it.")
     found = []

@@ -13,10 +13,16 @@ from compare.runs.outcomes import Outcomes, gather_batch
 from compare.verdict.standard import Standard
 from ode.system import Array
 
-_FIRST_RUNS, _FEWEST_RUNS, _MOST_RUNS = 12, 30, 150
-_TRAINING_ERROR = 0.2
-"""The standard error of the agents' mean that is aimed at, as a share of the tolerance."""
+_FIRST_RUNS, _FEWEST_RUNS, _LOOKS = 12, 30, 2
+_MOST_RUNS, _MOST_COMPILED_RUNS, _MOST_PEOPLE = 150, 2_000, 2 * 10**8
+"""At a setting. The compiled engine may go past the first, up to so many people in all its runs."""
+_TRAINING_RUNS = 50
+"""For a spread the size of the tolerance. Runs in proportion to the spread give the least noise in
+all (Neyman's allocation), and a fit pools the settings."""
 _HELD_OUT_TIMES = 5
+_HELD_OUT_ERROR = 0.15
+"""A held-out setting stands alone. With this standard error, as a share of the tolerance, its band
+takes up under half of that."""
 _APART = 10**6
 """Each setting has run numbers of its own, or all would share the luck of their first cases."""
 FEWEST_PEOPLE = 20
@@ -53,22 +59,38 @@ class Lesson:
 def take_lessons(
     batch: Batch, settings: Mapping[int, Setting], standard: Standard, runs: int | None
 ) -> list[Lesson]:
-    """For some points of the batch. With no `runs`, the spread of the first few says how many.
+    """For some points of the batch. With no `runs`, the spread of the runs so far says how many.
 
-    That is settled once, and without a look at any twin, so nobody runs until it agrees.
+    That is settled without a look at any twin, so nobody runs until it agrees.
     """
-    times = {at: _HELD_OUT_TIMES if each.use == HELD_OUT else 1 for at, each in settings.items()}
-    counts = {at: (runs or _FIRST_RUNS) * times[at] for at in settings}
-    for each in [] if runs else take_runs(batch, settings, counts):
-        error = _TRAINING_ERROR * standard.tolerance
-        needed = (each.spread(standard) / error) ** 2 * len(each.runs) / len(each.outcomes.counted)
-        counts[each.point] = (
-            min(max(math.ceil(needed), _FEWEST_RUNS), _MOST_RUNS) * times[each.point]
-        )
-    return take_runs(batch, settings, counts)
+    counts = {at: (runs or _FIRST_RUNS) * _times(each) for at, each in settings.items()}
+    lessons = _take_runs(batch, settings, counts)
+    for _ in range(0 if runs else _LOOKS):
+        wanted = {each.point: _runs_for(each, standard, batch) for each in lessons}
+        more = {at: settings[at] for at in wanted if wanted[at] > counts[at]}
+        counts |= {at: wanted[at] for at in more}
+        anew = {each.point: each for each in _take_runs(batch, more, counts)}
+        lessons = [anew.get(each.point, each) for each in lessons]
+    return lessons
 
 
-def take_runs(
+def _times(setting: Setting) -> int:
+    return _HELD_OUT_TIMES if setting.use == HELD_OUT else 1
+
+
+def _runs_for(lesson: Lesson, standard: Standard, batch: Batch) -> int:
+    setting, spread = lesson.setting, lesson.spread(standard) / standard.tolerance
+    counted = _TRAINING_RUNS * spread * _times(setting)
+    if setting.use == HELD_OUT:
+        counted = max(counted, (spread / _HELD_OUT_ERROR) ** 2)
+    most = _MOST_RUNS
+    if batch.running.engine.name == "compiled":
+        most = max(most, min(_MOST_PEOPLE // max(setting.scenario.size, 1), _MOST_COMPILED_RUNS))
+    needed = math.ceil(counted * len(lesson.runs) / len(lesson.outcomes.counted))
+    return min(max(needed, _FEWEST_RUNS * _times(setting)), most * _times(setting))
+
+
+def _take_runs(
     batch: Batch, settings: Mapping[int, Setting], counts: Mapping[int, int]
 ) -> list[Lesson]:
     runs = {

@@ -1,4 +1,4 @@
-"""Where the agents are run: settings within the bounds, and trial cuts in contacts."""
+"""Where the agents are run: settings within the bounds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,18 +15,14 @@ from ode.system import Array
 from ode.twins.learned_scope import structure_of
 from scenarios.errors import InputError
 from scenarios.expressions.parser import names_in
-from scenarios.reading.documents import to_document
-from scenarios.reading.loading import from_document
 from scenarios.rules.parameters import Parameters
 from scenarios.schema import Scenario
 
 TRAINING, VALIDATION, HELD_OUT = "training", "validation", "held out"
-DEPTHS = (0.2, 0.7)
-"""The least and the most of the contacts that a trial cut takes away."""
 
 _MODEST = 0.15
 _MOST_CORNERS = 8
-_HELD_OUT = 4
+_HELD_OUT, _HELD_OUT_CUTS = 4, 2
 _FEWEST_SPARE = 3
 _TIED = 0.1
 """Of the correlations' least eigenvalue. For two keys, that is a correlation past 0.9."""
@@ -51,6 +47,10 @@ class Setting:
     cut: Cut | None = None
     runs: range | None = None
     """If they were made already."""
+    shares: tuple[float, ...] = ()
+    """Where it lies along each key's range."""
+    trial: tuple[float, ...] = ()
+    """If it is to have a cut: where the start, the length and the depth lie in their ranges."""
 
 
 def usual_axes(scenario: Scenario) -> list[Axis]:
@@ -88,50 +88,33 @@ def check_bounds(middle: Setting, axes: list[Axis], code: Code | None) -> None:
 
 
 def spread(
-    scenario: Scenario, axes: list[Axis], samples: int, cases: Array | None, seed: int
+    scenario: Scenario, axes: list[Axis], samples: int, cuts: bool, seed: int
 ) -> list[Setting]:
-    """The settings besides the middle one. Given its daily `cases`, about half get a cut."""
+    """The settings besides the middle one. With `cuts`, about half await one, and come last."""
     random, count = np.random.default_rng(seed), len(axes)
 
-    def latin(points: int) -> Array:
-        return np.asarray(qmc.LatinHypercube(count, rng=random).random(points))
+    def latin(points: int, sides: int = count) -> Array:
+        return np.asarray(qmc.LatinHypercube(sides, rng=random).random(points))
 
     def evenly(points: int) -> Array:
         """But for the middle, which trains."""
         steps = np.linspace(_INSIDE, 1 - _INSIDE, points + 1)
         return np.column_stack([random.permutation(np.delete(steps, points // 2)) for _ in axes])
 
+    def to_cut(use: str, shares: Array) -> list[Setting]:
+        pairs = zip(_at(scenario, axes, use, shares), latin(len(shares), 3).tolist(), strict=True)
+        return [replace(each, trial=tuple(trial)) for each, trial in pairs]
+
     corners = np.array([*product((0.0, 1.0), repeat=count)] if 2**count <= _MOST_CORNERS else [])
     corners = corners if len(corners) else np.vstack([np.eye(count), 1 - np.eye(count)])
     checks = max(samples // 4, 2)
-    found = _at(scenario, axes, TRAINING, corners)
-    found += [] if cases is None else _cut(found, cases, random)
-    inner = max(samples - checks - len(found) - 1, 2)
-    for use, shares in (
-        (TRAINING, _outwards(axes, latin(inner))),
-        (VALIDATION, _outwards(axes, latin(checks))),
-    ):
-        plain = _at(scenario, axes, use, shares)
-        cut = len(plain) * 2 // 3 if use == TRAINING else len(plain) // 2
-        found += plain if cases is None else plain[cut:] + _cut(plain[:cut], cases, random)
-    found += _at(scenario, axes, HELD_OUT, evenly(_HELD_OUT))
-    if cases is not None:
-        found += _cut(_at(scenario, axes, HELD_OUT, latin(2)), cases, random)
-    return found
-
-
-def with_cut(scenario: Scenario, cut: Cut) -> Scenario:
-    name = "contacts_kept"
-    while name in (*scenario.parameters, *scenario.compartments):
-        name += "_"
-    document = to_document(scenario)
-    document.setdefault("parameters", {})[name] = 1
-    for each, written in zip(scenario.transitions, document["transitions"], strict=True):
-        if each.is_infection:
-            written["rate"] = f"({each.rate}) * {name}"
-    trial = {"start": cut.start, "end": cut.end, "scale": {name: 1 - cut.depth}}
-    document.setdefault("interventions", []).append(trial)
-    return from_document(document, scenario.origin)
+    inner = max(samples - checks - len(corners) * (1 + cuts) - 1, 2)
+    plain, later = _at(scenario, axes, TRAINING, corners), to_cut(TRAINING, corners) * cuts
+    for use, points, cut in ((TRAINING, inner, inner * 2 // 3), (VALIDATION, checks, checks // 2)):
+        plain += _at(scenario, axes, use, _outwards(axes, latin(points - cut * cuts)))
+        later += to_cut(use, _outwards(axes, latin(cut))) * cuts
+    plain += _at(scenario, axes, HELD_OUT, evenly(_HELD_OUT))
+    return plain + later + to_cut(HELD_OUT, latin(_HELD_OUT_CUTS)) * cuts
 
 
 def shared_out(scenario: Scenario, made: Sequence[tuple[dict[str, float], range]]) -> list[Setting]:
@@ -174,21 +157,5 @@ def _outwards(axes: list[Axis], shares: Array) -> Array:
 
 
 def _at(scenario: Scenario, axes: list[Axis], use: str, shares: Array) -> list[Setting]:
-    points = points_at(scenario, settings_at(axes, shares))
-    return [Setting(use, point.settings, point.scenario) for point in points]
-
-
-def _cut(settings: list[Setting], cases: Array, random: np.random.Generator) -> list[Setting]:
-    """Each starts before most infections are over, and lasts for a part of the outbreak."""
-    first, late, last = cases.cumsum().searchsorted(np.array([0.02, 0.6, 0.95]) * cases.sum())
-    span = max(last - first, 10)
-    lowest, highest = (max(first, 1), 0.1 * span, DEPTHS[0]), (late + 2, 0.5 * span, DEPTHS[1])
-    draws = qmc.scale(qmc.LatinHypercube(3, rng=random).random(len(settings)), lowest, highest)
-    cuts = [
-        Cut(int(day), max(min(int(day + days), len(cases) - 1), int(day) + 1), round(depth, 2))
-        for day, days, depth in draws.tolist()
-    ]
-    return [
-        replace(each, scenario=with_cut(each.scenario, cut), cut=cut)
-        for each, cut in zip(settings, cuts, strict=True)
-    ]
+    points = zip(points_at(scenario, settings_at(axes, shares)), shares.tolist(), strict=True)
+    return [Setting(use, each.settings, each.scenario, shares=tuple(at)) for each, at in points]

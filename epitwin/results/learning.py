@@ -65,7 +65,15 @@ class Learning(Result):
         )
         if found.cuts:
             depths = " to ".join(map(percent, found.cuts))
-            policy = f"Some settings had a trial cut of {depths} in contacts."
+            policy = (
+                f"Some settings had a trial cut of {depths} in contacts, from day "
+                f"{found.earliest_cut} at the earliest."
+            )
+        if found.cuts_await_takeoff:
+            policy += (
+                " Those waited for takeoff. An earlier cut changes which runs take off, which no "
+                "ODE can tell, so do not use this twin for one."
+            )
         if any(each.lined_up for each in found.held_out):
             scope += (
                 " Errors in prevalence are against the runs as they are. Where the verdict lined "

@@ -129,7 +129,8 @@ class Learned:
             places=self._places,
             coefficients=form.coefficients,
             inputs=np.array([1.0] * (1 + len(INPUTS[form.kind])) + [*self.settings.values()]),
-            outputs=np.zeros(len(self._outputs)),
+            outputs=np.ones(len(self._outputs)),
+            sums=np.zeros(len(self._outputs)),
             roles=self.roles,
             flows=np.array(flows, dtype=np.int64),
             scales=np.array([form.level, form.rate, regime.season]),
@@ -148,9 +149,11 @@ def _settings(scenario: Scenario, form: Form) -> Mapping[str, float]:
 
 
 def _kinds(scenario: Scenario, form: Form) -> Structured:
-    return Structured(
-        affordable_kinds(scenario, Traits(ALIKE), "learned", lambda of: of.count + 1, [form.stages])
+    traits, stages = Traits(ALIKE), [form.stages]
+    kinds = affordable_kinds(
+        scenario, traits, "learned", lambda of: of.count + 1, stages, shaped=form.shaped
     )
+    return Structured(kinds)
 
 
 def _pairs(scenario: Scenario, form: Form) -> Pair:

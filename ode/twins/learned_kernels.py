@@ -68,7 +68,7 @@ def slope(
         _close(time, state, shared, paired, change)
 
 
-@compiled
+@inlined
 def _remember(time: float, state: Array, shared: Shared, form: Linked, change: Array) -> None:
     terms, rates, starts = shared.terms, shared.work[RATES], form.starts
     first = len(state) - MEMORIES
@@ -83,8 +83,9 @@ def _remember(time: float, state: Array, shared: Shared, form: Linked, change: A
     for group in range(starts[-1], first):
         cases += change[group]
     for pool in range(len(terms.roles)):
-        for kind in range(starts[pool], starts[pool + 1]):
-            growth += change[kind] * (terms.roles[pool] == INFECTED)
+        if terms.roles[pool] == INFECTED:
+            for kind in range(starts[pool], starts[pool + 1]):
+                growth += change[kind]
     ill, well = terms.people[INFECTED] + NOBODY, terms.people[SUSCEPTIBLE] + NOBODY
     cases, moves = max(cases, 0.0), rates[len(terms.flows)]
     for each in range(MEMORIES):

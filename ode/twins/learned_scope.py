@@ -101,7 +101,10 @@ def departures(scenario: Scenario, twin: Twin) -> list[str]:
     if len(others) < len(keys):
         tried = "It was trained on no other policy."
         if cuts:
-            tried = f"It was trained on single cuts of {cuts[0]:.0%} to {cuts[1]:.0%} in contacts."
+            tried = (
+                f"It was trained on single cuts of {cuts.depths[0]:.0%} to {cuts.depths[1]:.0%} in "
+                f"contacts, of which none began before day {cuts.earliest}."
+            )
         found.append(f"The twin was not tested on these interventions. {tried} {remedy}")
     return found
 

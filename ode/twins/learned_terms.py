@@ -21,11 +21,13 @@ NOBODY = 1e-3
 
 class Terms(NamedTuple):
     places: NDArray[np.int64]
-    """[term]: its output, and the two inputs that it multiplies."""
+    """[term]: its output, and the two inputs that it multiplies. An output's lie together."""
     coefficients: Array
     inputs: Array
     outputs: Array
     """The form's own come first."""
+    sums: Array
+    """[output]: its logarithm. Most never change, and their exponential is then not taken anew."""
     roles: NDArray[np.int64]
     """[pool]"""
     flows: NDArray[np.int64]
@@ -57,13 +59,14 @@ def read_inputs(counts: Array, rates: Array, terms: Terms) -> None:
 def apply(rates: Array, terms: Terms) -> None:
     """Work out each output, as its exponential, and scale the rates by theirs."""
     inputs, outputs, places = terms.inputs, terms.outputs, terms.places
-    for output in range(len(outputs)):
-        outputs[output] = 0.0
+    total = 0.0
     for term in range(len(places)):
-        product = inputs[places[term, 1]] * inputs[places[term, 2]]
-        outputs[places[term, 0]] += terms.coefficients[term] * product
-    for output in range(len(outputs)):
-        outputs[output] = math.exp(min(max(outputs[output], -MOST), MOST))
+        output = places[term, 0]
+        total += terms.coefficients[term] * (inputs[places[term, 1]] * inputs[places[term, 2]])
+        if term + 1 == len(places) or places[term + 1, 0] != output:
+            if total != terms.sums[output]:
+                terms.sums[output], outputs[output] = total, math.exp(min(max(total, -MOST), MOST))
+            total = 0.0
     for flow in range(len(terms.flows)):
         if terms.flows[flow, 0] >= 0:
             rates[flow] *= outputs[terms.flows[flow, 0]]

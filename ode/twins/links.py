@@ -128,9 +128,10 @@ def _derive(
 @inlined
 def count_pools(state: Array, starts: NDArray[np.int64], counts: Array) -> None:
     for pool in range(len(starts) - 1):
-        counts[pool] = 0.0
+        people = 0.0
         for kind in range(starts[pool], starts[pool + 1]):
-            counts[pool] += state[kind]
+            people += state[kind]
+        counts[pool] = people
 
 
 @inlined
@@ -155,7 +156,8 @@ def follow(
             change[link.source] -= people
         if link.target != OUTSIDE:
             change[link.target] += people
-        change[starts[pools] + link.group] += people * link.infection
+        if link.infection:
+            change[starts[pools] + link.group] += people * link.infection
 
 
 @inlined

@@ -3,6 +3,9 @@
 A chain always has the stay's mean and variance. Growth rates, and races against other hazards,
 depend on the Laplace transform E[exp(−s · stay)], which two moments do not fix for a wide stay.
 So stages are added, within reason, until that is matched as well.
+
+First cases all start together, and so their day of leaving shows the whole shape of a stay. A
+*shaped* chain takes more stages still, to follow that.
 """
 
 import math
@@ -10,6 +13,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.optimize import nnls
 
 from ode.system import Array
@@ -21,6 +25,9 @@ _ERROR = 2e-3
 _COUNTS = (2, 3, 4, 6, 8, 12, 16)
 _RATIOS = (1, 1.1, 1.25, 1.5, 2, 3, 5)
 _MOMENT_WEIGHT = 1e5
+_REACHES = np.linspace(0.25, 3, 12)
+"""How long all the stages of a shaped chain may take: the mean, and so many standard deviations."""
+_SAME_SHAPE = 0.01
 
 
 class Chain(NamedTuple):
@@ -43,8 +50,34 @@ def matching_chain(mean: float, variance: float, stay: Wins) -> Chain:
     for count in _COUNTS:
         if error(best) > _ERROR and count * spread > 1:
             best = min([best, *_fitted(count, spread, wanted)], key=error)
-    first = int(np.flatnonzero(best.entries)[0])
-    return Chain(best.rates[first:] / mean, best.entries[first:])
+    return _in_days(best, mean)
+
+
+def shaped_chain(mean: float, variance: float, stay: Wins, count: int) -> Chain | None:
+    """Of `count` like stages. None unless it is clearly nearer than two moments alone come, in the
+    share who have left by each time. A stay as wide as an exponential one has no edge to follow."""
+    if (spread := variance / mean**2) >= 1:
+        return None
+    times = np.linspace(0, 1 + 5 * math.sqrt(spread), 120)
+    wanted = np.interp(times * mean, stay.times, stay.chances.cumsum()) / stay.chances.sum()
+
+    def left(rates: Array) -> Array:
+        return np.asarray(special.gammainc(np.arange(len(rates), 0, -1), rates * times[:, None]))
+
+    def error(chain: Chain) -> float:
+        return float(np.abs(left(chain.rates) @ chain.entries - wanted).max())
+
+    tried = (np.full(count, (1 + reach * math.sqrt(spread)) / count) for reach in _REACHES)
+    found = (_entered(stages, spread, left(1 / stages), wanted) for stages in tried)
+    best = min(filter(None, found), key=error, default=None)
+    if best and error(best) < error(_two_moments(spread)) - _SAME_SHAPE:
+        return _in_days(best, mean)
+    return None
+
+
+def _in_days(chain: Chain, mean: float) -> Chain:
+    first = int(np.flatnonzero(chain.entries)[0])
+    return Chain(chain.rates[first:] / mean, chain.entries[first:])
 
 
 def _two_moments(spread: float) -> Chain:
@@ -66,20 +99,28 @@ def _two_moments(spread: float) -> Chain:
 
 def _fitted(count: int, spread: float, wanted: Array) -> list[Chain]:
     """Chains whose stages shorten geometrically, with entries fitted by least squares."""
-    found, moments = [], np.array([1, 1, 1 + spread])
+    found = []
     for ratio, longest in product(_RATIOS, np.geomspace(1.1, 10 * (1 + spread), 24)):
-        stages = float(ratio) ** -np.arange(count)
+        stages: Array = float(ratio) ** -np.arange(count, dtype=np.float64)
         stages *= longest / stages.sum()
-        means, variances = (np.cumsum(each[::-1])[::-1] for each in (stages, stages**2))
-        exact = np.array([np.ones(count), means, variances + means**2]) / moments[:, None]
-        rows = np.vstack((_MOMENT_WEIGHT * exact, _transforms(1 / stages)))
-        try:
-            entries, _ = nnls(rows, np.append(np.full(3, _MOMENT_WEIGHT), wanted))
-        except RuntimeError:  # it did not converge, and there are other candidates
-            continue
-        if np.abs(exact @ entries - 1).max() < 1e-8:
-            found.append(Chain(1 / stages, entries / entries.sum()))
-    return found
+        found.append(_entered(stages, spread, _transforms(1 / stages), wanted))
+    return [each for each in found if each]
+
+
+def _entered(stages: Array, spread: float, measures: Array, wanted: Array) -> Chain | None:
+    """For stages of these lengths, the entries that keep both moments, if any do.
+
+    `measures` is indexed [measure, stage], and they come as near to what is `wanted` as they can.
+    """
+    means, variances = (np.cumsum(each[::-1])[::-1] for each in (stages, stages**2))
+    exact = np.array([np.ones(len(stages)), means, (variances + means**2) / (1 + spread)])
+    rows = np.vstack((_MOMENT_WEIGHT * exact, measures))
+    try:
+        entries, _ = nnls(rows, np.append(np.full(3, _MOMENT_WEIGHT), wanted))
+    except RuntimeError:  # it did not converge, and there are other candidates
+        return None
+    keeps = np.abs(exact @ entries - 1).max() < 1e-8
+    return Chain(1 / stages, entries / entries.sum()) if keeps else None
 
 
 def _transforms(rates: Array) -> Array:

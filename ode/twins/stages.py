@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ode.twins.competing_risks import Wins, race
-from ode.twins.phase_type import matching_chain
+from ode.twins.phase_type import Chain, matching_chain, shaped_chain
 from scenarios.errors import InputError
 from scenarios.expressions.parser import split_name
 from scenarios.rules.courses import courses
@@ -50,7 +50,7 @@ _race = lru_cache(maxsize=16)(race)
 class Stages:
     """The stages of every pool. One with no stay has a single stage, which never ends."""
 
-    def __init__(self, scenario: Scenario, most: int) -> None:
+    def __init__(self, scenario: Scenario, most: int, shaped: bool = False) -> None:
         regimes = list(_regimes(scenario))
         self.staged = {
             index
@@ -61,7 +61,7 @@ class Stages:
             )
         }
         """The flows that need stages. An exponential stay that never changes is a rate."""
-        self._most = most
+        self._most, self._shaped = most, shaped
         self._too_narrow: dict[str, str] = {}
         self.of: list[list[Stage]] = []
         self._flows = regimes[0].flows
@@ -81,7 +81,7 @@ class Stages:
         if not rivals:
             yield _NO_STAY
             return
-        for index, share, wins in _winners(rivals):
+        for winner, (index, share, wins) in enumerate(_winners(rivals)):
             mean, variance = _moments(rivals, wins)
             if mean <= SHORTEST:
                 yield Stage(1 / SHORTEST, share, index, rivals)
@@ -94,9 +94,16 @@ class Stages:
                     f"{math.sqrt(least):.3g} days instead of {math.sqrt(variance):.3g}. The mean "
                     "is kept. Expect slightly blunter peaks.",
                 )
-            rates, entries = matching_chain(mean, max(variance, least), wins)
+            shaped = self._shaped and variance > least and _shaped(rivals, winner, self._most)
+            rates, entries = shaped or matching_chain(mean, max(variance, least), wins)
             for place, (rate, entry) in enumerate(zip(rates, entries, strict=True), start=1):
                 yield Stage(rate, share * entry, index if place == len(rates) else None, rivals)
+
+
+@lru_cache(maxsize=16)
+def _shaped(rivals: Rivals, winner: int, count: int) -> Chain | None:
+    wins = _winners(rivals)[winner][2]
+    return shaped_chain(*_moments(rivals, wins), wins, count)
 
 
 def _winners(rivals: Rivals) -> list[tuple[int, float, Wins]]:

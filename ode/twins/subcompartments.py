@@ -236,6 +236,7 @@ def affordable_kinds(
     equations: Callable[[Kinds], int],
     stage_limits: Sequence[int] = STAGE_LIMITS,
     sizes: tuple[int, int] = (QUICK_EQUATIONS, MOST_EQUATIONS),
+    shaped: bool = False,
 ) -> Kinds:
     """The kinds of a twin that has so many `equations`. `sizes` are the quick and the largest."""
     if scenario.equations:
@@ -245,7 +246,7 @@ def affordable_kinds(
             "Use --model classic, which solves the equations as typed.",
         )
     for most in stage_limits:
-        kinds = Kinds(scenario, Stages(scenario, most), traits)
+        kinds = Kinds(scenario, Stages(scenario, most, shaped), traits)
         if (size := equations(kinds)) <= sizes[0]:
             break
     if size > sizes[1]:

@@ -39,6 +39,7 @@ class Form(_Data):
 
     kind: Literal["memory", "closure"]
     stages: Annotated[int, Field(ge=1, le=100)]
+    shaped: bool
     closed: Annotated[float, Field(ge=0, le=1)]
     level: _Positive
     rate: _Positive
@@ -69,6 +70,14 @@ class Form(_Data):
         return self
 
 
+class Cuts(_Data):
+    """The trial cuts in contacts that a twin was trained on."""
+
+    depths: tuple[float, float]
+    earliest: int
+    """The first day on which any began."""
+
+
 class Twin(_Data):
     scenario: str
     engine: str
@@ -78,7 +87,7 @@ class Twin(_Data):
     tolerance: _Positive
     structure: dict[str, str]
     seen: dict[str, tuple[float, float] | str]
-    cuts: tuple[float, float] | None
+    cuts: Cuts | None
     form: Form | Literal["classic", "structured", "pair", "households"]
 
     @property

@@ -8,8 +8,9 @@ import pytest
 from scipy.integrate import odeint
 
 import epitwin
+from compare.learning.cuts import with_cut
 from compare.learning.fitting import least_squares
-from compare.learning.settings import Cut, with_cut
+from compare.learning.settings import Cut
 from epitwin import InputError
 from epitwin.folders.files import write_result
 
@@ -78,6 +79,25 @@ def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
     assert (first.verdict, first.summary["form"]) == ("agrees", "classic")
     assert first.summary == again.summary
     assert sum(each["cut"] is not None for each in first.summary["held_out"]) == 2
+
+
+def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
+    few = {"population": 3000, "I": 1, "days": 150, "beta": 0.4, "gamma": 0.2}
+    result = epitwin.learn("sir", seed=1, samples=12, tolerance=0.2, overrides=few, jobs=1)
+    assert "waited for takeoff" in repr(result)
+    settings, runs = result.data("settings.csv"), result.data("runs.parquet")
+    for point, setting in settings.iterrows():
+        cases = runs.loc[point, "incidence"].unstack("day").cumsum(axis=1)
+        major = cases.iloc[:, -1] > 200
+        if setting.cut_start >= 0:
+            assert (cases[major][setting.cut_start] > 100).mean() > 0.75
+        if setting.use == "held out":
+            ill = runs.loc[point, "I"].unstack("day")[major]
+            assert ill.sem().max() / ill.mean().max() < 1.2 * 0.15 * 0.2
+    earliest = settings.query("use != 'held out'").cut_start.min()
+    policy = {"interventions": [{"start": 2, "scale": {"beta": 0.5}}]}
+    warnings = epitwin.solve("sir", result.model, overrides=few | policy).warnings
+    assert f"none began before day {earliest:.0f}." in " ".join(warnings)
 
 
 def test_a_cut_lowers_the_rate_of_infection_and_no_other():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.integrate import solve_ivp
 
 import epitwin
@@ -22,8 +23,9 @@ MEMORY |= {"F0": {"1": 0.2, "m1": -1, "c*m2": 0.5, "i": -0.3, "r*v": 0.4}}
 CLOSURE = {"TI": {"1": 0.5, "II*e": 0.7, "SO": -1}, "TO": {"IO": 0.8, "OS": -0.4, "SI": 1}}
 
 
-def form(kind, terms):
-    return Form(kind=kind, stages=25, closed=0.25, level=0.05, rate=0.2, settings={}, terms=terms)
+def form(kind, terms, stages=25, shaped=False):
+    fixed = {"closed": 0.25, "level": 0.05, "rate": 0.2, "settings": {}}
+    return Form(kind=kind, stages=stages, shaped=shaped, terms=terms, **fixed)
 
 
 def solved(slope, start):
@@ -80,6 +82,34 @@ def test_fixed_steps_follow_triggers_events_and_groups_and_conserve_people(kind,
     assert stepped == pytest.approx(exact.table, abs=0.05)
     assert stepped[:, :6].sum(axis=1) == pytest.approx(N)
     assert stepped.min() > -1e-9
+
+
+@pytest.mark.parametrize(
+    "after, stay, plain, shaped",
+    [
+        ({"dist": "uniform", "low": 9, "high": 19}, stats.uniform(9, 10), 0.06, 0.045),
+        ({"dist": "uniform", "low": 0, "high": 20}, stats.uniform(0, 20), 0.04, 0.025),
+    ],
+)
+def test_a_shaped_stay_follows_the_first_cases_more_closely(after, stay, plain, shaped):
+    transitions = [
+        {"from": "S", "to": "I", "rate": 0, "contact": "I"},
+        {"from": "I", "to": "R", "after": after},
+    ]
+    scenario = epitwin.load("sir", {"transitions": transitions, "I": 100, "days": 80})
+    days, errors = np.arange(81), []
+    for each in (form("memory", {}), form("memory", {}, 64, shaped=True)):
+        left = solve_system(scenario, Learned(scenario, each)).table[:, 1] / 100
+        errors.append(np.abs(left - stay.sf(days)).max())
+        assert np.trapezoid(left) == pytest.approx(stay.mean(), abs=0.02)
+        assert np.trapezoid(2 * days * left) == pytest.approx(stay.moment(2), abs=0.3)
+    assert errors[0] > plain > shaped > errors[1]
+
+
+def test_a_stay_that_stages_give_exactly_gets_no_more():
+    after = {"dist": "gamma", "mean": 8, "sd": 4}
+    scenario = epitwin.load("hubs", {"transitions.1.after": after})
+    assert Learned(scenario, form("memory", {}, 64, shaped=True)).kinds.count == 4 + 3
 
 
 def test_a_memory_form_too_stiff_for_explicit_steps_is_still_solved():

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::epitwin.ResultWarning")
 SAMPLE = Path(__file__).parents[2] / "samples" / "v1" / "learn"
 
 
-def made_up(scenario, kind, settings):
+def made_up(scenario, kind, settings, shaped=False):
     random, inputs = np.random.default_rng(1), [*INPUTS[kind]]
     inputs += [f"z{at + 1}" for at in range(len(settings))]
     terms = ["1", *inputs, *(f"{a}*{b}" for a, b in zip(inputs, inputs[::-1], strict=True))]
@@ -25,7 +25,8 @@ def made_up(scenario, kind, settings):
         output: dict(zip(terms, random.normal(0, 0.15, len(terms)).tolist(), strict=True))
         for output in (*OUTPUTS[kind], *scaled)
     }
-    form = {"kind": kind, "stages": 4, "closed": 0.7, "level": 0.05, "rate": 0.2}
+    form = {"kind": kind, "closed": 0.7, "level": 0.05, "rate": 0.2}
+    form |= {"stages": 64 if shaped else 4, "shaped": shaped}
     twin = Twin(
         scenario=scenario.name,
         engine="compiled",
@@ -50,7 +51,7 @@ def made_up(scenario, kind, settings):
 )
 def test_the_real_tool_gives_the_curves_of_solve(name, kind, to):
     scenario = load(name)
-    model = made_up(scenario, kind, {"days": (0, 5000)})
+    model = made_up(scenario, kind, {"days": (0, 5000)}, shaped=name == "hubs")
     assert tools.error(run(scenario, model, to), solved(scenario, model)) < 1e-5
 
 
