@@ -155,7 +155,7 @@ class RunScene(Scene):
         for (name, axes), high in zip(self.panels.items(), highest, strict=False):
             if high > axes.get_ylim()[1]:
                 self.set_limits(name, self.scenario.days, 0, min(spare * high, most))
-                self.figure.set_layout_engine("constrained")
+                self.figure.set_layout_engine(style.Layout())
 
     def show(self, table: NDArray[Any], picture: NDArray[Any] | None) -> None:
         """Move to the last day of `table`, which has a row a day from 0."""

@@ -13,8 +13,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
 
 from epitwin.wording import number
 from scenarios.rules.timeline import Span, Timeline
@@ -69,9 +71,19 @@ class Figure(matplotlib.figure.Figure):
         return self.to_png(dpi=100)
 
 
+class Layout(ConstrainedLayoutEngine):
+    """Rounded, since the solver's last digit varies from call to call, and can move a pixel."""
+
+    def execute(self, fig: matplotlib.figure.Figure) -> None:
+        super().execute(fig)
+        for axes in (each for each in fig.axes if each.get_in_layout()):
+            axes.set_position(Bbox(axes.get_position(original=True).get_points().round(9)))
+            axes.set_in_layout(True)
+
+
 def new_figure(width: float, height: float, title: str = "") -> Figure:
     """An empty figure, sized in inches. The title may hold a user's text."""
-    figure = Figure(figsize=(width, height), layout="constrained", facecolor="white")
+    figure = Figure(figsize=(width, height), layout=Layout(), facecolor="white")
     FigureCanvasAgg(figure)
     if title:
         wrapped = textwrap.fill(title, int(width * 9.5), max_lines=3, placeholder=" ...")
