@@ -13,10 +13,20 @@ WIDTH = 100
 
 
 def identifiers(description: Description, reserved: Iterable[str]) -> dict[str, str]:
-    """A distinct ASCII one for each name. Those that need no change have first claim."""
+    """A distinct ASCII one for each name. Those that need no change have first claim.
+
+    Beside `beta`, `β` is `beta_`, and so `β_now` is `beta__now`.
+    """
     every = [*description.initial, *description.parameters, *description.quantities]
     found, taken = {"t": "t"}, {"t", *reserved}
-    plain = {name: _ascii(name) for name in every}
+    stems = {name: re.split(r"[_\[]", name)[0] for name in every}
+    rivals = {stem for stem in stems.values() if stem.isascii()}
+    plain = {
+        name: _ascii(
+            stem + "_" * (stem not in rivals and _ascii(stem) in rivals) + name[len(stem) :]
+        )
+        for name, stem in stems.items()
+    }
     for name in sorted(every, key=lambda name: plain[name] != name):
         spelt, count = plain[name], 0
         while spelt in taken:

@@ -115,6 +115,12 @@ def test_a_gamma_stay_that_happens_to_be_exponential_is_built_in():
     assert "stay" not in offered(load("homes", stay=3.6), "structured")
 
 
+def test_a_greek_name_and_its_spelling_stay_apart_in_the_names_made_from_them():
+    scenario = load("names", interventions=[{"start": 5, "scale": {"β": 0.9}}])
+    code = epitwin.export(scenario, to="python")
+    assert "beta__now = beta_ * " in code and "beta_now" not in code
+
+
 def test_text_has_the_textbook_equations():
     lines = [line.strip() for line in epitwin.export("sir", to="text").splitlines()]
     assert {"dI/dt = hazard_1 * S - gamma * I", "hazard_1 = beta * I / N"} <= set(lines)
