@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from abm.model import GridModel
 
 EngineLike: TypeAlias = "str | Callable[..., Any] | Engine"
+OWN = ("compiled", "mesa")
+"""The engines whose agents are just those that the scenario states."""
 
 
 class Runner(Protocol):
@@ -69,8 +71,7 @@ class Engine:
 
     @property
     def is_own(self) -> bool:
-        """Whether its agents are just those that the scenario states."""
-        return self.name in ("compiled", "mesa")
+        return self.name in OWN
 
     def columns(self, scenario: Scenario) -> tuple[str, ...]:
         """Of its runs."""

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from abm import engines
 from ode.twins.catalogue import LearnedModel
 from scenarios.files import digest
 from scenarios.reading.documents import files_of
@@ -18,7 +19,7 @@ from scenarios.values import COPY, Loaded
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "mesa", "pandas")
-_OWN, _ENGINES = "the scenario's own agents", ("compiled", "mesa")
+_OWN = "the scenario's own agents"
 # Asking for more of these extends a result, so they are no part of its identity.
 GROWING = ("runs", "max_runs")
 
@@ -78,7 +79,7 @@ class Request:
     def _on_agents(self, model: LearnedModel) -> list[str]:
         """A remark, if it runs other agents than those that the twin was learned from."""
         used = "files" if self.options.get("runs_from") else self.options.get("engine")
-        used, taught = (_OWN if each in _ENGINES else each for each in (used, model.twin.engine))
+        used, taught = (_OWN if each in engines.OWN else each for each in (used, model.twin.engine))
         if used in (None, taught) or self.options.get("only") == "ode":
             return []
         return [f"The twin was learned from {taught}, and is set beside {used} here."]
