@@ -96,7 +96,7 @@ class Engine:
     def warm_up(self, scenario: Scenario) -> None:
         """Load or compile the kernels, so that this is not timed as part of a run."""
         if self.name == "compiled":
-            _warm_up(*_features(_plan(scenario)))
+            _warm_up(*_features(_plan(scenario)), bool(scenario.events))
 
     def runner(self, scenario: Scenario) -> Runner:
         if self.outside:
@@ -149,11 +149,12 @@ def _features(plan: Plan) -> tuple[bool, bool, bool]:
     return plan.individuals, plan.mixed, plan.edges is not None
 
 
-def _tiny_run(individuals: bool, mixed: bool, edges: bool) -> CompiledRun:
+def _tiny_run(individuals: bool, mixed: bool, edges: bool, events: bool = False) -> CompiledRun:
     grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
     places = {"population": 9, "network": {"kind": "random", "degree": 2}} if edges else grid
     groups = {"groups.sizes": [1, 1]} if mixed else {}
-    return CompiledRun(Plan(load("sir", {**places, **groups, "I": 1, "days": 1})))
+    jumps = {"events": [{"day": 0, "from": "S", "to": "R", "people": 2}]} if events else {}
+    return CompiledRun(Plan(load("sir", {**places, **groups, **jumps, "I": 1, "days": 1})))
 
 
 @cache
