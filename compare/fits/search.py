@@ -1,5 +1,6 @@
 """The search for the best values, from several starts."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from scipy.stats import qmc
 
 from compare.fits.likelihoods import Noise, best_dispersion
 from compare.fits.unknowns import Unknown, limits_of, values_at
+from scenarios import progress
 from scenarios.errors import InputError
 from scenarios.tables.numbers import Floats
 
@@ -17,6 +19,7 @@ _FAR_BELOW = 100
 _SCOUTS_PER_START = 16
 _SCOUTING_STEPS, _FINAL_STEPS = 30, 300
 _DISPERSION_ROUNDS = 3
+_SLOW_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,15 @@ def _scouted(problem: Problem, given: Floats, count: int) -> list[Floats]:
     points = given + sizes * 1.5 * np.log(shares / (1 - shares))
     points = np.where((points < low) | (points > high), low + shares * (high - low), points)
     # Ranked on a log scale, where a curve of the right shape beats one that stays at zero.
-    shapes = on_log_scale(problem)
-    costs = np.array([np.sum(shapes.residuals(point) ** 2) for point in points])
+    shapes, costs, deadline = on_log_scale(problem), [], time.monotonic() + _SLOW_SECONDS
+    for point in points:
+        costs.append(np.sum(shapes.residuals(point) ** 2))
+        if time.monotonic() > deadline:
+            deadline = np.inf
+            progress.note(
+                "This twin is slow to solve at far-off values, so the search may take minutes. "
+                "Bounds, as --free NAME=LOW:HIGH, or --starts 1 make it quicker."
+            )
     return [points[index] for index in np.argsort(costs)[:count] if np.isfinite(costs[index])]
 
 
