@@ -3,5 +3,6 @@
 `learning` strings the steps together, and returns `findings`.
 
 - `settings`: where the agents are run; `cuts`: trial cuts in contacts there; `lessons`: the runs
-- `forms`: which terms are learned; `fitting`: their coefficients
+- `forms`: which terms are learned; `fitting`: their coefficients; `choice`: the winner
+- `doubts`: where it needs more runs; `testing`: how it does at a setting
 """

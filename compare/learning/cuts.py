@@ -24,7 +24,7 @@ def timed(setting: Setting, plain: Sequence[Lesson]) -> Setting:
     near = min(plain, key=lambda each: math.dist(each.setting.shares, setting.shares)).outcomes
     cases = near.totals[:, -1].cumsum()
     first, late, last = cases.searchsorted(np.array([0.02, 0.6, 0.95]) * cases[-1])
-    span, first = max(last - first, 10), max(first, _takeoff_day(near), 1)
+    span, first = max(last - first, 10), max(first, takeoff_day(near), 1)
     ranges = (first, max(late + 2, first + 0.1 * span)), (0.1 * span, 0.5 * span), DEPTHS
     day, days, depth = map(np.interp, setting.trial, [(0, 1)] * 3, ranges)
     end = max(min(int(day + days), len(cases) - 1), int(day) + 1)
@@ -46,7 +46,7 @@ def with_cut(scenario: Scenario, cut: Cut) -> Scenario:
     return from_document(document, scenario.origin)
 
 
-def _takeoff_day(outcomes: Outcomes) -> int:
+def takeoff_day(outcomes: Outcomes) -> int:
     """By when nearly all major outbreaks have taken off, if some runs die out.
 
     An earlier cut changes which runs count, and so changes their mean even before it begins. No

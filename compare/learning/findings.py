@@ -22,7 +22,10 @@ class Tested:
     settings: Mapping[str, float]
     cut: Cut | None
     runs: int
+    counted: int
     verdict: str
+    reason: str | None
+    """For a verdict that the worst curve's error does not explain."""
     curve_error: float
     """Of prevalence, over the runs as they are."""
     worst_curve: str
@@ -31,6 +34,8 @@ class Tested:
     high: float
     """These three are of that curve, as the verdict takes it."""
     derived_curve_error: float
+    higher_peak: float
+    """By what share the median run's own peak is above the twin's."""
     lined_up: bool
     """Whether the verdict took the worst curve from runs that were lined up in time."""
 
@@ -38,8 +43,9 @@ class Tested:
 @dataclass(frozen=True)
 class LearningFindings:
     verdict: str
+    """The worst of `held_out`, or `differs` if there are `misfits`."""
     curve_error: float
-    """These two are the worst of `held_out`."""
+    """The worst of `held_out`."""
     form: str
     """The winner among `candidates`."""
     best_derived: str
@@ -47,10 +53,6 @@ class LearningFindings:
     judged: Sequence[str] | None
     bounds: Mapping[str, tuple[float, float]]
     bounds_given: bool
-    cuts: tuple[float, float] | None
-    """The depths of the trial cuts, if there were any."""
-    earliest_cut: int | None
-    cuts_await_takeoff: bool
     candidates: Sequence[Candidate]
     held_out: Sequence[Tested]
     training_settings: int

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,13 @@ _USUAL_GAP = 0.02
 """A mean with more noise than this counts for less."""
 _MOST_STEPS_A_DAY = 64
 _STEP_ERROR = 2e-3
+
+
+class Fit(NamedTuple):
+    form: Form
+    normal: Array
+    """JᵀJ at the last round. Its inverse says how loosely the lessons hold the coefficients."""
+    steps_a_day: int
 
 
 class _Gaps:
@@ -66,7 +74,7 @@ class _Gaps:
 
 def fit_form(
     form: Form, lessons: Sequence[Lesson], standard: Standard, jobs: int | None, again: bool = False
-) -> Form | None:
+) -> Fit | None:
     """From the form's own coefficients, towards which the ridge pulls. None if it is too stiff."""
     start, rounds = form.coefficients, _ROUNDS_AGAIN if again else _ROUNDS
     each = [_Gaps(lesson, standard, form, start) for lesson in lessons]
@@ -89,12 +97,13 @@ def fit_form(
 
         if not np.isfinite(gaps(start[None])).all():
             return None
-        return form.with_coefficients(least_squares(residuals, jacobian, start, rounds))
+        best, normal = least_squares(residuals, jacobian, start, rounds)
+    return Fit(form.with_coefficients(best), normal, max(one.variants.steps_a_day for one in each))
 
 
 def least_squares(
     residuals: Callable[[Array], Array], jacobian: Callable[[Array], Array], at: Array, rounds: int
-) -> Array:
+) -> tuple[Array, Array]:
     """Levenberg and Marquardt's method, with each step corrected a few times by the same Jacobian.
 
     The best coefficients lie along a narrow, curved valley, in which SciPy's straight steps stay
@@ -121,4 +130,4 @@ def least_squares(
                 break
         if cost > (1 - _LEAST_GAIN) * before:
             break
-    return at
+    return at, normal

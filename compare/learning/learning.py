@@ -1,44 +1,30 @@
 """The work of `learn`: run the agents, fit each form, pick one by validation, and judge it."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from abm.batches.batch import Batch, Running
+from abm.batches.batch import Running
 from abm.batches.job import Job
 from abm.batches.store import StoredRuns
-from abm.engines import Engine
 from abm.outside.engine import Code
 from compare.learning import settings as choosing
-from compare.learning.cuts import DEPTHS, timed
-from compare.learning.findings import Candidate, LearningFindings, Tested
+from compare.learning.choice import Choice, choose
+from compare.learning.cuts import DEPTHS, takeoff_day, timed
+from compare.learning.doubts import doubtful
+from compare.learning.findings import LearningFindings
 from compare.learning.fitting import fit_form
-from compare.learning.forms import forms_for, with_shaped_stays
-from compare.learning.lessons import Lesson, take_lessons
+from compare.learning.lessons import Lessons
 from compare.learning.settings import HELD_OUT, TRAINING, VALIDATION, Setting
-from compare.runs.measures import prevalence
+from compare.learning.testing import row, speed, tested
 from compare.runs.remarks import on_the_engine, on_the_runs
 from compare.sweeps.values import Axis
-from compare.verdict.findings import Judgement
-from compare.verdict.judgement import curve_error, judge
 from compare.verdict.standard import DIFFERS, Standard, all_of
-from ode.solver.integration import solve_system
-from ode.system import Array
-from ode.twins.catalogue import of_form, suitable
 from ode.twins.learned_scope import facts_of, seen_in, structure_of
 from ode.twins.twin_file import Cuts, Form, Twin
-from scenarios import progress
-from scenarios.errors import InputError
 from scenarios.schema import Scenario
-
-_AS_GOOD = 0.1
-"""How far above the lowest a simpler twin's error may be: as a share of the tolerance if that twin
-is derived, and else of the lowest error."""
-_TIMINGS = 3
 
 
 @dataclass(frozen=True)
@@ -66,75 +52,96 @@ class Learnt(NamedTuple):
 
 
 def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
-    scenario, standard, engine = syllabus.scenario, syllabus.standard, syllabus.running.engine
+    scenario, standard, running = syllabus.scenario, syllabus.standard, syllabus.running
     if not scenario.infectious:
         raise scenario.error(
             "transitions",
             "learn corrects how infection spreads, and none of these is an infection by `contact`. "
             "Add one, or fit the rates with compare --free.",
         )
-    planned = syllabus.made or _plan(syllabus, job.seed)
-    settings = [each for each in planned if not each.trial]
-    batch = Batch([each.scenario for each in settings], syllabus.running, job, by_point=True)
+    axes = [] if syllabus.made else list(syllabus.axes) or choosing.usual_axes(scenario)
+    planned = syllabus.made or _plan(syllabus, axes, job.seed)
+    first = [each for each in planned if each.use != HELD_OUT and not each.trial]
+    lessons = Lessons(first[0], running, job, standard, syllabus.runs)
+    plain = lessons.take(first)
+    cut = [timed(each, plain) for each in planned if each.trial]
+    lessons.take([each for each in cut if each.use != HELD_OUT])
+    choice = choose(lessons.all, standard, running)
+    form, unseen = (
+        choice.form,
+        [each for each in planned if each.use == HELD_OUT and not each.trial],
+    )
 
-    def lessons_for(*uses: str, first: int = 0) -> list[Lesson]:
-        chosen = {at: each for at, each in enumerate(settings) if each.use in uses and at >= first}
-        return take_lessons(batch, chosen, standard, syllabus.runs)
+    def refit(form: Form, use: str) -> tuple[Form, list[Setting]]:
+        """To all the lessons so far, with the settings that it then leaves in doubt."""
+        fit = fit_form(form, lessons.all, standard, running.jobs, again=True)
+        if fit and axes:
+            return fit.form, doubtful(fit, choosing.probes(scenario, axes, use, job.seed), unseen)
+        return fit.form if fit else form, []
 
-    plain, uncut = lessons_for(TRAINING, VALIDATION), len(settings)
-    settings += [timed(each, plain) for each in planned if each.trial]
-    for each in settings[uncut:]:
-        batch.add_point(each.scenario, engine)
-    taught = plain + lessons_for(TRAINING, VALIDATION, first=uncut)
-    training, checks = (
-        [e for e in taught if e.setting.use == use] for use in (TRAINING, VALIDATION)
+    if isinstance(form, Form):
+        form, in_doubt = refit(form, TRAINING)
+        if lessons.take(in_doubt):
+            form, in_doubt = refit(form, HELD_OUT)
+        unseen += in_doubt
+    lessons.take([*unseen, *(each for each in cut if each.use == HELD_OUT)])
+    days = [takeoff_day(each.outcomes) for each in plain if each.outcomes.takeoff.split]
+    cuts = Cuts(depths=DEPTHS, takeoff=(min(days), max(days)) if days else None) if cut else None
+    return _learnt(syllabus, lessons, choice._replace(form=form), cuts)
+
+
+def _plan(syllabus: Syllabus, axes: list[Axis], seed: int) -> list[Setting]:
+    scenario, outside = syllabus.scenario, syllabus.running.engine.outside
+    middle = choosing.middle(scenario, axes)
+    choosing.check_bounds(middle, axes, outside if isinstance(outside, Code) else None)
+    samples = syllabus.samples or (1 + 2 * len(axes)) * (4 if outside else 8)
+    return [middle, *choosing.spread(scenario, axes, samples, not outside, seed)]
+
+
+def _learnt(syllabus: Syllabus, taken: Lessons, choice: Choice, cuts: Cuts | None) -> Learnt:
+    scenario, standard, engine = syllabus.scenario, syllabus.standard, syllabus.running.engine
+    batch, lessons, form = taken.batch, taken.all, choice.form
+    held = [each for each in lessons if each.setting.use == HELD_OUT]
+    tests, curves = zip(
+        *(tested(e, form, choice.best_derived, standard) for e in held), strict=True
     )
     notes, warnings = on_the_engine(batch)
-    scored = _candidates(syllabus, training, checks, notes)
-    winner, form = _simplest(scored, standard)
-    if isinstance(form, Form):
-        form = fit_form(form, taught, standard, syllabus.running.jobs, again=True) or form
-    derived = min((each for each, _ in scored if not each.coefficients), key=lambda e: e.error).name
-    held = lessons_for(HELD_OUT)
-    lessons = sorted([*taught, *held], key=lambda each: each.point)
-    tested, curves = zip(*(_test(each, form, derived, standard) for each in held), strict=True)
     for lesson in lessons:
         warnings += on_the_runs(batch, lesson.outcomes, lesson.point)[1][:1]
-    starts = [each.setting.cut.start for each in taught if each.setting.cut]
-    values = pd.DataFrame([each.values for each in settings])
-    points = pd.DataFrame(_row(each, form, standard) for each in lessons).rename_axis("point")
+    values = pd.DataFrame([each.setting.values for each in lessons])
+    points = pd.DataFrame(row(each, form, standard) for each in lessons).rename_axis("point")
+    misfits = int((points["verdict"][points["use"] != HELD_OUT] == DIFFERS).sum())
     findings = LearningFindings(
-        verdict=all_of(each.verdict for each in tested),
-        curve_error=max(each.curve_error for each in tested),
-        form=winner.name,
-        best_derived=derived,
+        verdict=DIFFERS if misfits else all_of(each.verdict for each in tests),
+        curve_error=max(each.curve_error for each in tests),
+        form=choice.name,
+        best_derived=choice.best_derived,
         tolerance=standard.tolerance,
         judged=standard.curves,
         bounds={key: (values[key].min(), values[key].max()) for key in values},
         bounds_given=bool(syllabus.axes or syllabus.made),
-        cuts=DEPTHS if starts else None,
-        earliest_cut=min(starts, default=None),
-        cuts_await_takeoff=bool(starts) and any(each.outcomes.takeoff.split for each in plain),
-        candidates=[each for each, _ in scored],
-        held_out=tested,
-        training_settings=len(training),
-        validation_settings=len(checks),
-        misfits=int((points["verdict"][points["use"] != HELD_OUT] == DIFFERS).sum()),
+        candidates=choice.candidates,
+        held_out=tests,
+        training_settings=int((points["use"] == TRAINING).sum()),
+        validation_settings=int((points["use"] == VALIDATION).sum()),
+        misfits=misfits,
         total_runs=sum(len(each.runs) for each in lessons),
         engine=engine.name,
-        notes=[*notes, *on_the_runs(batch, taught[0].outcomes, taught[0].point)[0]],
+        notes=[*notes, *choice.notes, *on_the_runs(batch, lessons[0].outcomes, 0)[0]],
         warnings=list(dict.fromkeys(warnings)),
     )
     twin = Twin.model_validate(
         {
             "scenario": scenario.name,
             "engine": engine.name,
-            "verdict": DIFFERS if findings.misfits else findings.verdict,
+            "verdict": findings.verdict,
             "judged": standard.curves,
             "tolerance": standard.tolerance,
             "structure": structure_of(scenario),
             "seen": seen_in([facts_of(e.outcomes.start) for e in lessons if not e.setting.cut]),
-            "cuts": Cuts(depths=DEPTHS, earliest=min(starts)) if starts else None,
+            "cuts": cuts,
+            "counted": min(each.counted / each.runs for each in tests),
+            "higher_peak": max(each.higher_peak for each in tests),
             "form": form,
         }
     )
@@ -143,121 +150,6 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         twin,
         pd.concat(dict(enumerate(curves)), names=["setting"]),
         points,
-        _speed(training[0].outcomes.start, form, engine),
+        speed(lessons[0].outcomes.start, form, engine),
         batch.frame({each.point: each.runs for each in lessons}),
     )
-
-
-def _plan(syllabus: Syllabus, seed: int) -> list[Setting]:
-    scenario, outside = syllabus.scenario, syllabus.running.engine.outside
-    axes = list(syllabus.axes) or choosing.usual_axes(scenario)
-    middle = choosing.middle(scenario, axes)
-    choosing.check_bounds(middle, axes, outside if isinstance(outside, Code) else None)
-    samples = syllabus.samples or (1 + 2 * len(axes)) * (4 if outside else 8)
-    return [middle, *choosing.spread(scenario, axes, samples, not outside, seed)]
-
-
-def _candidates(
-    syllabus: Syllabus, training: list[Lesson], checks: list[Lesson], notes: list[str]
-) -> list[tuple[Candidate, Form | str]]:
-    """The derived twins, simplest first, and then the fitted forms."""
-    standard, start = syllabus.standard, training[0].outcomes.start
-    forms: dict[str, Form | str] = {name: name for name in suitable(start)}
-    for form in forms_for(training, syllabus.running.engine.is_own):
-        if fitted := fit_form(form, training, standard, syllabus.running.jobs):
-            forms[form.kind] = fitted
-            if shaped := with_shaped_stays(fitted, start):
-                forms[f"{form.kind} with shaped stays"] = shaped
-        else:
-            notes.append(f"The {form.kind} form is left out: some rate is too fast to fit it.")
-    found = []
-    for name, each in progress.if_long("Validating", forms.items()):
-        try:
-            errors = [_worst(_judged(lesson, each, standard)[0]) for lesson in checks]
-        except InputError as error:
-            if name == "classic":
-                raise
-            notes.append(f"The {name} twin is left out. {error}")
-            continue
-        size = len(of_form(start, each).initial)
-        learned = 0 if isinstance(each, str) else len(each.coefficients)
-        found.append((Candidate(name, size, learned, float(np.mean(errors))), each))
-    return found
-
-
-def _simplest(
-    scored: list[tuple[Candidate, Form | str]], standard: Standard
-) -> tuple[Candidate, Form | str]:
-    lowest = min(each.error for each, _ in scored)
-    return next(
-        (each, form)
-        for each, form in scored
-        if each.error <= lowest + _AS_GOOD * (lowest if each.coefficients else standard.tolerance)
-    )
-
-
-def _solved(scenario: Scenario, form: Form | str) -> Array:
-    return solve_system(scenario, of_form(scenario, form)).table
-
-
-def _judged(lesson: Lesson, form: Form | str, standard: Standard) -> tuple[Judgement, Array]:
-    table = _solved(lesson.outcomes.start, form)
-    return judge(lesson.setting.scenario, lesson.outcomes, table, standard), table
-
-
-def _worst(judgement: Judgement) -> float:
-    """A gap under one person always passes, so a small curve's error is scaled to that."""
-    least = min(each.allowed for each in judgement.curves.values())
-    return max(each.error * least / each.allowed for each in judgement.curves.values())
-
-
-def _test(
-    lesson: Lesson, form: Form | str, derived: str, standard: Standard
-) -> tuple[Tested, pd.DataFrame]:
-    (found, table), outcomes = _judged(lesson, form, standard), lesson.outcomes
-    other, name = _solved(outcomes.start, derived), found.worst_first()[0]
-    tested = Tested(
-        settings=lesson.setting.values,
-        cut=lesson.setting.cut,
-        runs=len(lesson.runs),
-        verdict=found.verdict,
-        curve_error=found.curve_error,
-        worst_curve=name,
-        lined_up=found.curves[name].lined_up,
-        error=found.curves[name].error,
-        low=found.curves[name].low,
-        high=found.curves[name].high,
-        derived_curve_error=curve_error(
-            outcomes.start, outcomes.mean, outcomes.recording.alike(other)
-        ),
-    )
-    tables = {"agents": outcomes.mean, "twin": table, "derived": other}
-    curves = {side: prevalence(outcomes.start, each) for side, each in tables.items()}
-    return tested, pd.DataFrame(curves).rename_axis("day")
-
-
-def _row(lesson: Lesson, form: Form | str, standard: Standard) -> dict[str, object]:
-    setting, cut, (found, _) = lesson.setting, lesson.setting.cut, _judged(lesson, form, standard)
-    return {
-        **{f"at {key}": value for key, value in setting.values.items()},
-        "use": setting.use,
-        **{f"cut_{name}": getattr(cut, name, np.nan) for name in ("start", "end", "depth")},
-        "runs": len(lesson.runs),
-        "curve_error": found.curve_error,
-        "verdict": found.verdict,
-    }
-
-
-def _speed(scenario: Scenario, form: Form | str, engine: Engine) -> pd.DataFrame:
-    """The seconds of one core for a solve and for a run, each the median of a few."""
-    runner, solves, runs = None if engine.outside else engine.runner(scenario), [], []
-    for number in range(_TIMINGS):
-        began = time.thread_time()
-        _solved(scenario, form)
-        solves.append(time.thread_time() - began)
-        if runner:
-            runner.start(0, number)
-            runner.advance_to(scenario.days)
-            runs.append(time.thread_time() - began - solves[-1])
-    run = np.median(runs) if runs else engine.seconds or np.nan
-    return pd.DataFrame({"solve_seconds": [np.median(solves)], "run_seconds": [run]})

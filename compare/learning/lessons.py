@@ -1,12 +1,13 @@
 """The agents' runs at each setting: as many as their spread calls for."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from abm.batches.batch import Batch
+from abm.batches.batch import Batch, Running
+from abm.batches.job import Job
 from compare.learning.settings import HELD_OUT, Setting
 from compare.runs.measures import curves_of
 from compare.runs.outcomes import Outcomes, gather_batch
@@ -56,22 +57,32 @@ class Lesson:
         )
 
 
-def take_lessons(
-    batch: Batch, settings: Mapping[int, Setting], standard: Standard, runs: int | None
-) -> list[Lesson]:
-    """For some points of the batch. With no `runs`, the spread of the runs so far says how many.
+class Lessons:
+    """One batch, which gains a point for each setting that is taken."""
 
-    That is settled without a look at any twin, so nobody runs until it agrees.
-    """
-    counts = {at: (runs or _FIRST_RUNS) * _times(each) for at, each in settings.items()}
-    lessons = _take_runs(batch, settings, counts)
-    for _ in range(0 if runs else _LOOKS):
-        wanted = {each.point: _runs_for(each, standard, batch) for each in lessons}
-        more = {at: settings[at] for at in wanted if wanted[at] > counts[at]}
-        counts |= {at: wanted[at] for at in more}
-        anew = {each.point: each for each in _take_runs(batch, more, counts)}
-        lessons = [anew.get(each.point, each) for each in lessons]
-    return lessons
+    def __init__(
+        self, first: Setting, running: Running, job: Job, standard: Standard, runs: int | None
+    ) -> None:
+        self.batch = Batch([first.scenario], running, job, by_point=True)
+        self.all: list[Lesson] = []
+        self._standard, self._runs = standard, runs
+
+    def take(self, settings: Sequence[Setting]) -> list[Lesson]:
+        """With no `runs` given, the spread of the runs so far says how many.
+
+        That is settled without a look at any twin, so nobody runs until it agrees.
+        """
+        batch, points = self.batch, dict(enumerate(settings, len(self.all)))
+        for at in range(len(batch.points), len(self.all) + len(settings)):
+            batch.add_point(points[at].scenario, batch.running.engine)
+        counts = {at: (self._runs or _FIRST_RUNS) * _times(each) for at, each in points.items()}
+        found = _take_runs(batch, points, counts)
+        for _ in range(0 if self._runs or any(each.runs for each in settings) else _LOOKS):
+            wanted = {at: _runs_for(each, self._standard, batch) for at, each in found.items()}
+            more = {at: runs for at, runs in wanted.items() if runs > len(found[at].runs)}
+            found |= _take_runs(batch, points, more)
+        self.all += found.values()
+        return list(found.values())
 
 
 def _times(setting: Setting) -> int:
@@ -92,12 +103,14 @@ def _runs_for(lesson: Lesson, standard: Standard, batch: Batch) -> int:
 
 def _take_runs(
     batch: Batch, settings: Mapping[int, Setting], counts: Mapping[int, int]
-) -> list[Lesson]:
+) -> dict[int, Lesson]:
     runs = {
-        at: each.runs or range((at + 1) * _APART, (at + 1) * _APART + counts[at])
-        for at, each in settings.items()
+        at: settings[at].runs or range((at + 1) * _APART, (at + 1) * _APART + count)
+        for at, count in counts.items()
     }
     batch.fill(runs)
     for point in sorted(batch.failures):
         raise batch.failures[point][1]
-    return [Lesson(settings[at], at, runs[at], gather_batch(batch, runs[at], at)) for at in runs]
+    return {
+        at: Lesson(settings[at], at, runs[at], gather_batch(batch, runs[at], at)) for at in runs
+    }

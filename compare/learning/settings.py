@@ -23,6 +23,7 @@ TRAINING, VALIDATION, HELD_OUT = "training", "validation", "held out"
 _MODEST = 0.15
 _MOST_CORNERS = 8
 _HELD_OUT, _HELD_OUT_CUTS = 4, 2
+_PROBES, _MOST_PROBES = 32, 300
 _FEWEST_SPARE = 3
 _TIED = 0.1
 """Of the correlations' least eigenvalue. For two keys, that is a correlation past 0.9."""
@@ -115,6 +116,15 @@ def spread(
         later += to_cut(use, _outwards(axes, latin(cut))) * cuts
     plain += _at(scenario, axes, HELD_OUT, evenly(_HELD_OUT))
     return plain + later + to_cut(HELD_OUT, latin(_HELD_OUT_CUTS)) * cuts
+
+
+def probes(scenario: Scenario, axes: list[Axis], use: str, seed: int) -> list[Setting]:
+    """Many settings at which to solve the twin alone. Some lie on a bound, and none on a corner."""
+    count = min(_PROBES * len(axes) ** 2, _MOST_PROBES)
+    random = np.random.default_rng([seed, use == HELD_OUT, 1])
+    shares = np.asarray(qmc.LatinHypercube(len(axes), rng=random).random(count))
+    shares = _outwards(axes, (1.2 * shares - 0.1).clip(0, 1))
+    return _at(scenario, axes, use, shares[(shares % 1 > 0).any(axis=1)])
 
 
 def shared_out(scenario: Scenario, made: Sequence[tuple[dict[str, float], range]]) -> list[Setting]:

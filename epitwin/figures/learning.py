@@ -30,8 +30,10 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
     title = f"{scenario.name}: prevalence at settings that the twin never saw"
     figure = style.new_figure(max(4 * columns, 7), 1 + 2.9 * rows, title)
     name = findings.form if findings.form in TWIN_LINES else "learned"
+    split = any(each.counted < each.runs for each in tested)
+    mean = "mean of the runs that took off" if split else "agents' mean"
     lines = {
-        "agents": ("agents' mean", style.prevalence_colour(scenario), 3, "-"),
+        "agents": (mean, style.prevalence_colour(scenario), 3, "-"),
         "derived": (f"{findings.best_derived} ODE, the best derived", MUTED, 1.5, ":"),
         "twin": (f"{name} ODE", INK, 1.3, TWIN_LINES[name]),
     }
@@ -46,9 +48,11 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
         if each.cut:
             axes.axvspan(each.cut.start, each.cut.end, **_CUT)
         axes.set(xlim=(0, scenario.days), ylim=(0, None))
-        outcome = f"off by {percent(each.curve_error)}: {each.verdict}"
+        outcome = f"off by {percent(each.curve_error)}"
+        outcome += f", and {percent(each.error)} lined up" * each.lined_up
+        outcome += f": {each.verdict}" + f"\n({each.reason})" * bool(each.reason)
         label_axes(axes, "day", "people", f"{settings(each.settings)}\n{outcome}")
-    cuts = [Patch(label="trial cut in contacts", **_CUT)] * bool(findings.cuts)
+    cuts = [Patch(label="trial cut in contacts", **_CUT)] * any(each.cut for each in tested)
     style.legend_below(figure, [*entries, *cuts])
     return figure
 
@@ -68,5 +72,5 @@ def draw_errors(scenario: Scenario, findings: LearningFindings, points: pd.DataF
         label_axes(axes, key, "largest gap, % of the peak")
     entries = [Line2D([], [], color=c, marker="o", ls="", label=use) for use, c in _USES.items()]
     cuts = [Line2D([], [], color=INK, marker="v", ls="", label="with a trial cut")]
-    style.legend_below(figure, [*entries, *cuts * bool(findings.cuts), limit])
+    style.legend_below(figure, [*entries, *cuts * bool(points["cut_depth"].any()), limit])
     return figure

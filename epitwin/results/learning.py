@@ -12,12 +12,13 @@ import pandas as pd
 
 from compare.learning.findings import LearningFindings, Tested
 from compare.learning.learning import Learnt
-from compare.verdict.standard import AGREES, DIFFERS
+from compare.verdict.standard import AGREES, DIFFERS, all_of
 from epitwin.report.table import Table
 from epitwin.results.result import RUNS, Frames, Result
 from epitwin.results.summaries import restored, summarised
 from epitwin.wording import counted, curve_label, listed, number, percent, settings
 from ode.twins.catalogue import MODELS, LearnedModel
+from ode.twins.learned_scope import on_peaks, on_policies, on_takeoff
 from ode.twins.twin_file import FILE, Twin
 from scenarios.schema import Scenario
 
@@ -35,7 +36,7 @@ class Learning(Result):
 
     @property
     def verdict(self) -> str:
-        """The worst at any held-out setting."""
+        """The worst at any held-out setting, or `differs` if it does at any other."""
         return self._findings.verdict
 
     @property
@@ -60,26 +61,13 @@ class Learning(Result):
         scope = f"It was learned for {bounds}, from {counted(found.total_runs, 'run')}."
         if not found.bounds_given:
             scope += " That is a modest range round the rate of infection: --vary sets another."
-        policy = (
-            "It was not trained or tested on any policy, since these agents take no trial cuts."
-        )
-        if found.cuts:
-            depths = " to ".join(map(percent, found.cuts))
-            policy = (
-                f"Some settings had a trial cut of {depths} in contacts, from day "
-                f"{found.earliest_cut} at the earliest."
-            )
-        if found.cuts_await_takeoff:
-            policy += (
-                " Those waited for takeoff. An earlier cut changes which runs take off, which no "
-                "ODE can tell, so do not use this twin for one."
-            )
         if any(each.lined_up for each in found.held_out):
             scope += (
                 " Errors in prevalence are against the runs as they are. Where the verdict lined "
                 "them up in time, its own may be smaller."
             )
-        return [self._headline(), self._choice(), scope, policy, *self._speed(), *found.notes]
+        limits = [on_policies(self._twin), *on_takeoff(self._twin), *on_peaks(self._twin)]
+        return [self._headline(), self._choice(), scope, *limits, *self._speed(), *found.notes]
 
     def tables(self) -> list[Table]:
         found = self._findings
@@ -96,7 +84,7 @@ class Learning(Result):
                 percent(each.curve_error),
                 f"{curve_label(each.worst_curve)}{', lined up' * each.lined_up}: "
                 f"{percent(each.error)} ({percent(each.low)} to {percent(each.high)})",
-                each.verdict,
+                f"{each.verdict} ({each.reason})" if each.reason else each.verdict,
             ]
             for each in found.held_out
         ]
@@ -132,14 +120,16 @@ class Learning(Result):
         within = (
             f"within {number(100 * found.tolerance)}% on {listed(found.judged or ['every curve'])}"
         )
-        such = [each for each in tested if each.verdict == found.verdict]
+        verdict = all_of(each.verdict for each in tested)
+        such = [each for each in tested if each.verdict == verdict]
         places = f"{len(such)} of {counted(len(tested), 'held-out setting')}"
         if all(each.cut for each in such):
             places += ", with a cut in contacts"
-        if found.verdict == AGREES and found.misfits:
+        if verdict != found.verdict:
             return (
-                f"The {twin} agrees with the agents {within} at {places}, but differs at "
-                f"{found.misfits} of the others, so it does not hold throughout: see {SETTINGS}."
+                f"The {twin} does not hold throughout. It differs from the agents at "
+                f"{counted(found.misfits, 'setting')} for training or validation (see {SETTINGS}), "
+                f"though at the held-out ones its verdict is '{verdict}'."
             )
         if found.verdict == AGREES:
             return f"The {twin} agrees with the agents {within}, at {places}."
@@ -159,12 +149,14 @@ class Learning(Result):
         if found.form in MODELS:
             return (
                 f"No learned form did clearly better, so the twin is {found.form}, with nothing "
-                f"learned. Its prevalence is off by up to {ours} of the peak."
+                f"learned. At the held-out settings, its prevalence is off by up to {ours} of the "
+                "peak."
             )
         theirs = percent(max(each.derived_curve_error for each in found.held_out))
         return (
-            f"Its form is {found.form}. Its prevalence is off by up to {ours} of the peak, and "
-            f"that of the best derived twin, {found.best_derived}, by up to {theirs}."
+            f"Its form is {found.form}. At the held-out settings, its prevalence is off by up to "
+            f"{ours} of the peak, and that of the best derived twin, {found.best_derived}, by up "
+            f"to {theirs}."
         )
 
     def _speed(self) -> list[str]:

@@ -11,6 +11,7 @@ from scenarios.rules.initial import initial_values
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Course, Scenario, Transition
+from scenarios.values import Loaded
 
 Facts: TypeAlias = Mapping[str, float | str]
 Seen: TypeAlias = Mapping[str, tuple[float, float] | str]
@@ -60,6 +61,8 @@ def _flat(key: str, node: Any) -> Iterator[tuple[str, float | str]]:
     if isinstance(node, dict | list):
         for step, each in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _flat(f"{key}.{step}" if key else str(step), each)
+    elif isinstance(node, Loaded):
+        yield key, f"a file with the digest {Path(node.copy).stem.rpartition('-')[2]}"
     else:
         is_number = isinstance(node, int | float) and not isinstance(node, bool)
         yield key, float(node) if is_number else str(node)
@@ -87,7 +90,7 @@ def check_structure(scenario: Scenario, twin: Twin, source: Path) -> None:
 
 def departures(scenario: Scenario, twin: Twin) -> list[str]:
     """Warnings. They leave out this scenario's values, so that a sweep gives each one once."""
-    facts, seen, cuts = facts_of(scenario), twin.seen, twin.cuts
+    facts, seen = facts_of(scenario), twin.seen
     keys = [key for key in {**seen, **facts} if not _within(key, facts.get(key), seen.get(key))]
     others = [key for key in keys if not key.startswith("interventions.")]
     found, remedy = [], "Check it there with compare, or learn it again."
@@ -99,14 +102,38 @@ def departures(scenario: Scenario, twin: Twin) -> list[str]:
         places = listed([_learned_at(key, seen.get(key)) for key in others], 6)
         found.append(f"The twin is used outside what it was learned at: {places}. {remedy}")
     if len(others) < len(keys):
-        tried = "It was trained on no other policy."
-        if cuts:
-            tried = (
-                f"It was trained on single cuts of {cuts.depths[0]:.0%} to {cuts.depths[1]:.0%} in "
-                f"contacts, of which none began before day {cuts.earliest}."
-            )
-        found.append(f"The twin was not tested on these interventions. {tried} {remedy}")
-    return found
+        found.append(
+            f"The twin was not tested on these interventions. {on_policies(twin)} {remedy}"
+        )
+    return found + on_peaks(twin)
+
+
+def on_policies(twin: Twin) -> str:
+    if not (cuts := twin.cuts):
+        return "It was not trained or tested on any policy but the scenario's own."
+    text = (
+        f"It was trained on single cuts of {cuts.depths[0]:.0%} to {cuts.depths[1]:.0%} in contacts"
+    )
+    if not cuts.takeoff:
+        return f"{text}."
+    days = " to ".join(dict.fromkeys(map(str, cuts.takeoff)))
+    return (
+        f"{text}, made after takeoff: day {days}, by the setting. Do not use it for an earlier "
+        "policy, which changes which runs take off."
+    )
+
+
+def on_takeoff(twin: Twin) -> list[str]:
+    text = "The twin follows the runs that take off, and at some settings only {:.0%} do."
+    return [text.format(min(twin.counted, 0.99))] * (twin.counted < 1)
+
+
+def on_peaks(twin: Twin) -> list[str]:
+    text = (
+        f"At some settings a typical run peaks {twin.higher_peak:.0%} higher than this twin, which "
+        "follows the runs' mean. Judge a peak or a capacity with compare."
+    )
+    return [text] * (twin.higher_peak > twin.tolerance)
 
 
 def _within(key: str, value: float | str | None, seen: tuple[float, float] | str | None) -> bool:

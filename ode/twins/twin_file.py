@@ -74,8 +74,8 @@ class Cuts(_Data):
     """The trial cuts in contacts that a twin was trained on."""
 
     depths: tuple[float, float]
-    earliest: int
-    """The first day on which any began."""
+    takeoff: tuple[int, int] | None
+    """If they waited for takeoff: its earliest and its latest day within the bounds."""
 
 
 class Twin(_Data):
@@ -88,6 +88,10 @@ class Twin(_Data):
     structure: dict[str, str]
     seen: dict[str, tuple[float, float] | str]
     cuts: Cuts | None
+    counted: float
+    """The least share of the runs that counted, at any held-out setting."""
+    higher_peak: float
+    """The most by which the median run's own peak was above the twin's there, as a share."""
     form: Form | Literal["classic", "structured", "pair", "households"]
 
     @property

@@ -6,6 +6,7 @@ from operator import mul
 
 from ode.twins.learned import Learned
 from ode.twins.learned_kernels import MEMORIES
+from ode.twins.learned_scope import on_policies, on_takeoff
 from ode.twins.learned_terms import INFECTED, MOST, NOBODY, OTHER, SUSCEPTIBLE
 from ode.twins.pair import Pair
 from ode.twins.twin_file import Twin, factors_of
@@ -39,11 +40,12 @@ def write_learned(system: Learned, values: Values) -> list[Term]:
 def scope_note(twin: Twin) -> str:
     spans = ((key, each) for key, each in twin.seen.items() if isinstance(each, tuple))
     bounds = ", ".join(f"{key} from {a:.6g} to {b:.6g}" for key, (a, b) in spans if a < b)
-    return (
+    scope = (
         f"This twin was learned for {bounds or 'one setting'}, and the verdict on it was "
         f"'{twin.verdict}'. It was not checked at other values, and this file gives no warning of "
         "them."
     )
+    return " ".join([scope, on_policies(twin), *on_takeoff(twin)])
 
 
 class _Terms:

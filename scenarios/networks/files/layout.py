@@ -204,8 +204,9 @@ def _headed(
     if others and not stated and "weight" not in places:
         named = [*(heading[places[end]] for end in ROLES[:2]), others[0]]
         remark = (
-            f"{rows.path.name}: the numbers under {listed(others)} are not taken as weights. To "
-            f"use them, set network.columns = {named}; to confirm that, leave out the last."
+            f"{rows.path.name}: the numbers under {listed(others)} are not taken as weights. If "
+            f"{others[0]} is how much two people meet, set network.columns = {named}. If no column "
+            f"is, set it to {named[:2]}."
         )
     return Layout(places, len(heading), line, remark)
 

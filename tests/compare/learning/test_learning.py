@@ -9,10 +9,14 @@ from scipy.integrate import odeint
 
 import epitwin
 from compare.learning.cuts import with_cut
-from compare.learning.fitting import least_squares
-from compare.learning.settings import Cut
+from compare.learning.doubts import doubtful
+from compare.learning.fitting import Fit, least_squares
+from compare.learning.settings import TRAINING, Cut, middle, probes
+from compare.sweeps.values import read_axes
 from epitwin import InputError
 from epitwin.folders.files import write_result
+from ode.twins.learned_scope import facts_of
+from ode.twins.twin_file import Form
 
 pytestmark = pytest.mark.filterwarnings("ignore::epitwin.ResultWarning")
 
@@ -84,7 +88,7 @@ def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
 def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
     few = {"population": 3000, "I": 1, "days": 150, "beta": 0.4, "gamma": 0.2}
     result = epitwin.learn("sir", seed=1, samples=12, tolerance=0.2, overrides=few, jobs=1)
-    assert "waited for takeoff" in repr(result)
+    assert "follows the runs that take off" in repr(result)
     settings, runs = result.data("settings.csv"), result.data("runs.parquet")
     for point, setting in settings.iterrows():
         cases = runs.loc[point, "incidence"].unstack("day").cumsum(axis=1)
@@ -94,10 +98,57 @@ def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
         if setting.use == "held out":
             ill = runs.loc[point, "I"].unstack("day")[major]
             assert ill.sem().max() / ill.mean().max() < 1.2 * 0.15 * 0.2
-    earliest = settings.query("use != 'held out'").cut_start.min()
+    twin = result.summary["twin"]
+    assert twin["counted"] == pytest.approx(1 - 0.2 / 0.34, abs=0.05)  # 1 − 1 / R0
     policy = {"interventions": [{"start": 2, "scale": {"beta": 0.5}}]}
     warnings = epitwin.solve("sir", result.model, overrides=few | policy).warnings
-    assert f"none began before day {earliest:.0f}." in " ".join(warnings)
+    assert "made after takeoff: day {} to {},".format(*twin["cuts"]["takeoff"]) in warnings[-2]
+
+
+def test_a_twin_of_runs_at_scattered_delays_warns_that_their_peaks_are_higher():
+    def late(beta, run):
+        ill = 4000 * beta * np.exp(-(((np.arange(DAYS + 1) - 14 - run) / 5) ** 2)) + 1000
+        return pd.DataFrame(
+            {"day": range(DAYS + 1), "S": N - ill.round(), "I": ill.round(), "R": 0}
+        )
+
+    betas = np.linspace(0.4, 0.6, 7).round(3)
+    runs = pd.concat(late(b, k).assign(beta=b, run=k) for k in range(12) for b in betas)
+    result = epitwin.learn("sir", runs_from=runs, overrides=MIXED, judge="I", jobs=1)
+    held = result.summary["held_out"][0]["settings"]
+    solved = epitwin.solve("sir", result.model, overrides=MIXED | held)
+    higher = (4000 * held["beta"] + 1000) / solved.frame["I"].max() - 1
+    assert result.summary["held_out"][0]["higher_peak"] == pytest.approx(higher, abs=0.01)
+    assert higher > 0.05 and "Judge a peak or a capacity with compare" in solved.warnings[-1]
+
+
+def test_a_miss_at_a_setting_that_it_was_chosen_at_differs_too():
+    spoilt = runs_of(lambda beta: wary(beta, 0.3 if beta == 0.5 else 0.25))
+    result = epitwin.learn("sir", runs_from=spoilt, overrides=MIXED, jobs=1)
+    assert all(each["settings"]["beta"] != 0.5 for each in result.summary["held_out"])
+    assert result.verdict == result.summary["twin"]["verdict"] == "differs"
+
+
+def test_probes_find_where_the_lessons_say_nothing():
+    """The one loose coefficient multiplies z1, which is 0 in the middle of the bounds."""
+    scenario = epitwin.load("sir", MIXED)
+    axes = read_axes(scenario, "beta=0.4:0.6")
+    fixed = {"kind": "memory", "stages": 1, "shaped": False, "closed": 0, "level": 1, "rate": 1}
+    form = Form(**fixed, settings={"parameters.beta": (0.4, 0.6)}, terms={"F0": {"1": 0, "z1": 0}})
+    tried, usual = probes(scenario, axes, TRAINING, 1), [middle(scenario, axes)]
+    found = doubtful(Fit(form, np.diag([1, 1e-3]), 1), tried, usual)
+    assert len(found) == 3 and abs(found[0].values["beta"] - 0.5) > 0.09
+    assert not doubtful(Fit(form, np.diag([1, 1e3]), 1), tried, usual)
+
+
+def test_a_twin_knows_its_network_by_content():
+    for name, text in {"a.txt": "1 2\n2 3\n", "b.csv": "3,2\n2,1\n", "c.txt": "1 2\n1 3\n"}.items():
+        Path(name).write_text(text)
+    a, b, c = (
+        facts_of(epitwin.load("sir", {"network.file": name, "I": 1}))
+        for name in ("a.txt", "b.csv", "c.txt")
+    )
+    assert a == b != c
 
 
 def test_a_cut_lowers_the_rate_of_infection_and_no_other():
@@ -107,7 +158,7 @@ def test_a_cut_lowers_the_rate_of_infection_and_no_other():
 
 
 def test_least_squares_follows_rosenbrocks_valley():
-    best = least_squares(
+    best, _ = least_squares(
         lambda x: np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]]),
         lambda x: np.array([[-20 * x[0], 10], [-1, 0]]),
         np.array([-1.2, 1]),

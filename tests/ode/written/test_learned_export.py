@@ -36,6 +36,8 @@ def made_up(scenario, kind, settings, shaped=False):
         structure=structure_of(scenario),
         seen=seen_in([facts_of(scenario)]),
         cuts=None,
+        counted=1,
+        higher_peak=0,
         form=form | {"settings": settings, "terms": outputs},
     )
     return LearnedModel.of(twin, Path("twin.json"))
