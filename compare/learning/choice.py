@@ -41,9 +41,7 @@ def choose(lessons: Sequence[Lesson], standard: Standard, running: Running) -> C
     forms: dict[str, Form | str] = {name: name for name in suitable(start)}
     for form in forms_for(training, running.engine.is_own):
         if fit := fit_form(form, training, standard, running.jobs):
-            forms[form.kind] = fit.form
-            if shaped := with_shaped_stays(fit.form, start):
-                forms[f"{form.kind} with shaped stays"] = shaped
+            forms[form.kind] = with_shaped_stays(fit.form, training)
         else:
             notes.append(f"The {form.kind} form is left out: some rate is too fast to fit it.")
     for name, each in progress.if_long("Validating", forms.items()):

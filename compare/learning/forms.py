@@ -20,6 +20,7 @@ from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 _STAGES, _SHAPED_STAGES = 25, 64
+_MANY_FIRST_CASES = 0.2
 _CLOSED = 0.7
 """More than a grid has, to stand for its further rings. It held best in lockdowns on one."""
 _MOST_PAIRS = 100
@@ -83,13 +84,19 @@ def forms_for(lessons: Sequence[Lesson], own_agents: bool) -> Iterator[Form]:
     yield form(MEMORY, terms)
 
 
-def with_shaped_stays(form: Form, scenario: Scenario) -> Form | None:
-    """The same terms on longer chains, if that changes anything. It costs too much to fit anew."""
-    with suppress(InputError):
-        shaped = form.model_copy(update={"stages": _SHAPED_STAGES, "shaped": True})
-        if len(Learned(scenario, shaped).initial) > len(Learned(scenario, form).initial):
-            return shaped
-    return None
+def with_shaped_stays(form: Form, lessons: Sequence[Lesson]) -> Form:
+    """On longer chains, if first cases are enough of a peak for the shape of their stay to show.
+
+    The first fit does without them, since they take several times as long.
+    """
+    scenario = lessons[0].outcomes.start
+    curves = (prevalence(scenario, each.outcomes.mean) for each in lessons)
+    if any(each[0] > _MANY_FIRST_CASES * each.max() for each in curves):
+        with suppress(InputError):
+            shaped = form.model_copy(update={"stages": _SHAPED_STAGES, "shaped": True})
+            if len(Learned(scenario, shaped).initial) > len(Learned(scenario, form).initial):
+                return shaped
+    return form
 
 
 def _terms(linear: Sequence[str], quadratic: Sequence[str] = ()) -> dict[str, float]:

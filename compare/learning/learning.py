@@ -12,7 +12,7 @@ from abm.batches.store import StoredRuns
 from abm.outside.engine import Code
 from compare.learning import settings as choosing
 from compare.learning.choice import Choice, choose
-from compare.learning.cuts import DEPTHS, takeoff_day, timed
+from compare.learning.cuts import with_trial_cuts
 from compare.learning.doubts import doubtful
 from compare.learning.findings import LearningFindings
 from compare.learning.fitting import fit_form
@@ -64,7 +64,9 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
     first = [each for each in planned if each.use != HELD_OUT and not each.trial]
     lessons = Lessons(first[0], running, job, standard, syllabus.runs)
     plain = lessons.take(first)
-    cut = [timed(each, plain) for each in planned if each.trial]
+    cut, cuts = [each for each in planned if each.trial], None
+    if cut:
+        cut, cuts = with_trial_cuts(cut, plain, running, job.part("scouts"))
     lessons.take([each for each in cut if each.use != HELD_OUT])
     choice = choose(lessons.all, standard, running)
     form, unseen = (
@@ -85,8 +87,6 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
             form, in_doubt = refit(form, HELD_OUT)
         unseen += in_doubt
     lessons.take([*unseen, *(each for each in cut if each.use == HELD_OUT)])
-    days = [takeoff_day(each.outcomes) for each in plain if each.outcomes.takeoff.split]
-    cuts = Cuts(depths=DEPTHS, takeoff=(min(days), max(days)) if days else None) if cut else None
     return _learnt(syllabus, lessons, choice._replace(form=form), cuts)
 
 

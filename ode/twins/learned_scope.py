@@ -111,16 +111,19 @@ def departures(scenario: Scenario, twin: Twin) -> list[str]:
 def on_policies(twin: Twin) -> str:
     if not (cuts := twin.cuts):
         return "It was not trained or tested on any policy but the scenario's own."
-    text = (
-        f"It was trained on single cuts of {cuts.depths[0]:.0%} to {cuts.depths[1]:.0%} in contacts"
-    )
-    if not cuts.takeoff:
-        return f"{text}."
-    days = " to ".join(dict.fromkeys(map(str, cuts.takeoff)))
-    return (
-        f"{text}, made after takeoff: day {days}, by the setting. Do not use it for an earlier "
-        "policy, which changes which runs take off."
-    )
+    text = "It was trained on single cuts of {:.0%} to {:.0%} in contacts.".format(*cuts.depths)
+    if cuts.takeoff:
+        days = " to ".join(dict.fromkeys(map(str, cuts.takeoff)))
+        text += (
+            f" Those came after takeoff: day {days}, by the setting. Do not use it for an earlier "
+            "policy, which changes which runs take off."
+        )
+    if cuts.eased:
+        text += (
+            " Cuts that all but ended the outbreak were made shallower, since chance then decides "
+            "whether it returns. Do not use it for such a policy."
+        )
+    return text
 
 
 def on_takeoff(twin: Twin) -> list[str]:

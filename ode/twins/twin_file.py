@@ -76,6 +76,8 @@ class Cuts(_Data):
     depths: tuple[float, float]
     takeoff: tuple[int, int] | None
     """If they waited for takeoff: its earliest and its latest day within the bounds."""
+    eased: bool
+    """Whether some were made shallower, since they left the outbreak's return to chance."""
 
 
 class Twin(_Data):

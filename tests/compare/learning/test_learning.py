@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,16 @@ import pytest
 from scipy.integrate import odeint
 
 import epitwin
+from abm.batches.batch import Running
+from abm.batches.job import Job
+from compare.learning import cuts
 from compare.learning.cuts import with_cut
 from compare.learning.doubts import doubtful
 from compare.learning.fitting import Fit, least_squares
+from compare.learning.lessons import Lessons
 from compare.learning.settings import TRAINING, Cut, middle, probes
 from compare.sweeps.values import read_axes
+from compare.verdict.standard import Standard
 from epitwin import InputError
 from epitwin.folders.files import write_result
 from ode.twins.learned_scope import facts_of
@@ -102,7 +108,20 @@ def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
     assert twin["counted"] == pytest.approx(1 - 0.2 / 0.34, abs=0.05)  # 1 − 1 / R0
     policy = {"interventions": [{"start": 2, "scale": {"beta": 0.5}}]}
     warnings = epitwin.solve("sir", result.model, overrides=few | policy).warnings
-    assert "made after takeoff: day {} to {},".format(*twin["cuts"]["takeoff"]) in warnings[-2]
+    assert "after takeoff: day {} to {},".format(*twin["cuts"]["takeoff"]) in warnings[-2]
+
+
+def test_a_cut_that_leaves_the_outbreak_to_chance_is_made_shallower():
+    """With R0 = 2, a cut of 70% from the start takes 200 cases down to about 3 in 50 days."""
+    scenario = epitwin.load("sir", MIXED | {"I": 200, "beta": 0.4, "days": 250})
+    setting = middle(scenario, read_axes(scenario, "beta=0.39:0.41"))
+    running, job = Running.of("compiled", 1, None), Job(1)
+    plain = Lessons(setting, running, job, Standard(), 20).take([setting])
+    trials = [replace(setting, trial=(depth,)) for depth in (0.7, 0.2)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuts, "_timed", lambda trial, _: Cut(1, 51, trial[0]))
+        (deep, mild), made = cuts.with_trial_cuts(trials, plain, running, job)
+    assert deep.cut.depth < 0.5 and mild.cut.depth == 0.2 and made.eased
 
 
 def test_a_twin_of_runs_at_scattered_delays_warns_that_their_peaks_are_higher():

@@ -133,7 +133,9 @@ def test_a_memory_form_too_stiff_for_explicit_steps_is_still_solved():
 )
 def test_it_warns_wherever_it_was_not_learned(changes, said):
     warnings = integrate(epitwin.load(SAMPLE / "scenario.toml", changes), str(SAMPLE)).warnings
-    found = [each for each in warnings if "the verdict on it" not in each and "typical run" not in each]
+    found = [
+        each for each in warnings if "the verdict on it" not in each and "typical run" not in each
+    ]
     assert [said in each for each in found] == [True] * bool(said)
 
 
