@@ -1,6 +1,6 @@
 """The learned twins' errors at unseen settings, and the time to learn and to solve them.
 
-    python benchmarks/learning.py [CASE ...] [--jobs N] [--keep FOLDER]
+    python benchmarks/learning.py [CASE ...] [--jobs N] [--seed N] [--keep FOLDER]
 
 With --keep, runs are kept and used again, and the times of a second try leave them out.
 """
@@ -13,7 +13,6 @@ from pathlib import Path
 
 import epitwin
 
-SEED = 7
 LATTICE = {"beta": (0.22, 0.5), "grid.moves": (0, 0.1)}
 HUBS = {"beta": (0.13, 0.17)}
 SMALL_WORLD = {
@@ -78,13 +77,13 @@ def check(scenario, model, folder, jobs, policies=(None,), runs=200):
     return " ".join(f"{each:.1%}" for each in errors)
 
 
-def measure(name, folder, jobs):
+def measure(name, folder, jobs, seed):
     source, overrides, vary = CASES[name]
     engine = "mesa.examples:VirusOnNetwork" if name == "virus" else "compiled"
     scenario = epitwin.load(folder / source if name == "virus" else source, overrides)
     out = folder / name
     clock, cpu = time.perf_counter(), time.process_time()
-    result = epitwin.learn(scenario, vary, seed=SEED, engine=engine, jobs=jobs, out=out, force=True)
+    result = epitwin.learn(scenario, vary, seed=seed, engine=engine, jobs=jobs, out=out, force=True)
     clock, cpu = time.perf_counter() - clock, time.process_time() - cpu
     print(f"\n{name}: learned in {clock:.0f} s, with {cpu:.0f} s of CPU in this process")
     for table in result.tables():
@@ -106,6 +105,7 @@ def main():
         "cases", nargs="*", metavar="CASE", help=", ".join(CASES).replace("%", "%%")
     )
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--seed", type=int, default=7)
     parser.add_argument("--keep", type=Path)
     options = parser.parse_args()
     warnings.simplefilter("ignore", epitwin.ResultWarning)
@@ -114,7 +114,7 @@ def main():
         folder.mkdir(exist_ok=True)
         (folder / "virus.toml").write_text(VIRUS)
         for name in options.cases or CASES:
-            measure(name, folder, options.jobs)
+            measure(name, folder, options.jobs, options.seed)
 
 
 if __name__ == "__main__":
