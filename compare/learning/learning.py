@@ -18,10 +18,10 @@ from compare.learning.findings import LearningFindings
 from compare.learning.fitting import fit_form
 from compare.learning.lessons import Lessons
 from compare.learning.settings import HELD_OUT, TRAINING, VALIDATION, Setting
-from compare.learning.testing import row, speed, tested
+from compare.learning.testing import judged, row, speed, tested
 from compare.runs.remarks import on_the_engine, on_the_runs
 from compare.sweeps.values import Axis
-from compare.verdict.standard import DIFFERS, Standard, all_of
+from compare.verdict.standard import DIFFERS, UNDECIDED, Standard, all_of
 from ode.twins.learned_scope import facts_of, seen_in, structure_of
 from ode.twins.twin_file import Cuts, Form, Twin
 from scenarios.schema import Scenario
@@ -69,10 +69,8 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         cut, cuts = with_trial_cuts(cut, plain, running, job.part("scouts"))
     lessons.take([each for each in cut if each.use != HELD_OUT])
     choice = choose(lessons.all, standard, running)
-    form, unseen = (
-        choice.form,
-        [each for each in planned if each.use == HELD_OUT and not each.trial],
-    )
+    form = choice.form
+    unseen = [each for each in planned if each.use == HELD_OUT and not each.trial]
 
     def refit(form: Form, use: str) -> tuple[Form, list[Setting]]:
         """To all the lessons so far, with the settings that it then leaves in doubt."""
@@ -86,7 +84,8 @@ def run_learning(syllabus: Syllabus, job: Job) -> Learnt:
         if lessons.take(in_doubt):
             form, in_doubt = refit(form, HELD_OUT)
         unseen += in_doubt
-    lessons.take([*unseen, *(each for each in cut if each.use == HELD_OUT)])
+    held = lessons.take([*unseen, *(each for each in cut if each.use == HELD_OUT)])
+    lessons.look_again([e for e in held if judged(e, form, standard)[0].verdict == UNDECIDED])
     return _learnt(syllabus, lessons, choice._replace(form=form), cuts)
 
 

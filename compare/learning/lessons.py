@@ -20,7 +20,7 @@ _MOST_RUNS, _MOST_COMPILED_RUNS, _MOST_PEOPLE = 150, 2_000, 2 * 10**8
 _TRAINING_RUNS = 50
 """For a spread the size of the tolerance. Runs in proportion to the spread give the least noise in
 all (Neyman's allocation), and a fit pools the settings."""
-_HELD_OUT_TIMES = 5
+_HELD_OUT_TIMES, _AGAIN = 5, 4
 _HELD_OUT_ERROR = 0.15
 """A held-out setting stands alone. With this standard error, as a share of the tolerance, its band
 takes up under half of that."""
@@ -68,10 +68,7 @@ class Lessons:
         self._standard, self._runs = standard, runs
 
     def take(self, settings: Sequence[Setting]) -> list[Lesson]:
-        """With no `runs` given, the spread of the runs so far says how many.
-
-        That is settled without a look at any twin, so nobody runs until it agrees.
-        """
+        """With no `runs` given, the spread of the runs so far says how many, and no twin does."""
         batch, points = self.batch, dict(enumerate(settings, len(self.all)))
         for at in range(len(batch.points), len(self.all) + len(settings)):
             batch.add_point(points[at].scenario, batch.running.engine)
@@ -84,6 +81,17 @@ class Lessons:
         self.all += found.values()
         return list(found.values())
 
+    def look_again(self, lessons: Sequence[Lesson]) -> None:
+        """With more runs, unless their number was given. It is done once, whatever comes of it."""
+        if not self._runs:
+            settings = {each.point: each.setting for each in lessons}
+            counts = {
+                each.point: min(_AGAIN * len(each.runs), _most(each.setting, self.batch))
+                for each in lessons
+            }
+            for point, each in _take_runs(self.batch, settings, counts).items():
+                self.all[point] = each
+
 
 def _times(setting: Setting) -> int:
     return _HELD_OUT_TIMES if setting.use == HELD_OUT else 1
@@ -94,11 +102,15 @@ def _runs_for(lesson: Lesson, standard: Standard, batch: Batch) -> int:
     counted = _TRAINING_RUNS * spread * _times(setting)
     if setting.use == HELD_OUT:
         counted = max(counted, (spread / _HELD_OUT_ERROR) ** 2)
+    needed = math.ceil(counted * len(lesson.runs) / len(lesson.outcomes.counted))
+    return min(max(needed, _FEWEST_RUNS * _times(setting)), _most(setting, batch))
+
+
+def _most(setting: Setting, batch: Batch) -> int:
     most = _MOST_RUNS
     if batch.running.engine.name == "compiled":
         most = max(most, min(_MOST_PEOPLE // max(setting.scenario.size, 1), _MOST_COMPILED_RUNS))
-    needed = math.ceil(counted * len(lesson.runs) / len(lesson.outcomes.counted))
-    return min(max(needed, _FEWEST_RUNS * _times(setting)), most * _times(setting))
+    return most * _times(setting)
 
 
 def _take_runs(

@@ -111,6 +111,15 @@ def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
     assert "after takeoff: day {} to {},".format(*twin["cuts"]["takeoff"]) in warnings[-2]
 
 
+@pytest.mark.parametrize("runs, counts", [(None, [150, 600]), (30, [150, 150])])
+def test_a_second_look_adds_runs_unless_their_number_was_given(runs, counts):
+    scenario = epitwin.load("sir", MIXED | {"days": 3})
+    setting = replace(middle(scenario, read_axes(scenario, "beta=0.4:0.6")), use="held out")
+    lessons = Lessons(setting, Running.of("compiled", 1, None), Job(1), Standard(), runs)
+    lessons.look_again(first := lessons.take([setting]))
+    assert [len(each.outcomes.runs) for each in first + lessons.all] == counts
+
+
 def test_a_cut_that_leaves_the_outbreak_to_chance_is_made_shallower():
     """With R0 = 2, a cut of 70% from the start takes 200 cases down to about 3 in 50 days."""
     scenario = epitwin.load("sir", MIXED | {"I": 200, "beta": 0.4, "days": 250})
