@@ -26,6 +26,8 @@ OTHERS = """
 epitwin compare hubs --runs 200 --seed 1 --out results/hubs
 epitwin explain hubs --seed 1 --out results/hubs-explain
 epitwin animate hubs --seed 2 --width 800 --frames 61 --seconds 8 --out results/hubs-run
+epitwin learn lattice --set I=1% --vary beta=0.22:0.5 --vary grid.moves=0:0.1 --seed 7 \
+    --out results/learned
 """
 
 

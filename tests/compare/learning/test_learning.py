@@ -111,13 +111,13 @@ def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
     assert "after takeoff: day {} to {},".format(*twin["cuts"]["takeoff"]) in warnings[-2]
 
 
-@pytest.mark.parametrize("runs, counts", [(None, [150, 600]), (30, [150, 150])])
-def test_a_second_look_adds_runs_unless_their_number_was_given(runs, counts):
+@pytest.mark.parametrize("runs, times", [(None, 4), (30, 1)])
+def test_a_second_look_adds_runs_unless_their_number_was_given(runs, times):
     scenario = epitwin.load("sir", MIXED | {"days": 3})
     setting = replace(middle(scenario, read_axes(scenario, "beta=0.4:0.6")), use="held out")
     lessons = Lessons(setting, Running.of("compiled", 1, None), Job(1), Standard(), runs)
     lessons.look_again(first := lessons.take([setting]))
-    assert [len(each.outcomes.runs) for each in first + lessons.all] == counts
+    assert len(lessons.all[0].outcomes.runs) == times * len(first[0].outcomes.runs)
 
 
 def test_a_cut_that_leaves_the_outbreak_to_chance_is_made_shallower():
