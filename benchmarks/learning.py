@@ -79,11 +79,13 @@ def check(scenario, model, folder, jobs, policies=(None,), runs=200):
 
 def measure(name, folder, jobs, seed):
     source, overrides, vary = CASES[name]
-    engine = "mesa.examples:VirusOnNetwork" if name == "virus" else "compiled"
+    engine, runs = ("mesa.examples:VirusOnNetwork", 40) if name == "virus" else ("compiled", None)
     scenario = epitwin.load(folder / source if name == "virus" else source, overrides)
     out = folder / name
     clock, cpu = time.perf_counter(), time.process_time()
-    result = epitwin.learn(scenario, vary, seed=seed, engine=engine, jobs=jobs, out=out, force=True)
+    result = epitwin.learn(
+        scenario, vary, runs, seed=seed, engine=engine, jobs=jobs, out=out, force=True
+    )
     clock, cpu = time.perf_counter() - clock, time.process_time() - cpu
     print(f"\n{name}: learned in {clock:.0f} s, with {cpu:.0f} s of CPU in this process")
     for table in result.tables():
