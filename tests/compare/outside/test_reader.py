@@ -11,7 +11,6 @@ from typer.testing import CliRunner
 import epitwin
 from epitwin.cli import cli
 from tests.outside import DAYS, long_table, ode
-from tests.pictures import same_picture
 
 MANY = long_table(160)
 TABLE = MANY[MANY["run"] < 40]
@@ -35,7 +34,7 @@ def test_our_own_runs_give_the_verdict_and_figures_of_the_original():
         again = read(source, "sir", overrides=changes)
         for key in ("verdict", "curves", "delay", "quantities", "takeoff", "counted"):
             assert again.summary[key] == first.summary[key]
-    assert same_picture(again.plot().to_png(), first.plot().to_png())
+    assert again.plot().to_png() == first.plot().to_png()
     with pytest.raises(epitwin.InputError, match="would replace this input"):
         read("first/runs.parquet", "sir", out="first", force=True)
 

@@ -7,7 +7,6 @@ import pytest
 
 import epitwin
 from scenarios.errors import InputError
-from tests.pictures import same_picture
 
 TOWN = """
 days = 60
@@ -53,9 +52,7 @@ def test_frames_are_totals_and_by_group_sums_to_them(town):
         assert each.by_group.index.names == ["run", "day", "group"]
         assert each.by_group.groupby(["run", "day"]).sum().equals(each.frame)
         assert each.ode_by_group.loc[(0, "$few"), "I"] == 10
-    assert same_picture(
-        Path("out/groups.png").read_bytes(), epitwin.read("out").plot("groups").to_png()
-    )
+    assert Path("out/groups.png").read_bytes() == epitwin.read("out").plot("groups").to_png()
 
 
 def test_a_small_group_that_the_ode_gets_wrong_decides_the_verdict(town):
