@@ -100,15 +100,18 @@ def _plan(syllabus: Syllabus, axes: list[Axis], seed: int) -> list[Setting]:
 def _learnt(syllabus: Syllabus, taken: Lessons, choice: Choice, cuts: Cuts | None) -> Learnt:
     scenario, standard, engine = syllabus.scenario, syllabus.standard, syllabus.running.engine
     batch, lessons, form = taken.batch, taken.all, choice.form
-    held = [each for each in lessons if each.setting.use == HELD_OUT]
-    tests, curves = zip(
-        *(tested(e, form, choice.best_derived, standard) for e in held), strict=True
-    )
+    rows, held = [], []
+    for lesson in lessons:
+        found, table = judged(lesson, form, standard)
+        rows.append(row(lesson, found, standard))
+        if lesson.setting.use == HELD_OUT:
+            held.append(tested(lesson, found, table, choice.best_derived, standard))
+    tests, curves = zip(*held, strict=True)
     notes, warnings = on_the_engine(batch)
     for lesson in lessons:
         warnings += on_the_runs(batch, lesson.outcomes, lesson.point)[1][:1]
     values = pd.DataFrame([each.setting.values for each in lessons])
-    points = pd.DataFrame(row(each, form, standard) for each in lessons).rename_axis("point")
+    points = pd.DataFrame(rows).rename_axis("point")
     misfits = int((points["verdict"][points["use"] != HELD_OUT] == DIFFERS).sum())
     findings = LearningFindings(
         verdict=DIFFERS if misfits else all_of(each.verdict for each in tests),

@@ -31,9 +31,9 @@ def judged(lesson: Lesson, form: Form | str, standard: Standard) -> tuple[Judgem
 
 
 def tested(
-    lesson: Lesson, form: Form | str, derived: str, standard: Standard
+    lesson: Lesson, found: Judgement, table: Array, derived: str, standard: Standard
 ) -> tuple[Tested, pd.DataFrame]:
-    (found, table), outcomes = judged(lesson, form, standard), lesson.outcomes
+    outcomes = lesson.outcomes
     other, name = solved(outcomes.start, derived), found.worst_first()[0]
     peak = float(prevalence(outcomes.start, table).max())
     held = Tested(
@@ -59,8 +59,8 @@ def tested(
     return held, pd.DataFrame(curves).rename_axis("day")
 
 
-def row(lesson: Lesson, form: Form | str, standard: Standard) -> dict[str, object]:
-    setting, cut, (found, _) = lesson.setting, lesson.setting.cut, judged(lesson, form, standard)
+def row(lesson: Lesson, found: Judgement, standard: Standard) -> dict[str, object]:
+    setting, cut = lesson.setting, lesson.setting.cut
     return {
         **{f"at {key}": value for key, value in setting.values.items()},
         "use": setting.use,
