@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from abm.person import Person
     from epitwin.api.animate import animate
     from epitwin.api.app import app
-    from epitwin.api.catalogue import list, show
+    from epitwin.api.catalogue import list, schema, show
     from epitwin.api.compare import compare
     from epitwin.api.data import data, waves
     from epitwin.api.equations import analyse, solve
@@ -88,6 +88,7 @@ __all__ = [
     "list",
     "load",
     "read",
+    "schema",
     "sensitivity",
     "show",
     "simulate",
@@ -119,7 +120,7 @@ _HOMES = {
     "epitwin.api.simulate": ("simulate",),
     "epitwin.api.animate": ("animate",),
     "epitwin.api.app": ("app",),
-    "epitwin.api.catalogue": ("list", "show"),
+    "epitwin.api.catalogue": ("list", "schema", "show"),
     "epitwin.api.data": ("data", "waves"),
     "epitwin.api.equations": ("analyse", "solve"),
     "epitwin.api.explain": ("explain",),

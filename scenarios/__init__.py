@@ -1,6 +1,7 @@
 """The model as data. Every rule's meaning is written here once, for all engines and ODEs.
 
-- `schema`: the frozen `Scenario`; `values`: what a key may hold; `limits`: what it may ask for
+- `schema`, `groups`: the frozen `Scenario`; `json_schema`: the same for editors
+- `values`: what a key may hold; `limits`: what it may ask for
 - `reading`: from a file to a checked scenario; `builtin`: the files that ship
 - `tables`: the cells of CSV and xlsx files
 - `expressions`: the formulas in it, as trees and as programs for compiled code

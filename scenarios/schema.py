@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator, PrivateAttr
 
 from scenarios import limits
 from scenarios.errors import InputError
+from scenarios.groups import Groups
 from scenarios.networks.table import Network
 from scenarios.values import (
     Loaded,
@@ -14,28 +15,16 @@ from scenarios.values import (
     Numbers,
     OneOrEach,
     People,
-    Rows,
     Side,
     Table,
     Weights,
     Written,
-    as_list,
-    number,
-    numbers,
     one_or_each,
     whole,
 )
 
 NEXT = "next"
 """As `to_group`, the group after each one's own."""
-
-
-class Source(Table):
-    """A file, and the part of it to read."""
-
-    file: Loaded
-    sheet: str | None = None
-    column: str | None = None
 
 
 class Course(Table):
@@ -51,67 +40,6 @@ class Course(Table):
 
 def _parameter(value: Any) -> Any:
     return Course.model_validate(value) if isinstance(value, dict) else one_or_each(value)
-
-
-def _matrix(value: Any) -> Rows | Source:
-    if isinstance(value, dict):
-        return Source.model_validate(value)
-    if not isinstance(rows := as_list(value), list) or not rows:
-        raise InputError(f"{value!r} is not a matrix. Give a file, or rows as in [[9, 4], [2, 8]].")
-    return Rows(map(numbers, rows))
-
-
-class Layer(Table):
-    matrix: Annotated[Rows | Source, PlainValidator(_matrix)]
-    weight: Number = 1
-
-
-def _contacts(value: Any) -> Any:
-    if not isinstance(value, dict) or "file" in value:
-        return _matrix(value)
-    return _Layers.model_validate({"layers": value}).layers
-
-
-def _sizes(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return numbers(value)
-    if "file" in value:
-        return Source.model_validate(value)
-    return {str(name): number(size) for name, size in value.items()}
-
-
-def _merge(value: Any) -> Any:
-    return _Merged(groups=value).groups if isinstance(value, dict) else numbers(value)
-
-
-class _Layers(Table):
-    layers: dict[str, Layer] = Field(min_length=1, max_length=limits.LAYERS)
-
-
-class _Merged(Table):
-    groups: dict[str, Names]
-
-
-class Groups(Table):
-    names: Names | None = None
-    sizes: Annotated[tuple[Written, ...] | dict[str, Written] | Source, PlainValidator(_sizes)]
-    contacts: Annotated[Rows | Source | dict[str, Layer], PlainValidator(_contacts)] | None = None
-    reciprocal: bool = False
-    bands: OneOrEach | None = None
-    merge: Annotated[tuple[Written, ...] | dict[str, Names], PlainValidator(_merge)] | None = None
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Groups) and self._text() == other._text())
-
-    def __hash__(self) -> int:
-        return hash(self._text())
-
-    __slots__ = ("_known",)  # unlike a cached property, a slot does not pass to a changed copy
-
-    def _text(self) -> str:
-        if (text := getattr(self, "_known", None)) is None:
-            object.__setattr__(self, "_known", text := repr(self))
-        return text
 
 
 class After(Table):
@@ -218,7 +146,8 @@ class Agents(Table):
     step: Number | None = None
 
 
-Parameter = Annotated[Written | tuple[Written, ...] | Course, PlainValidator(_parameter)]
+_Given = Written | tuple[Written, ...] | Course
+Parameter = Annotated[_Given, PlainValidator(_parameter, _Given)]
 
 
 class Scenario(Table):
@@ -227,8 +156,8 @@ class Scenario(Table):
     version: Literal[1] = 1
     name: str
     description: str = ""
-    days: Annotated[int, PlainValidator(whole(1, limits.DAYS))]
-    population: Annotated[int, PlainValidator(whole(0, limits.POPULATION))] | None = None
+    days: Annotated[int, whole(1, limits.DAYS)]
+    population: Annotated[int, whole(0, limits.POPULATION)] | None = None
     grid: Grid | None = None
     network: Network | None = None
     groups: Groups | None = None

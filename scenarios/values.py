@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from numbers import Integral, Real
 from pathlib import Path
@@ -127,7 +127,7 @@ def _count(value: Any) -> float | str:
     return value.strip()
 
 
-def whole(least: int, most: int) -> Callable[[Any], int]:
+def whole(least: int, most: int) -> PlainValidator:
     def check(value: Any) -> int:
         if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
             raise InputError(f"{value!r} is not a whole number. Give one, with no quotes.")
@@ -136,7 +136,7 @@ def whole(least: int, most: int) -> Callable[[Any], int]:
             raise InputError(f"{count:,} is past the limit. Give {least:,} to {most:,}.")
         return count
 
-    return check
+    return PlainValidator(check, Annotated[int, Field(ge=least, le=most)])
 
 
 def _weighted(value: Any) -> Any:
@@ -157,10 +157,17 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 Written = float | str
-Number = Annotated[Written, PlainValidator(number)]
-Numbers = Annotated[tuple[Written, ...], PlainValidator(numbers)]
-OneOrEach = Annotated[Written | tuple[Written, ...], PlainValidator(one_or_each)]
-People = Annotated[Written | tuple[Written, ...] | dict[str, Written], PlainValidator(_people)]
-Names = Annotated[tuple[str, ...], PlainValidator(_names)]
-Side = Annotated[int, PlainValidator(whole(1, limits.CELLS))]
-Weights = Annotated[dict[str, Number], Field(min_length=1), BeforeValidator(_weighted)]
+_Each = tuple[Written, ...]
+_Counts = Written | _Each | dict[str, Written]
+# A validator's second argument is what a file may hold there, for the JSON Schema.
+Number = Annotated[Written, PlainValidator(number, Written)]
+Numbers = Annotated[_Each, PlainValidator(numbers, _Each)]
+OneOrEach = Annotated[Written | _Each, PlainValidator(one_or_each, Written | _Each)]
+People = Annotated[_Counts, PlainValidator(_people, _Counts)]
+Names = Annotated[tuple[str, ...], PlainValidator(_names, str | list[str])]
+Side = Annotated[int, whole(1, limits.CELLS)]
+Weights = Annotated[
+    dict[str, Number],
+    Field(min_length=1),
+    BeforeValidator(_weighted, str | list[str] | dict[str, Written]),
+]

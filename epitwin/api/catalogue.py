@@ -1,8 +1,9 @@
-"""`list` and `show`."""
+"""`list`, `show` and `schema`."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from scenarios.json_schema import json_schema
 from scenarios.reading.loading import ScenarioLike, builtin_names, load, source_text, to_toml
 from scenarios.schema import Scenario
 
@@ -16,3 +17,11 @@ def show(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None) 
     """A scenario as TOML, to start a file of your own from."""
     loaded = load(scenario, overrides)
     return to_toml(loaded) if overrides or isinstance(scenario, Scenario) else source_text(scenario)
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file, with which an editor completes and checks one.
+
+    It knows keys and the kinds of their values. `load` also checks names, expressions and sums.
+    """
+    return json_schema()

@@ -45,6 +45,7 @@ _COMMANDS = (
     animate.animate,
     catalogue.list,
     catalogue.show,
+    catalogue.schema,
 )
 
 cli = typer.Typer(

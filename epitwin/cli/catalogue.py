@@ -1,4 +1,4 @@
-"""The commands `list` and `show`."""
+"""The commands `list`, `show` and `schema`."""
 
 import epitwin
 from epitwin.cli import terminal
@@ -25,3 +25,9 @@ def show(scenario: ScenarioName, settings: Settings = None, as_json: Json = Fals
             terminal.print_json(as_written(epitwin.load(scenario, overrides(settings))))
         else:
             terminal.write(epitwin.show(scenario, overrides=overrides(settings)))
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario file, for an editor to complete and check it."""
+    with terminal.session(compiles=False):
+        terminal.print_json(epitwin.schema())

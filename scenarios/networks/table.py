@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field
 
 from scenarios.networks.graph import Graph
 from scenarios.values import Loaded, Names, Number, Table, whole
@@ -24,7 +24,7 @@ class Network(Table):
     degree: Number | None = None
     rewire: Number | None = None
     sizes: Annotated[dict[str, Number], BeforeValidator(_text_keys)] | None = None
-    seed: Annotated[int, PlainValidator(whole(0, 2**63 - 1))] = 0
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
     far_contacts: Number = 0
     annealed: bool = False
     """Everyone keeps their degree, but each contact is with a new neighbour."""

@@ -8,13 +8,14 @@ from scenarios.errors import listed
 from scenarios.expressions.parser import names_in, parse
 from scenarios.expressions.text import text
 from scenarios.expressions.tree import Call, Constant, Expression, Name, call, names
+from scenarios.groups import Groups, Source
 from scenarios.reading.documents import files_of
 from scenarios.rules.bands import bands_of
 from scenarios.rules.initial import initial_pools
 from scenarios.rules.parameters import Parameters
 from scenarios.rules.roles import roles
 from scenarios.rules.timeline import Timeline
-from scenarios.schema import Groups, Scenario, Source, Transition
+from scenarios.schema import Scenario, Transition
 
 _BESIDE = 1e-7
 """In days."""

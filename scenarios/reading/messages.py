@@ -2,7 +2,7 @@
 
 from pydantic import ValidationError
 
-from scenarios import schema
+from scenarios import groups, schema
 from scenarios.errors import suggest
 from scenarios.networks.table import Network
 from scenarios.values import Table
@@ -12,10 +12,10 @@ _TABLES: dict[str, type[Table]] = {
     "transitions": schema.Transition,
     "after": schema.After,
     "events": schema.Event,
-    "groups": schema.Groups,
+    "groups": groups.Groups,
     "parameters": schema.Course,
-    "layers": schema.Layer,
-    **dict.fromkeys(("sizes", "contacts", "matrix"), schema.Source),
+    "layers": groups.Layer,
+    **dict.fromkeys(("sizes", "contacts", "matrix"), groups.Source),
     "grid": schema.Grid,
     "network": Network,
     "hubs": schema.Hub,

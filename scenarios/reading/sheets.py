@@ -60,6 +60,7 @@ def read_sizes(path: Path, part: Part) -> Loaded:
     sheet = _Sheet.of(path, part[0])
     if len(sheet.rows) == 1 or (
         len(sheet.rows) == 2
+        and len(sheet.rows[0]) > 1
         and all(map(sheet.is_word, sheet.rows[0][1:]))
         and sheet.is_number(sheet.rows[1][0])
     ):

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.errors import InputError, listed, suggest
+from scenarios.groups import Groups, Layer, Source
 from scenarios.rules.ages import band_names, first_ages, is_generic, misnamed
-from scenarios.schema import Groups, Layer, Source
 from scenarios.values import Rows, Written
 
 Labels: TypeAlias = tuple[str, ...]

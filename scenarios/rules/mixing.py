@@ -11,9 +11,10 @@ whose matrix is [[1]]. Either way, a pool's or a group's block is its number mod
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.groups import Layer, Source
 from scenarios.rules.bands import Matrix, bands_of
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import Layer, Scenario, Source
+from scenarios.schema import Scenario
 from scenarios.values import Rows
 
 _ONE_BLOCK = np.ones((1, 1))

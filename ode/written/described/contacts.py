@@ -8,10 +8,10 @@ from ode.system import Array
 from ode.written.described.values import Values
 from ode.written.description import labelled
 from ode.written.terms import ONE, Term, total
+from scenarios.groups import Layer
 from scenarios.rules.bands import bands_of
 from scenarios.rules.mixing import contact_matrix
 from scenarios.rules.parameters import Parameters
-from scenarios.schema import Layer
 from scenarios.values import Rows
 
 

@@ -255,3 +255,10 @@ def test_bad_input_is_refused_with_its_key_and_a_remedy(overrides, message):
     Path("others.csv").write_text("child,teen,elder\n1,2,3\n4,5,6\n7,8,9\n")
     with pytest.raises(InputError, match=f"^town.toml: .*{message}"):
         from_document(DOCUMENT, "town.toml", overrides)
+
+
+@pytest.mark.parametrize("text", ["30\n70\n", "30,70\n", "size\n30\n70\n", "a,b\n30,70\n"])
+def test_two_sizes_in_a_column_are_no_row_with_a_label(text):
+    Path("n.csv").write_text(text)
+    scenario = load("sir", {"population": 1000, "groups.sizes": "n.csv"})
+    assert Parameters(scenario).sizes.tolist() == [300, 700]
