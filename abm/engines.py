@@ -93,11 +93,6 @@ class Engine:
         if self.name == "compiled":
             _prepare(*_features(_plan(scenario)))
 
-    def warm_up(self, scenario: Scenario) -> None:
-        """Load or compile the kernels, so that this is not timed as part of a run."""
-        if self.name == "compiled":
-            _warm_up(*_features(_plan(scenario)), bool(scenario.events))
-
     def runner(self, scenario: Scenario) -> Runner:
         if self.outside:
             raise InputError(f"{self.name} cannot be shown. Use compare, or a GridModel subclass.")
@@ -149,24 +144,12 @@ def _features(plan: Plan) -> tuple[bool, bool, bool]:
     return plan.individuals, plan.mixed, plan.edges is not None
 
 
-def _tiny_run(individuals: bool, mixed: bool, edges: bool, events: bool = False) -> CompiledRun:
+@cache
+def _prepare(individuals: bool, mixed: bool, edges: bool) -> None:
     grid = {"grid.width": 3, "grid.height": 3} if individuals else {}
     places = {"population": 9, "network": {"kind": "random", "degree": 2}} if edges else grid
     groups = {"groups.sizes": [1, 1]} if mixed else {}
-    jumps = {"events": [{"day": 0, "from": "S", "to": "R", "people": 2}]} if events else {}
-    return CompiledRun(Plan(load("sir", {**places, **groups, **jumps, "I": 1, "days": 1})))
-
-
-@cache
-def _prepare(*features: bool) -> None:
-    _tiny_run(*features).compile_aside()
-
-
-@cache
-def _warm_up(*features: bool) -> None:
-    runner = _tiny_run(*features)
-    runner.start(0, 0)
-    runner.advance_to(1)
+    CompiledRun(Plan(load("sir", {**places, **groups, "I": 1, "days": 1}))).compile_aside()
 
 
 class _MesaRun:

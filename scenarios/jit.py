@@ -5,6 +5,8 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -143,3 +145,17 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+@contextmanager
+def stopwatch() -> Iterator[Callable[[], float]]:
+    """Gives the seconds so far, less this thread's in compiling, loading or awaiting code."""
+    began, own = time.perf_counter(), threading.get_ident()
+
+    class Timer(event.TimingListener):  # type: ignore[misc]
+        def notify(self, happened: Any) -> None:
+            if threading.get_ident() == own:
+                super().notify(happened)
+
+    with event.install_listener("numba:compiler_lock", Timer()) as timer:
+        yield lambda: time.perf_counter() - began - (timer.duration if timer.done else 0)

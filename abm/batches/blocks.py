@@ -1,6 +1,5 @@
 """A block of runs: the piece of work that a thread, a process or a cluster's worker is given."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -12,6 +11,7 @@ from abm.engines import Engine, code_version
 from abm.outside.engine import Stopped
 from abm.outside.records import Run
 from scenarios.errors import InputError
+from scenarios.jit import stopwatch
 from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
@@ -58,22 +58,22 @@ def run_block(block: Block, check: Callable[[], None] = lambda: None) -> Done:
         )
     shape = (len(block.runs), scenario.days + 1, len(engine.columns(scenario)))
     tables = np.empty(shape, dtype=np.int64 if engine.outside else table_type(scenario))
-    engine.warm_up(scenario)
-    began, finished, error, remarks = time.perf_counter(), 0, None, frozenset[str]()
-    try:
-        for run in _runs(block, check):
-            table = run.table if engine.by_group else pools_of(scenario).totals(run.table)
-            tables[finished] = table[:, : shape[2]]
-            remarks |= run.remarks
-            finished += 1
-            if time.perf_counter() - began > _SECONDS:
-                break
-    except Stopped:
-        pass
-    except Exception as failure:
-        error = failure
-    kept = tables if finished == len(tables) else tables[:finished].copy()
-    return Done(kept, time.perf_counter() - began, error, remarks)
+    finished, error, remarks = 0, None, frozenset[str]()
+    with stopwatch() as seconds:
+        try:
+            for run in _runs(block, check):
+                table = run.table if engine.by_group else pools_of(scenario).totals(run.table)
+                tables[finished] = table[:, : shape[2]]
+                remarks |= run.remarks
+                finished += 1
+                if seconds() > _SECONDS:
+                    break
+        except Stopped:
+            pass
+        except Exception as failure:
+            error = failure
+        kept = tables if finished == len(tables) else tables[:finished].copy()
+        return Done(kept, seconds(), error, remarks)
 
 
 def _runs(block: Block, check: Callable[[], None]) -> Iterator[Run]:

@@ -2,9 +2,11 @@ import errno
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 
 from scenarios import jit
 
@@ -70,3 +72,22 @@ def test_a_kernel_that_was_compiled_aside_is_not_compiled_here():
     )
     environment = os.environ | {"PYTHONPATH": str(Path.cwd())}
     assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"8.0 0\n"
+
+
+def test_the_stopwatch_leaves_out_its_own_threads_compiling(monkeypatch):
+    """Or a batch of two seconds is announced as one of twenty minutes."""
+    now = [0]
+    monkeypatch.setattr("scenarios.jit.time.perf_counter", lambda: now[0])
+    monkeypatch.setattr("numba.core.event.timer", lambda: now[0])
+
+    def compile_for(seconds):
+        with global_compiler_lock:
+            now[0] += seconds
+
+    with jit.stopwatch() as seconds:
+        now[0] += 1
+        compile_for(20)
+        assert seconds() == 1
+        with ThreadPoolExecutor() as pool:
+            pool.submit(compile_for, 3).result()
+        assert seconds() == 4
