@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PEERS := .venv-peers
 
-.PHONY: demo test lint manual gallery bench
+.PHONY: demo test test-slow lint docs manual gallery bench
 
 demo: $(VENV)/.base
 	$(BIN)/epitwin compare hubs --runs 200 --seed 1
@@ -11,17 +11,23 @@ demo: $(VENV)/.base
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist loadfile
 
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m slow
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-manual: $(VENV)/.dev
-	$(BIN)/pytest -m manual tests/manual
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
 
-gallery: $(VENV)/.base
-	$(BIN)/python docs/redraw.py
+manual: $(VENV)/.dev
+	$(BIN)/pytest -n auto -m manual tests/manual
+
+gallery: $(VENV)/.dev
+	$(BIN)/python -m docs.redraw $(if $(DATA),--data $(DATA))
 
 bench: $(VENV)/.dev $(PEERS)/.installed
 	$(BIN)/python benchmarks/engines.py --peers $(PEERS)/bin/python

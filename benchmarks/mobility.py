@@ -1,4 +1,4 @@
-"""Each twin's error against mobility: the table and figure of docs/when-an-ode-works.md.
+"""Each twin's error against mobility: the table and figure of docs/studies/when-an-ode-works.md.
 
 python benchmarks/mobility.py [--runs 200] [--figure docs/images/mobility.png]
 """

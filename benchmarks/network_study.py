@@ -1,4 +1,4 @@
-"""One disease on six kinds of contact: the table and figure of docs/when-an-ode-works.md.
+"""One disease on six kinds of contact: the table and figure of docs/studies/when-an-ode-works.md.
 
 python benchmarks/network_study.py [--runs 200] [--figure docs/images/networks.png]
 """

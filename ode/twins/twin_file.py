@@ -1,4 +1,4 @@
-"""`twin.json`: a learned twin as data. docs/learning.md has the format."""
+"""`twin.json`: a learned twin as data. docs/reference/learning.md has the format."""
 
 import json
 import re

@@ -37,6 +37,7 @@ transitions = [
 """
 
 
+@pytest.mark.slow
 def test_the_engines_agree_on_a_scenario_with_every_rule():
     """What each rule does alone is in test_rules.py and test_space.py."""
     scenario = from_toml(EVERY_RULE)
@@ -61,6 +62,7 @@ REFERENCE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "engine", "runs"),
     [("lattice", "compiled", 400), ("lattice", "mesa", 2), ("hubs", "compiled", 150)],
@@ -92,6 +94,7 @@ def gap_to_the_ode(size, engine, runs):
     return np.sqrt((gaps**2).mean(axis=1)) / size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "sizes", "runs"),
     [("compiled", (1_000, 10_000, 100_000, 1_000_000), 30), ("mesa", (100, 400, 6_400), 16)],
@@ -140,6 +143,7 @@ def test_compiled_agents_follow_the_ode(name, grid):
     assert_close(frame.loc[:7], epitwin.solve(scenario).frame, frame)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SEEDED)
 def test_mesa_agents_follow_the_ode(name):
     scenario = built_in(name, 6_000)

@@ -1,18 +1,14 @@
-"""The code and the commands of docs/extending.md, run as they are written."""
+"""The subclass of docs/guides/extending.md does what that page says."""
 
-import re
-import shlex
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import epitwin
+from docs.blocks import DOCS, Page
 
-PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
-SUBCLASS, USAGE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-COMMANDS = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
+PAGE = Page(DOCS / "guides" / "extending.md")
+SUBCLASS, USAGE = PAGE.files["tracing.py"], dict(PAGE.steps)["python"]
 
 
 @pytest.fixture(autouse=True)
@@ -32,10 +28,3 @@ def test_its_use_from_python():
     untraced = epitwin.simulate(made["town"], runs=10, seed=1).frame
     assert frame["incidence"].sum() < untraced["incidence"].sum() / 2
     assert made["result"].summary["runs"] == 10
-
-
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.split()[1])
-def test_the_commands(command):
-    subprocess.run([sys.executable, "-m", *shlex.split(command)], check=True)
-    (summary,) = Path("results").glob("*/summary.json")
-    assert re.search(r"--engine (\S+)", command)[1] in summary.read_text(encoding="utf-8")

@@ -148,6 +148,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 10_000), ("mesa", 1000)])
 def test_a_few_people_in_groups_follow_the_master_equation(case, engine, runs):
@@ -222,6 +223,7 @@ def test_a_subclass_sees_and_changes_groups():
     assert model.by_group.loc[1, "S"].to_dict() == {"young": 1, "old": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_epydemix_with_a_small_step_gives_the_same_attack_rates():
     pytest.importorskip("epydemix")

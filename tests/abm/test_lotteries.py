@@ -32,6 +32,7 @@ class Uneven(epitwin.GridModel):
         return np.mean([each.infectivity * (each.compartment == "I") for each in others])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("ill", [20, 80])
 def test_each_person_escapes_by_their_own_hazard(place, ill):

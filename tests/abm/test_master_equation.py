@@ -152,7 +152,9 @@ def outcomes(town, engine, runs):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("engine", "runs"), [("compiled", 10_000), ("mesa", 700)])
+@pytest.mark.parametrize(
+    ("engine", "runs"), [("compiled", 10_000), pytest.param("mesa", 700, marks=pytest.mark.slow)]
+)
 def test_a_few_people_follow_the_master_equation(case, engine, runs):
     town, another = CASES[case]
     seen = outcomes(town, engine, runs)

@@ -128,6 +128,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 6000), ("mesa", 800)])
 def test_a_small_graph_follows_the_master_equation(case, engine, runs, tmp_path):
@@ -165,6 +166,7 @@ def test_households_of_four_give_the_reference():
     assert prevalence.max() == pytest.approx(20_040, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("weighted", "mean"), [(True, 139.2), (False, 177.5)])
 def test_a_measured_workplace_gives_the_reference(shared_data, weighted, mean):
     file = str(shared_data / "networks" / "workplace_InVS15_tij.dat.gz")
@@ -187,6 +189,7 @@ def test_a_complete_graph_gives_the_well_mixed_result():
     assert stats.ks_2samp(graph, slower).pvalue < LEVEL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 1000), ("mesa", 150)])
 def test_a_grid_written_as_an_edge_list_gives_the_grids_result(engine, runs, tmp_path):
     """With a latent stay, variation, a lockdown, an event, and groups that people change."""

@@ -47,6 +47,7 @@ def excess_kurtosis(birth, death, times):
     return fourth / second**2 - 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", DSMTS)
 def test_the_compiled_engine_passes_the_stochastic_test_suite(shared_data, case):
     start, birth, immigration, death = DSMTS[case]
@@ -155,6 +156,7 @@ def test_a_parameter_follows_its_table(engine, size, between, dose, other):
     assert epitwin.solve(scenario).frame["A"].iloc[-1] == pytest.approx(size * math.exp(-dose))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs", "size"), [("compiled", 4000, 3000), ("mesa", 250, 200)])
 def test_takeoff_with_superspreading_is_that_of_negative_binomial_offspring(engine, runs, size):
     r0, k = 3, 0.25
@@ -170,6 +172,7 @@ def test_takeoff_with_superspreading_is_that_of_negative_binomial_offspring(engi
         assert result.summary["takeoff_theory"] == pytest.approx(chance, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 3000), ("mesa", 500)])
 def test_a_newcomer_gets_an_infectivity_of_their_own(engine, runs):
     transitions = [flow("S", "R", rate=3, contact="I")]

@@ -97,6 +97,7 @@ def escape_on_the_move(hazards, moves, days=DAYS):
 STOP_AT_ONE = {"parameters": {"m": 3}, "interventions": [{"start": 1, "scale": {"m": 0}}]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moves", [1.5, "1.5 + 0 * t", "7.5 * I / N"])
 def test_moves_carry_people_through_hubs(escaped, moves):
     hazards = 2 * hub_field(40, 10, HUBS, True)

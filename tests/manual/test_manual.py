@@ -1,37 +1,22 @@
-"""The manual's `sh` and `python` blocks, run in order, and its `text` blocks, found in the output.
+"""The manual's commands and code, run as `docs/blocks.py` says, and its links."""
 
-A `toml` block is saved under the name that the sentence before it gives. What needs a cluster, a
-download or an install is written as `console` or `pycon`, and is not run here.
-"""
-
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN = (
-    "tutorial",
-    "api",
-    "batches",
-    "twins",
-    "learning",
-    "app",
-    "extending",
-    "equations",
-    "export",
-    "data",
-    "populations",
-    "networks",
-    "your-own-agents",
-)
-BLOCK = re.compile(r"(?:Save this as `(\S+)`[^`]*)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+from docs.blocks import DOCS, Page
+
+ROOT = DOCS.parent
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+# The studies are measurements, which take up to an hour.
+RUN = [page for page in PAGES if Page(page).steps and page.parent.name != "studies"]
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def words(text):
@@ -39,31 +24,29 @@ def words(text):
 
 
 @pytest.mark.manual
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in RUN)])
-def test_a_page_does_what_it_says(page, monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    printed, shown = [], []
-    for name, kind, code in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
-        if name:
-            Path(name).write_text(code, encoding="utf-8")
-        elif kind == "text":
-            shown.append(code)
-        elif kind in ("sh", "python"):
-            program = ["bash", "-ec"] if kind == "sh" else [sys.executable, "-c"]
-            printed.append(subprocess.check_output([*program, code], text=True))
-    assert printed
-    for text in shown:
-        assert words(text) in words(" ".join(printed))
+@pytest.mark.parametrize("path", RUN, ids=name)
+def test_a_page_does_what_it_says(path, request):
+    page = Page(path)
+    data = request.getfixturevalue("shared_data") if page.downloads else None
+    printed = words(page.run(Path.cwd(), data))
+    assert not [text for text in page.quotes if words(text) not in printed]
+    assert not [made for made in page.pictures.values() if not Path(made).is_file()]
 
 
 @pytest.mark.manual
 def test_the_notebook_runs_and_shows_its_verdicts():
-    notebook = nbformat.read(ROOT / "docs" / "example.ipynb", as_version=4)
+    notebook = nbformat.read(DOCS / "example.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute()
     shown = [cell.outputs[-1]["data"] for cell in notebook.cells if cell.cell_type == "code"]
     assert "classic ODE agrees" in shown[0]["text/html"]
     assert "classic ODE differs" in shown[1]["text/html"]
     assert "image/png" in shown[-1]
+
+
+@pytest.mark.parametrize("path", sorted(DOCS.glob("guides/*.md")), ids=name)
+def test_a_guide_leads_with_a_command_and_its_picture(path):
+    lead = path.read_text(encoding="utf-8").partition("\n## ")[0]
+    assert re.search(r"^(\$ )?epitwin .*^!\[", lead, re.DOTALL | re.MULTILINE)
 
 
 def anchors(page):
@@ -72,10 +55,19 @@ def anchors(page):
     return set(slugs)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links(page):
+    return re.findall(r"\]\((?!http)([^) ]+)", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_every_link_leads_somewhere(page):
-    for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text(encoding="utf-8")):
+    for link in links(page):
         file, _, anchor = link.partition("#")
         target = page.parent / file if file else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_every_picture_is_shown():
+    shown = {(page.parent / link).resolve() for page in PAGES for link in links(page)}
+    assert not set(DOCS.glob("images/*")) - shown

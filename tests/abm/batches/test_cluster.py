@@ -48,6 +48,7 @@ def cluster():
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster):
     client, workers = cluster
     vary = {"beta": "0.2:0.3:8"}
@@ -84,6 +85,7 @@ def test_workers_on_another_python_are_refused_before_any_run(cluster, monkeypat
     assert len(epitwin.simulate(small, 4, 1, scheduler=client).frame) == 4 * 21
 
 
+@pytest.mark.slow
 def test_runs_that_end_one_worker_after_another_get_a_message(cluster):
     class Fatal(epitwin.GridModel):
         def step(self):

@@ -23,6 +23,7 @@ def calibrate(in_scratch_folder):
     return calibrate
 
 
+@pytest.mark.slow
 def test_agents_recover_the_beta_that_the_ode_misjudges(calibrate):
     calibrate(runs=60, seed=1, out="saved")
     fit = epitwin.read("saved")
@@ -33,6 +34,7 @@ def test_agents_recover_the_beta_that_the_ode_misjudges(calibrate):
     assert fit.data("posterior.csv")["weight"].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_posterior_depends_on_the_seed_and_not_on_jobs(calibrate):
     first, again, other = (
         calibrate(runs=20, generations=2, seed=seed, jobs=jobs).data("posterior.csv")

@@ -25,6 +25,7 @@ def test_a_count_covers_the_days_since_the_row_before():
     assert [each["value"] for each in found.values()] == pytest.approx([0.3, 0.1], rel=0.02)
 
 
+@pytest.mark.slow
 def test_early_growth_fixes_only_the_difference_of_the_rates():
     options = {"free": "beta,gamma", "match": "I", "overrides": {"population": 10**9, "I": 40}}
     fit = epitwin.fit("sir", FILES / "early-growth.csv", starts=1, **options)

@@ -103,6 +103,7 @@ def test_held_out_days_are_forecast_and_not_fitted():
     assert (fit.summary["points"], fit.summary["holdout"]["days"]) == (61, 10)
 
 
+@pytest.mark.slow
 def test_unknowns_that_only_count_as_a_product_are_not_pinned_down():
     fit = epitwin.fit("seimr", saved(ill=ILL[:40] / 100), free="beta,c", match="I=ill", starts=1)
     assert sum("cannot pin down" in warning for warning in fit.summary["warnings"]) == 2

@@ -39,6 +39,7 @@ def test_the_bands_of_a_well_known_curve_are_those_of_its_counts(means):
     assert len(fit.plot().axes[0].collections) == 2
 
 
+@pytest.mark.slow
 def test_a_week_ahead_is_covered_95_times_in_100():
     rng, trials = np.random.default_rng(1), 30
     covered = []

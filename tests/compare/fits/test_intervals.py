@@ -45,6 +45,7 @@ CASES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_intervals_cover_the_truth_95_times_in_100(case):
     likelihood, predict, draw = CASES[case]

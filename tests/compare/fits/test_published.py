@@ -90,6 +90,7 @@ def test_boarding_school(shared_data):
     assert values(fit.summary) == pytest.approx({"beta": 1.6692, "gamma": 0.44345}, rel=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "r2", "expected"),
     [
@@ -115,6 +116,7 @@ def test_crowd(who, place, r2, expected):
     )  # the minimum is flat
 
 
+@pytest.mark.slow
 def test_an_unknown_that_is_hardly_seen_does_not_narrow_the_others_intervals(shared_data):
     """Freeing R as well can only widen the profile of each other unknown."""
     school = shared_data / "boarding_school/influenza_england_1978_school.csv"
@@ -126,6 +128,7 @@ def test_an_unknown_that_is_hardly_seen_does_not_narrow_the_others_intervals(sha
     assert more["value"] - more["low"] > 0.5 * (fewer["value"] - fewer["low"])
 
 
+@pytest.mark.slow
 def test_a_narrow_curved_valley_is_followed_to_its_end(who):
     """SciPy, with beta − gamma as an unknown, finds a mean squared error of 666,239."""
     italy = {"place": "Italy", "population": POPULATIONS["Italy"], "days": "1:43"}

@@ -91,6 +91,7 @@ def test_a_derived_twin_that_is_right_wins_and_a_seed_repeats():
     assert sum(each["cut"] is not None for each in first.summary["held_out"]) == 2
 
 
+@pytest.mark.slow
 def test_with_one_first_case_cuts_await_takeoff_and_runs_follow_the_spread():
     few = {"population": 3000, "I": 1, "days": 150, "beta": 0.4, "gamma": 0.2}
     result = epitwin.learn("sir", seed=1, samples=12, tolerance=0.2, overrides=few, jobs=1)

@@ -19,6 +19,7 @@ transitions = [{ from = "S", to = "I", rate = 0, contact = "I" }]
 BOUNDS = dict.fromkeys("abc", (100, 1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["ode", "agents"])
 def test_sobol_indices_are_shares_of_the_variance(side):
     result = epitwin.sensitivity(LINEAR, BOUNDS, 1, 1, method="sobol", samples=64, only=side)
@@ -53,6 +54,7 @@ def test_bad_input(vary, options, message):
         epitwin.sensitivity(LINEAR, vary, **options)
 
 
+@pytest.mark.slow
 def test_first_cases_act_through_takeoff():
     """With R0 near 1.6 they take its chance from 38% to 98%, and hardly move a major outbreak."""
     vary, changes = {"I": (1, 8), "beta": (0.113, 0.116)}, {"population": 5000}

@@ -71,6 +71,7 @@ def test_hubs_has_two_waves_and_the_ode_overstates_it():
     assert sum("day" in title for title in titles) == 3
 
 
+@pytest.mark.slow
 def test_the_recorded_opengl_run_lies_inside_the_band(shared_data):
     recorded = shared_data / "opengl" / "simulation.csv"
     result = epitwin.compare("opengl", 200, 1, observed=recorded, columns="S,I,R,V")

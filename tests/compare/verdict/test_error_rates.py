@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from compare.verdict.precision import Effort
 
 
+@pytest.mark.slow
 def test_a_clearly_bad_ode_never_agrees_and_a_clearly_good_one_never_differs(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
     import verdict

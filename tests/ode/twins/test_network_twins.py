@@ -71,6 +71,7 @@ def test_structured_is_eons_heterogeneous_mean_field():
     assert np.abs(ours - np.array(theirs[1:])).max(axis=None) < 2e-4 * theirs[2].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "model"),
     [
@@ -109,6 +110,7 @@ AGES = {"groups": {"sizes": [1, 2], "contacts": [[2, 0.5], [0.25, 0.5]]}}
 AGES["parameters"] = {"beta": [1.3, 0.8]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "model", "tables"),
     [
@@ -125,6 +127,7 @@ def test_the_twins_hold_with_the_other_rules(network, model, tables):
     assert np.allclose(people, 100_000, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_groups_from_a_file_keep_their_own_degrees_and_households(tmp_path):
     """Children live in threes with one adult, and the other adults in couples."""
     graph = nx.disjoint_union_all([nx.complete_graph(size) for size in [4, 2] * 5000])

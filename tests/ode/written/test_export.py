@@ -48,7 +48,9 @@ def offered(scenario, model):
     return re.findall(r'"(\w+)":', epitwin.export(scenario, model, to="python").split("}")[0])
 
 
-@every_tool
+@pytest.mark.parametrize(
+    "to", ["python", *(pytest.param(to, marks=pytest.mark.slow) for to in ("r", "sbml"))]
+)
 @pytest.mark.parametrize(("name", "model"), SYSTEMS)
 def test_the_real_tool_gives_the_curves_of_solve(name, model, to):
     scenario = load(name)

@@ -43,6 +43,7 @@ def made_up(scenario, kind, settings, shaped=False):
     return LearnedModel.of(twin, Path("twin.json"))
 
 
+@pytest.mark.slow
 @every_tool
 @pytest.mark.parametrize(
     ("name", "kind"),
