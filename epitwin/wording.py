@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 MISSING = "–"
 INDEX_NAMES = {"mu_star": "mean absolute effect μ*", "S1": "first order", "ST": "total order"}
 SIDE_NAMES = {"ode": "ODE", "agents": "agents"}
+_BOUNDLESS = 100
 _QUANTITIES = {
     "peak": "peak prevalence",
     "peak_day": "day of the peak",
@@ -58,6 +59,11 @@ def interval(low: float | None, high: float | None, digits: int = 4) -> str:
     if low is None and high is None:
         return MISSING
     return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def error_interval(low: float, high: float) -> str:
+    """Of a share, whose upper end says nothing when runs are very few."""
+    return f"{percent(low)} {f'to {percent(high)}' if high < _BOUNDLESS else 'or more'}"
 
 
 def signed(value: float, scale: float) -> str:

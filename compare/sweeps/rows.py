@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from compare.runs.estimates import Estimate, risks, statistics
-from compare.runs.measures import QUANTITIES, measure_ode
+from compare.runs.measures import QUANTITIES, curve_names, curves_of, measure_ode
 from compare.sweeps.evaluation import Evaluated
 from scenarios.errors import InputError
 from scenarios.expressions.parser import indexed
@@ -47,6 +47,11 @@ def point_row(scenario: Scenario, found: Evaluated) -> dict[str, Any]:
             row[f"final_{name}_ode"] = pools_of(scenario).totals(ode[-1])[position]
         if outcomes:
             row[f"final_{name}_agents"] = outcomes.totals[-1, position]
+    if outcomes and ode is not None and found.judgement and found.judgement.left_out:
+        sides = {"ode": (curve_names(scenario), ode), "agents": (outcomes.curves, outcomes.mean)}
+        for side, (names, table) in sides.items():
+            highest = dict(zip(names, curves_of(scenario, table).max(axis=0), strict=True))
+            row |= {f"highest_{name}_{side}": highest[name] for name in found.judgement.curves}
     for name in (indexed("total", group) for group in pools_of(scenario).several):
         if name in on_ode:
             row[f"{name}_ode"] = on_ode[name]

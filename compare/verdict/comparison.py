@@ -15,7 +15,7 @@ from compare.runs.groups import InGroup, groups_in
 from compare.runs.outcomes import gather_batch
 from compare.verdict.effective import Effective, fit_twin, with_values
 from compare.verdict.findings import Judgement
-from compare.verdict.judgement import judge
+from compare.verdict.judgement import judge_by_day
 from compare.verdict.precision import Effort, Precision
 from compare.verdict.standard import Standard
 from ode.solver.integration import integrate
@@ -63,8 +63,8 @@ class ComparisonFindings:
 
 def run_comparison(
     question: Question, running: Running, effort: Effort, job: Job
-) -> tuple[ComparisonFindings, Runs, pd.DataFrame]:
-    """The findings, the runs, and the twin's solution."""
+) -> tuple[ComparisonFindings, Runs, pd.DataFrame, pd.DataFrame]:
+    """The findings, the runs, the twin's solution, and the gaps that were judged, by day."""
     scenario, observed = question.scenario, question.observed
     batch = Batch([scenario], running, job)
     unknowns_of(scenario, question.free)  # an unknown group is refused before any run
@@ -83,7 +83,7 @@ def run_comparison(
         if fitted or running.engine.outside:
             values = {name: each.value for name, each in fitted.items()}
             twin = integrate(with_values(outcomes.start, values), question.model)
-        judgement = judge(scenario, outcomes, twin.table, question.standard)
+        judgement, gaps = judge_by_day(scenario, outcomes, twin.table, question.standard)
         precision = effort.reached(scenario, outcomes, judgement)
         count = effort.next_runs(outcomes, precision)
     runs = Runs(batch, outcomes)
@@ -100,7 +100,7 @@ def run_comparison(
         fitted_to=fitted_to,
         ode_groups=groups_in(twin.scenario, twin.table),
     )
-    return findings, runs, twin.frame
+    return findings, runs, twin.frame, pd.DataFrame(gaps).rename_axis("day")
 
 
 def _coverage(observed: pd.DataFrame, bands: pd.DataFrame) -> dict[str, Coverage]:

@@ -37,6 +37,13 @@ _ROUNDING = 1e-6
 
 
 def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard) -> Judgement:
+    return judge_by_day(scenario, outcomes, ode, standard)[0]
+
+
+def judge_by_day(
+    scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
+) -> tuple[Judgement, dict[str, Array]]:
+    """The judgement, and what each curve was judged on, as in I_mean, I_gap and I_reach."""
     names, recorded = outcomes.curves, outcomes.recording.alike(ode)
     names, twin = names if outcomes.has_incidence else names[:-1], curves_of(scenario, recorded)
     lining = LiningUp.of(outcomes, twin) if scenario.infectious else None
@@ -46,9 +53,10 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
     blur, spacing = outcomes.recording.blur(ode), outcomes.recording.spacing
     plain_gaps = evidence.plain.every(spacing)
     curves = dict(zip(names, _curves(plain_gaps, twin, tolerance, False), strict=False))
-    delay = None
+    delay, lined_gaps = None, plain_gaps
     if lining and evidence.lined_up:
-        lined_up = _curves(evidence.lined_up.widened(2 * blur), twin, tolerance, True)
+        lined_gaps = evidence.lined_up.widened(2 * blur)
+        lined_up = _curves(lined_gaps, twin, tolerance, True)
         best = dict(zip(names, map(_better, curves.values(), lined_up), strict=True))
         plain, shapes = (all_of(each[name].verdict for name in chosen) for each in (curves, best))
         delay = _delay(Estimate.of(evidence.delays), tolerance * lining.rise, shapes)
@@ -65,7 +73,7 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         + [delay.verdict if delay else AGREES]
     )
     needed = _runs_needed(judged.values(), delay, tolerance, outcomes)
-    return Judgement(
+    judgement = Judgement(
         verdict=verdict,
         runs_needed=needed if verdict == UNDECIDED else None,
         curve_error=curve_error(scenario, outcomes.mean, recorded),
@@ -79,6 +87,15 @@ def judge(scenario: Scenario, outcomes: Outcomes, ode: Array, standard: Standard
         too_few=outcomes.takeoff.too_few,
         blur=float((blur / np.maximum(twin.max(axis=0), 1 / tolerance))[: len(names)].max()),
     )
+    by_day: dict[str, Array] = {}
+    for at, name in enumerate(names):
+        gaps = lined_gaps if curves[name].lined_up else plain_gaps
+        # Days between records are not judged, and they alone have no error.
+        gap, reach = np.where(
+            gaps.standard_error[:, at], [gaps.mean[:, at], gaps.half_width[:, at]], np.nan
+        )
+        by_day |= {f"{name}_mean": twin[:, at] + gap, f"{name}_gap": -gap, f"{name}_reach": reach}
+    return judgement, by_day
 
 
 def curve_error(scenario: Scenario, mean: Array, ode: Array) -> float:

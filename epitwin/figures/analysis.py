@@ -12,7 +12,9 @@ from scenarios.schema import Scenario
 def draw_analysis(
     scenario: Scenario, frame: pd.DataFrame, findings: AnalysisFindings
 ) -> style.Figure:
-    figure = style.new_figure(8, 5.2, f"{scenario.name}: the reproduction number over time")
+    twin = "the equations as typed" if scenario.equations else "the classic ODE"
+    title = f"{scenario.name}: the reproduction number over time, in {twin} alone"
+    figure = style.new_figure(8, 5.2, title)
     upper, lower = figure.subplots(2, sharex=True)
     finite = frame["reproduction"].where(np.isfinite(frame["reproduction"]))
     entries: list[Artist] = [*upper.plot(finite, color=style.INK, lw=1.8, label="R(t)")]

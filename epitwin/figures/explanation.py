@@ -6,13 +6,12 @@ from itertools import pairwise
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from compare.explain.causes import CAUSES, Split
 from compare.explain.ladder import ExplanationFindings
 from compare.runs.measures import curve_behind, curve_in, reported_of
 from epitwin.figures import style
-from epitwin.figures.runs import band_entries, draw_bands
+from epitwin.figures.runs import MEAN, band_entries, draw_bands, in_grey
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
 from epitwin.wording import curve_label, label, number, signed
 from scenarios.schema import Scenario
@@ -57,9 +56,9 @@ def draw_misses(
             findings.curve_gaps[name],
         )
         left.set_title("the runs as they are" * gap.lined_up, loc="right", size=9, color=MUTED)
-        left.axvline(gap.day, color=MUTED, lw=0.8)
+        entries.append(left.axvline(gap.day, color=MUTED, lw=0.8, label="day of the largest gap"))
         _draw_waterfall(right, gap, f"on day {gap.day:,}{', lined up in time' * gap.lined_up}")
-    style.legend_below(figure, entries)
+    style.legend_below(figure, in_grey(entries))
     return figure
 
 
@@ -74,8 +73,7 @@ def _draw_twins(
     colour = style.colours(scenario).get(name) or style.prevalence_colour(scenario)
     shading = style.shade(axes, scenario)
     draw_bands(axes, bands, name, colour)
-    axes.plot(bands[f"{name}_mean"], color=colour, lw=2)
-    entries: list[Artist] = [Line2D([], [], color=colour, lw=2, label="agents' mean")]
+    entries: list[Artist] = [*axes.plot(bands[f"{name}_mean"], color=colour, lw=2, label=MEAN)]
     for model, twin in findings.twins.items():
         curve = curve_in(scenario, twins.loc[model], name)
         text = f"{model} ODE: {twin.verdict}"

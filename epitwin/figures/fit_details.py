@@ -2,14 +2,22 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from compare.fits.findings import AgentDetails, Estimate
-from epitwin.figures.fits import Fits, labelled
+from epitwin.figures.fits import Fits
 from epitwin.figures.series import by_place, label_time, time_column
-from epitwin.figures.style import INK, MUTED, SERIES, Figure, label_axes, legend_below, new_figure
+from epitwin.figures.style import (
+    INK,
+    MUTED,
+    SERIES,
+    Figure,
+    label_axes,
+    labelled,
+    legend_below,
+    new_figure,
+)
 
 _RATE_STYLES = {"mean": (SERIES[0], "-", ""), "pooled": (SERIES[1], "--", "pooled_")}
 
@@ -49,7 +57,7 @@ def draw_rates(daily: pd.DataFrame, forecast: pd.DataFrame, fits: Fits) -> Figur
             label_time(axes, time, f"{symbol} (a day)", place)
         for kind, own in forecasts[place].groupby("rates"):
             colour, line, _ = _RATE_STYLES[kind]
-            panels[2].plot(own[time], own["I"], color=colour, ls=line)
+            panels[2].plot(own[time], own["I"], color=colour, ls=line, label=kind)
         label_time(panels[2], time, "active cases", place)
     legend_below(figure, labelled(figure))
     return figure
@@ -74,8 +82,7 @@ def draw_posterior(posterior: pd.DataFrame, fits: Fits) -> Figure:
 
 
 def _draw_marginal(axes: Axes, rows: pd.DataFrame, found: Estimate) -> None:
-    shares, edges = np.histogram(rows["value"], 15, weights=rows["weight"])
-    axes.stairs(shares, edges, fill=True, color=SERIES[0], alpha=0.8)
+    axes.hist(rows["value"], 15, weights=rows["weight"], color=SERIES[0], alpha=0.8)
     axes.axvspan(found.low, found.high, color=SERIES[0], alpha=0.12, lw=0, label="95% interval")
     axes.locator_params(axis="x", nbins=5)
 

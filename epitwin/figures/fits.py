@@ -5,12 +5,20 @@ from itertools import cycle
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from compare.fits.findings import FitFindings
 from epitwin.figures.series import by_place, label_time, time_column
-from epitwin.figures.style import INK, MUTED, SERIES, Figure, legend_below, new_figure, plain
+from epitwin.figures.style import (
+    INK,
+    MUTED,
+    SERIES,
+    Figure,
+    labelled,
+    legend_below,
+    new_figure,
+    plain,
+)
 
 Fits = Sequence[FitFindings]
 _MOST_COLUMNS = 3
@@ -55,12 +63,6 @@ def draw_fit(frame: pd.DataFrame, fits: Fits, fans: pd.DataFrame) -> Figure:
     return figure
 
 
-def labelled(figure: Figure) -> list[Artist]:
-    """One artist for each label in the figure."""
-    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
-    return list({label: artist for own in pairs for artist, label in own}.values())
-
-
 def _draw_curves(axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str, str]) -> None:
     data = rows.drop_duplicates("day")
     size = 4 if len(data) < 60 else 2.2
@@ -78,18 +80,26 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str
 
 
 def _draw_fan(axes: Axes, fan: pd.DataFrame, time: str, model: str, colour: str) -> None:
-    label = plain(f"{model}: forecast, 50% and 95% bands")
+    label = plain(f"{model}: forecast")
     axes.plot(fan[time], fan["50"], "--" if len(fan) > 1 else "_", c=colour, lw=1.4, label=label)
-    for low, high in (("2.5", "97.5"), ("25", "75")):
+    for low, high, size, alpha in (("2.5", "97.5", 95, 0.15), ("25", "75", 50, 0.3)):
         width = 0 if len(fan) > 1 else 5  # one day has no area
-        axes.fill_between(fan[time], fan[low], fan[high], color=colour, alpha=0.2, lw=width)
+        axes.fill_between(
+            fan[time],
+            fan[low],
+            fan[high],
+            color=colour,
+            alpha=alpha,
+            lw=width,
+            label=plain(f"{model}: forecast, {size}% band"),
+        )
 
 
 def _draw_residuals(
     axes: Axes, rows: pd.DataFrame, time: str, colours: Mapping[str, str], logs: bool
 ) -> None:
-    axes.axhline(0, color=MUTED, lw=0.8)
+    axes.axhline(0, color=MUTED, lw=0.8, label="no error")
     for model, own in rows.groupby("model", sort=False):
         data, fitted = own["observed"], own["fitted"]
         errors = np.log(data.where(data > 0) / fitted.where(fitted > 0)) if logs else data - fitted
-        axes.plot(own[time], errors, ".-", ms=3, lw=0.7, color=colours[model])
+        axes.plot(own[time], errors, ".-", ms=3, lw=0.7, color=colours[model], label=plain(model))

@@ -103,14 +103,19 @@ def _draw_lines(
     axes: Axes, scenario: Scenario, sides: Sequence[Side], shares: bool
 ) -> list[Artist]:
     entries: list[Artist] = []
+    # A twin has its group's colour, and must show on top of the agents.
+    looks: list[dict[str, Any]] = [{"lw": 4, "alpha": 0.4}, {"lw": 1.5}][len(sides) == 1 :]
     for index, (name, colour) in enumerate(
         zip(pools_of(scenario).groups, style.SERIES, strict=False)
     ):
-        axes.plot(sides[0].curves[:, index], color=colour, lw=2.4)
-        for side in sides[1:]:
-            axes.plot(side.curves[:, index], color=INK, ls=side.line, lw=1)
+        for side, look in zip(sides, looks, strict=False):
+            label = plain(f"{name}: {side.name}")
+            axes.plot(side.curves[:, index], color=colour, ls=side.line, label=label, **look)
         entries.append(Line2D([], [], color=colour, lw=3, label=plain(name)))
-    entries += [Line2D([], [], color=INK, ls=s.line, lw=1, label=s.name) for s in sides[1:]]
+    entries += [
+        Line2D([], [], color=INK, ls=side.line, label=side.name, **look)
+        for side, look in zip(sides, looks, strict=True)
+    ]
     entries += style.shade(axes, scenario)
     axes.set_ylim(bottom=0)
     label_axes(

@@ -1,23 +1,23 @@
 """The figures of `learn`: the held-out curves, and the error across the bounds."""
 
 import math
+import textwrap
 from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from compare.learning.findings import LearningFindings
 from compare.learning.settings import HELD_OUT, TRAINING, VALIDATION
 from epitwin.figures import style
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.wording import percent, settings
+from epitwin.wording import curve_label, percent, settings
 from scenarios.schema import Scenario
 
 _COLUMNS, _MOST_PANELS = 3, 12
 _USES = {TRAINING: "#999999", VALIDATION: style.SERIES[1], HELD_OUT: style.SERIES[0]}
-_CUT: dict[str, Any] = {"color": "#e0c040", "alpha": 0.2, "lw": 0}
+_CUT: dict[str, Any] = style.INTERVENTION | {"label": "trial cut in contacts"}
 
 
 def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.DataFrame) -> Figure:
@@ -28,7 +28,7 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
     )
     columns, rows = min(len(shown), _COLUMNS), math.ceil(len(shown) / _COLUMNS)
     title = f"{scenario.name}: prevalence at settings that the twin never saw"
-    figure = style.new_figure(max(4 * columns, 7), 1 + 2.9 * rows, title)
+    figure = style.new_figure(max(4 * columns, 7), 1 + 3.1 * rows, title)
     name = findings.form if findings.form in TWIN_LINES else "learned"
     split = any(each.counted < each.runs for each in tested)
     mean = "mean of the runs that took off" if split else "agents' mean"
@@ -48,11 +48,14 @@ def draw_held_out(scenario: Scenario, findings: LearningFindings, curves: pd.Dat
         if each.cut:
             axes.axvspan(each.cut.start, each.cut.end, **_CUT)
         axes.set(xlim=(0, scenario.days), ylim=(0, None))
-        outcome = f"off by {percent(each.curve_error)}"
-        outcome += f", and {percent(each.error)} lined up" * each.lined_up
-        outcome += f": {each.verdict}" + f"\n({each.reason})" * bool(each.reason)
-        label_axes(axes, "day", "people", f"{settings(each.settings)}\n{outcome}")
-    cuts = [Patch(label="trial cut in contacts", **_CUT)] * any(each.cut for each in tested)
+        worst = f"{curve_label(each.worst_curve)}{', lined up' * each.lined_up}"
+        outcome = f"prevalence, as drawn: off by {percent(each.curve_error)}\n{each.verdict}; "
+        outcome += textwrap.fill(f"worst is {worst}: {percent(each.error)}", 40)
+        outcome += f"\n({each.reason})" * bool(each.reason)
+        label_axes(axes, "day", "people")
+        heading = style.plain(f"{settings(each.settings)}\n{outcome}")
+        axes.set_title(heading, loc="left", fontsize=9.5, color=INK)
+    cuts = [Patch(**_CUT)] * any(each.cut for each in tested)
     style.legend_below(figure, [*entries, *cuts])
     return figure
 
@@ -66,11 +69,10 @@ def draw_errors(scenario: Scenario, findings: LearningFindings, points: pd.DataF
         axes = figure.add_subplot(rows, columns, place)
         for (use, cut), own in points.groupby(["use", points["cut_depth"].notna()]):
             errors = 100 * own["curve_error"]
-            axes.plot(own[f"at {key}"], errors, "v" if cut else "o", color=_USES[use])
-        limit = axes.axhline(100 * findings.tolerance, label="tolerance", **style.CAPACITY_LINE)
+            label = use + ", with a trial cut" * cut
+            axes.plot(own[f"at {key}"], errors, "v" if cut else "o", color=_USES[use], label=label)
+        axes.axhline(100 * findings.tolerance, label="tolerance", **style.CAPACITY_LINE)
         axes.set_ylim(bottom=0)
         label_axes(axes, key, "largest gap, % of the peak")
-    entries = [Line2D([], [], color=c, marker="o", ls="", label=use) for use, c in _USES.items()]
-    cuts = [Line2D([], [], color=INK, marker="v", ls="", label="with a trial cut")]
-    style.legend_below(figure, [*entries, *cuts * bool(points["cut_depth"].any()), limit])
+    style.legend_below(figure, style.labelled(figure))
     return figure

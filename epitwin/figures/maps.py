@@ -1,5 +1,6 @@
 """The grid as an image, with the hubs marked."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from epitwin.figures.style import INK, MUTED, colours
 from scenarios.rules.space import hub_sites
 from scenarios.schema import Scenario
 
+ON_MAPS = " on the maps"
 HUB_ENTRY = Line2D([], [], marker="o", ms=9, mfc="none", mec=INK, ls="none", label="hub")
 
 
@@ -32,8 +34,12 @@ def draw_map(axes: Axes, scenario: Scenario, picture: NDArray[Any], title: str =
         extent=(-0.5, width - 0.5, -0.5, height - 0.5),
         aspect="equal" if 1 / 4 <= width / height <= 4 else "auto",
     )
-    for hub in hub_sites(scenario):
-        axes.add_artist(Circle((hub.x, hub.y), hub.radius, fill=False, color=INK, lw=1.2))
+    turns = (0, -1, 1) if scenario.grid and scenario.grid.wrap else (0,)
+    for hub, across, up in product(hub_sites(scenario), turns, turns):
+        x, y = hub.x + across * width, hub.y + up * height
+        if max(-0.5 - x, x + 0.5 - width, -0.5 - y, y + 0.5 - height) < hub.radius:
+            circle = Circle((x, y), hub.radius, fill=False, color=INK, lw=1.2, in_layout=False)
+            axes.add_artist(circle)
     axes.set_title(title, loc="left", fontsize=10, color=INK)
     axes.set_xlabel("x (cells)", color=MUTED, fontsize=9, labelpad=-6)
     axes.set_ylabel("y (cells)", color=MUTED, fontsize=9, labelpad=-12)

@@ -1,41 +1,41 @@
-"""The figure of `run` and `compare`: a panel a compartment, outbreak sizes, and maps."""
+"""The figure of `run`, whose panels `compare` shares: curves, outbreak sizes, and maps."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from compare.runs.ensemble import Agents
-from compare.runs.measures import CUMULATIVE, curve_in
-from compare.verdict.comparison import ComparisonFindings
-from compare.verdict.findings import Judgement
-from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
+from compare.runs.measures import CUMULATIVE
 from epitwin.figures import style
-from epitwin.figures.maps import HUB_ENTRY, draw_map
+from epitwin.figures.maps import HUB_ENTRY, ON_MAPS, draw_map
 from epitwin.figures.networks import draw_network
-from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
-from epitwin.wording import counted, curve_label, listed, number, percent
+from epitwin.figures.style import MUTED, Figure, label_axes
+from epitwin.wording import counted, curve_label, number
 from scenarios.expressions.parser import split_name
 from scenarios.rules.capacity import capacities
 from scenarios.schema import Scenario
 
+MEAN, SINGLE = "agents' mean", "single runs"
+LINED_UP, AS_THEY_ARE = "mean, lined up: as judged", "mean, not lined up"
+LINES: dict[str, dict[str, Any]] = {
+    LINED_UP: {"lw": 2.6},
+    AS_THEY_ARE: {"lw": 1.6, "ls": (0, (1, 1))},
+    MEAN: {"lw": 2},
+    SINGLE: {"lw": 0.5, "alpha": 0.85},
+}
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.3, 2.75
 _BANDS = (("2.5", "97.5", 0.2, "95% of runs"), ("25", "75", 0.38, "50% of runs"))
 _DIED_OUT = "#b5b5b5"
-_MOST_SUMS = 4
-_MARKS = {
-    DIFFERS: ("#B2182B", "#fdf0ee"),
-    UNDECIDED: ("#8a6d00", "#fdfaec"),
-    AGREES: (MUTED, "white"),
-}
-"""The colours of a panel's verdict, and of its ground."""
 
 
 @dataclass(frozen=True)
@@ -46,169 +46,105 @@ class RunFrames:
     maps: pd.DataFrame | None
 
 
-@dataclass(frozen=True)
-class Twin:
-    """What `compare` lays over the runs."""
-
-    findings: ComparisonFindings
-    judged: Sequence[str]
-    """The curves whose panels show their verdict."""
-    ode: pd.DataFrame
-    sums: pd.DataFrame | None
-    """The bands of prevalence and cumulative infections."""
-    observed: pd.DataFrame | None
-    misfit: bool
-
-
-def draw_runs(
-    scenario: Scenario, runs: Agents, frames: RunFrames, twin: Twin | None = None
-) -> Figure:
-    names = list(scenario.compartments)
-    if sized := bool(scenario.infectious) and "total" in runs.quantities:
-        names.append("incidence")
-    if twin:  # sums get a panel where they are in question, or were asked for
-        found = twin.findings.judgement
-        wanted = (n for n in twin.judged if found.left_out or found.curves[n].verdict != AGREES)
-        names += [name for name in wanted if name not in names][:_MOST_SUMS]
+def draw_runs(scenario: Scenario, runs: Agents, frames: RunFrames) -> Figure:
+    sized, maps = is_sized(scenario, runs), frames.maps
+    names = [*scenario.compartments, *["incidence"] * sized]
     panels = len(names) + sized
     across = 2 if panels <= 8 else math.ceil(math.sqrt(panels))
     down = math.ceil(panels / across)
-    maps = frames.maps
     widths = [_PANEL_WIDTH * across] + [2.9 if scenario.grid else 3.4] * (maps is not None)
     height = _PANEL_HEIGHT * max(down, 2 if maps is None else 2.6) + 1.1
-    figure = style.new_figure(sum(widths), height, _title(scenario, runs, twin))
+    title = f"{scenario.name}: {counted(runs.runs, 'run')} of {counted(runs.population, 'agent')}"
+    figure = style.new_figure(sum(widths), height, title)
     sides = figure.add_gridspec(1, len(widths), width_ratios=widths)
     cells = sides[0].subgridspec(down, across)
-    entries = _entries(scenario, twin)
     for index, name in enumerate(names):
         axes = figure.add_subplot(cells[index])
-        shading = style.shade(axes, scenario, twin.findings.triggered if twin else ())
-        if twin and name not in scenario.columns:
-            _draw_sum(axes, scenario, twin, name)
-        else:
-            _draw_curve(axes, scenario, frames, twin, name)
-        if twin and name in twin.judged:
-            _mark(axes, twin.findings.judgement, name)
+        shading = style.shade(axes, scenario)
+        draw_curve(axes, scenario, frames, name)
+        axes.set_ylim(bottom=0)
+    entries = [*style.labelled(figure), *shading]
     if sized:
-        _draw_sizes(
-            figure.add_subplot(cells[-1, len(names) % across :]), scenario, frames.outcomes, twin
-        )
+        draw_sizes(figure.add_subplot(cells[-1, len(names) % across :]), scenario, frames.outcomes)
     if maps is not None:
-        pictures = list(maps.groupby(["run", "day"]))
-        column = sides[1].subgridspec(len(pictures), 1)
-        draw = draw_map if scenario.grid else draw_network
-        for index, ((run, day), picture) in enumerate(pictures):
-            axes = figure.add_subplot(column[index])
-            draw(axes, scenario, picture.to_numpy(), f"run {run}, day {day}")
-        entries += [HUB_ENTRY] * bool(scenario.hubs)
-    style.legend_below(figure, entries + shading)
+        column = sides[1].subgridspec(count := len(maps.groupby(["run", "day"])), 1)
+        entries += draw_maps(figure, [column[at] for at in range(count)], scenario, maps)
+    style.legend_below(figure, in_grey(entries))
     return figure
 
 
+def is_sized(scenario: Scenario, runs: Agents) -> bool:
+    return bool(scenario.infectious) and "total" in runs.quantities
+
+
 def draw_bands(axes: Axes, bands: pd.DataFrame, name: str, colour: str) -> None:
-    for low, high, alpha, _ in _BANDS:
+    for low, high, alpha, text in _BANDS:
         edges = bands[f"{name}_{low}"], bands[f"{name}_{high}"]
-        axes.fill_between(bands.index, *edges, color=colour, alpha=alpha, lw=0)
+        axes.fill_between(bands.index, *edges, color=colour, alpha=alpha, lw=0, label=text)
 
 
 def band_entries() -> list[Artist]:
     return [Patch(color=MUTED, alpha=alpha, lw=0, label=text) for _, _, alpha, text in _BANDS]
 
 
-def _title(scenario: Scenario, runs: Agents, twin: Twin | None) -> str:
-    agents = f"{counted(runs.runs, 'run')} of {counted(runs.population, 'agent')}"
-    if twin is None:
-        return f"{scenario.name}: {agents}"
-    outcome = {"agrees": "agrees with", "differs": "differs from", "undecided": "is undecided on"}
-    model, verdict = twin.findings.model, twin.findings.judgement.verdict
-    if twin.findings.fitted:
-        model, agents = f"fitted {model}", f"{agents}, judged on the {runs.counted:,} shown"
-    if twin.findings.judgement.left_out:
-        agents += f", judged on {listed(map(curve_label, twin.judged))} alone"
-    found = twin.findings.judgement
-    if found.delay and found.delay.verdict == verdict != AGREES and found.delay.shapes == AGREES:
-        agents += ", for its timing"
-    agents += "; the agents do not fit the data" * twin.misfit
-    return f"{scenario.name}: the {model} ODE {outcome[verdict]} {agents}"
+def in_grey(entries: Sequence[Artist]) -> list[Artist]:
+    """One entry for each label, in grey where each panel has a colour of its own."""
+    found = {str(each.get_label()): each for each in entries}
+    lines = {
+        label: Line2D([], [], c=MUTED, label=label, **LINES[label])
+        for label in LINES
+        if label in found
+    }
+    grey = {**lines, **{str(each.get_label()): each for each in band_entries()}}
+    return [*grey.values(), *(each for label, each in found.items() if label not in grey)]
 
 
-def _draw_curve(
-    axes: Axes, scenario: Scenario, frames: RunFrames, twin: Twin | None, name: str
-) -> None:
-    colour = style.colours(scenario)[name]
-    draw_bands(axes, frames.bands, name, colour)
-    axes.plot(frames.examples[name].unstack("run"), color=colour, lw=0.5, alpha=0.85)
-    axes.plot(frames.bands[f"{name}_mean"], color=colour, lw=2)
-    if twin:
-        line = TWIN_LINES[twin.findings.model]
-        axes.plot(twin.ode[name], color=INK, lw=1.5, ls=line)
-    if twin and (observed := twin.observed) is not None and name in observed:
-        size = 4 if len(observed) < 60 else 1.6
-        axes.plot(observed[name], "o", color=style.OBSERVED, ms=size, mew=0)
+def draw_curve(axes: Axes, scenario: Scenario, frames: RunFrames, name: str) -> Line2D | None:
+    """Any curve of the agents. Returns its mean, which an old folder may lack for a sum."""
+    colour, mean = style.colours(scenario).get(name) or style.prevalence_colour(scenario), None
+    if f"{name}_mean" in frames.bands:
+        draw_bands(axes, frames.bands, name, colour)
+        if name in scenario.columns:
+            for _, run in frames.examples[name].unstack("run").items():
+                axes.plot(run, color=colour, label=SINGLE, **LINES[SINGLE])
+        (mean,) = axes.plot(frames.bands[f"{name}_mean"], color=colour, label=MEAN, **LINES[MEAN])
     if (places := capacities(scenario).get(name)) is not None:
-        axes.axhline(places, **style.CAPACITY_LINE)
-    axes.set_ylim(bottom=0)
-    label_axes(axes, "day", "infections a day" if name == "incidence" else "people", name)
+        axes.axhline(places, label="capacity", **style.CAPACITY_LINE)
+    summed = name not in scenario.compartments and split_name(name)[0].startswith(CUMULATIVE)
+    unit = "infections a day" if name == "incidence" else "people"
+    label_axes(axes, "day", "infections so far" if summed else unit, curve_label(name))
+    return mean
 
 
-def _draw_sum(axes: Axes, scenario: Scenario, twin: Twin, name: str) -> None:
-    colour = style.prevalence_colour(scenario)
-    if twin.sums is not None:
-        draw_bands(axes, twin.sums, name, colour)
-        axes.plot(twin.sums[f"{name}_mean"], color=colour, lw=2)
-    curve = curve_in(scenario, twin.ode, name)
-    axes.plot(curve, color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
-    axes.set_ylim(bottom=0)
-    kind, group = split_name(name)
-    unit = "infections so far" if kind.startswith(CUMULATIVE) else kind if group else "people"
-    label_axes(
-        axes, "day", unit, f"in {'group ' * group.isdecimal()}{group[:15]}" if group else name
-    )
+def draw_maps(
+    figure: Figure, cells: Sequence[SubplotSpec], scenario: Scenario, maps: pd.DataFrame
+) -> list[Artist]:
+    draw = draw_map if scenario.grid else draw_network
+    for cell, ((run, day), picture) in zip(cells, maps.groupby(["run", "day"]), strict=False):
+        axes = figure.add_subplot(cell, gid=style.PICTURE)
+        draw(axes, scenario, picture.to_numpy(), f"run {run}, day {day}")
+    colours = style.colours(scenario)
+    key = [
+        Patch(color=colours[name], label=style.plain(name + ON_MAPS))
+        for name in scenario.compartments
+    ]
+    return [*key, *[HUB_ENTRY] * bool(scenario.hubs)]
 
 
-def _mark(axes: Axes, judgement: Judgement, name: str) -> None:
-    curve, capacity = judgement.curves[name], judgement.over_capacity.get(name)
-    verdict, text = curve.verdict, f"{curve.verdict}{', lined up' * curve.lined_up}"
-    if verdict != AGREES:
-        text += f": {percent(curve.error)} on day {curve.day:,}"
-        axes.axvline(curve.day, color=_MARKS[verdict][0], lw=0.8)
-    elif capacity and capacity.verdict and capacity.verdict != AGREES:
-        verdict, text = capacity.verdict, f"{capacity.verdict} on capacity"
-    colour, ground = _MARKS[verdict]
-    weight = "bold" if verdict == DIFFERS else "normal"
-    axes.set_title(text, loc="right", fontsize=9, color=colour, weight=weight)
-    axes.set_facecolor(ground)
-
-
-def _draw_sizes(axes: Axes, scenario: Scenario, outcomes: pd.DataFrame, twin: Twin | None) -> None:
+def draw_sizes(
+    axes: Axes, scenario: Scenario, outcomes: pd.DataFrame, marked: Sequence[float] = ()
+) -> None:
+    """With room for what the caller will mark."""
     totals, took_off = outcomes["total"], outcomes["took_off"]
-    ode = [twin.findings.judgement.quantities["total"].ode] if twin else []
-    shown = [totals.min(), totals.max(), *ode]
+    shown = [totals.min(), totals.max(), *marked]
     step = max(1, math.ceil((max(shown) - min(shown) + 1) / 40))
     edges = np.arange(math.floor(min(shown)) - 0.5, max(shown) + step, step)
     parts = [totals[took_off], totals[~took_off]]
     shades = [style.prevalence_colour(scenario), _DIED_OUT]
     axes.hist(parts, edges.tolist(), stacked=True, color=shades)
-    if twin:
-        axes.axvline(ode[0], color=INK, lw=1.5, ls=TWIN_LINES[twin.findings.model])
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    title = "outbreak sizes" + ("" if took_off.all() else " (grey: did not take off)")
+    grey = f"\n(grey: {len(parts[1]):,} that did not take off)" * (not took_off.all())
+    title = f"outbreak sizes of {counted(len(totals), 'run')}{grey}"
     label_axes(axes, "total infections", "runs", title)
-
-
-def _entries(scenario: Scenario, twin: Twin | None) -> list[Artist]:
-    entries: list[Artist] = [
-        Line2D([], [], color=MUTED, lw=2, label="agents' mean"),
-        Line2D([], [], color=MUTED, lw=0.5, label="single runs"),
-        *band_entries(),
-    ]
-    if twin:
-        model = twin.findings.model
-        entries.append(Line2D([], [], color=INK, ls=TWIN_LINES[model], label=f"{model} ODE"))
-    if twin and twin.observed is not None:
-        entries.append(Line2D([], [], lw=0, c=style.OBSERVED, marker="o", ms=4, label="observed"))
-    if scenario.capacity:
-        entries.append(Line2D([], [], label="capacity", **style.CAPACITY_LINE))
-    return entries

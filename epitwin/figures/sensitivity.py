@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from compare.sweeps.sensitivity import SensitivityFindings
@@ -32,8 +31,10 @@ def draw_indices(scenario: Scenario, findings: SensitivityFindings, rows: pd.Dat
                 continue
             errors = [bars["value"] - bars["low"], bars["high"] - bars["value"]]
             heights = np.arange(len(keys)) - 0.4 + thickness * (place + 0.5)
-            colour = style.SIDES[side]
-            axes.barh(heights, bars["value"], thickness, xerr=errors, color=colour, ecolor=INK)
+            colour, name = style.SIDES[side], SIDE_NAMES[side]
+            axes.barh(
+                heights, bars["value"], thickness, xerr=errors, color=colour, ecolor=INK, label=name
+            )
         what = label(quantities[column])
         style.label_axes(axes, INDEX_NAMES[indices[row]], "" if column else "key", what)
         axes.set_yticks(range(len(keys)), [plain(key) for key in keys])
@@ -42,5 +43,5 @@ def draw_indices(scenario: Scenario, findings: SensitivityFindings, rows: pd.Dat
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(round(value, 9))))
         axes.grid(False, axis="y")
         axes.grid(axis="x", color=FAINT)
-    style.legend_below(figure, [Patch(color=style.SIDES[s], label=SIDE_NAMES[s]) for s in sides])
+    style.legend_below(figure, style.labelled(figure))
     return figure

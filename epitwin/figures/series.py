@@ -1,14 +1,21 @@
 """The figure of `data`, and the time axis that all figures of observed data share."""
 
 from collections.abc import Sequence
-from itertools import cycle
 
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
 from compare.observed.series import Extent
-from epitwin.figures.style import SERIES, Figure, label_axes, legend_below, new_figure, plain
+from epitwin.figures.style import (
+    SERIES,
+    Figure,
+    dashes,
+    label_axes,
+    legend_below,
+    new_figure,
+    plain,
+)
 
 
 def time_column(frame: pd.DataFrame, otherwise: str = "day") -> str:
@@ -36,8 +43,10 @@ def draw_series(frame: pd.DataFrame, places: Sequence[Extent]) -> Figure:
     time = time_column(rows)
     figure = new_figure(9, 6, "Cases as read")
     for axes, series in zip(figure.subplots(2, 1), ("cumulative", "new"), strict=True):
-        for (place, own), colour in zip(by_place(rows), cycle(SERIES)):
-            axes.plot(own[time], own[series], color=colour, lw=1.2, label=plain(place))
+        for index, (place, own) in enumerate(by_place(rows)):
+            kind, colour = divmod(index, len(SERIES))
+            look = {"color": SERIES[colour], "ls": dashes(kind), "lw": 1.2}
+            axes.plot(own[time], own[series], label=plain(place), **look)
         label_time(axes, time, f"{series} cases")
     legend_below(figure, figure.axes[0].lines)
     return figure

@@ -1,5 +1,6 @@
 """The figure of `solve`: every compartment, a closer look at the ill, and the phase plane."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from compare.equations import SolutionFindings
@@ -18,6 +18,7 @@ from scenarios.rules.roles import roles
 from scenarios.schema import Scenario
 
 _DECADES_BELOW_START = 3
+_MOST_LINES, _IN_A_PART = 12, 8
 
 
 def draw_solution(
@@ -26,11 +27,22 @@ def draw_solution(
     across, up = _plane(scenario)
     closer = [c for c in scenario.compartments if c in up or c in marks.over_capacity]
     panels = 3 if across and up else 2 if closer else 1
-    figure = style.new_figure(max(4.1 * panels, 7), 4.2, _title(scenario, findings))
-    overview, *others = np.atleast_1d(figure.subplots(1, panels))
-    entries = _curves(overview, scenario, frame, list(scenario.compartments), log)
-    entries += style.shade(overview, scenario, findings.triggered)
-    style.label_axes(overview, "day", _unit(scenario), "All compartments")
+    # More lines than this cannot be told apart, so they go in panels with keys of their own.
+    names = list(scenario.compartments)
+    many = len(names) > _MOST_LINES
+    parts = [names[at : at + _IN_A_PART] for at in range(0, len(names), _IN_A_PART)] * many
+    columns, down = 3 if many else panels, 1 + math.ceil(len(parts[1:]) / 3)
+    figure = style.new_figure(
+        max(4.1 * columns + 2 * many, 7), 1.2 + 3 * down, _title(scenario, findings)
+    )
+    cells = figure.add_gridspec(down, columns)
+    overviews = [figure.add_subplot(cells[at]) for at in (0, *range(3, 2 + len(parts)))]
+    others = [figure.add_subplot(cells[at]) for at in range(1, panels)]
+    for axes, part in zip(overviews, parts or [names], strict=True):
+        lines = _curves(axes, scenario, frame, part, log)
+        entries = [*lines * (not many), *style.shade(axes, scenario, findings.triggered)]
+        title = f"{part[0]} to {part[-1]}" if many else "All compartments"
+        style.label_axes(axes, "day", _unit(scenario), title)
     if closer:
         _curves(others[0], scenario, frame, closer, log)
         style.shade(others[0], scenario, findings.triggered)
@@ -39,7 +51,7 @@ def draw_solution(
         if not log:
             others[0].set_ylim(bottom=min(0, frame[closer].min(axis=None)))
     if across and up:
-        entries.append(_phase_plane(others[1], scenario, frame, across, up, log))
+        entries += _phase_plane(others[1], scenario, frame, across, up, log)
     style.legend_below(figure, entries)
     return figure
 
@@ -73,8 +85,12 @@ def _curves(
 ) -> list[Artist]:
     colours = style.colours(scenario)
     lines: list[Artist] = []
-    for name in names:
-        lines += axes.plot(frame[name], color=colours[name], lw=1.8, label=style.plain(name))
+    many = len(scenario.compartments) > _MOST_LINES
+    for at, name in enumerate(names):
+        line = style.dashes(at % 4 * many)
+        lines += axes.plot(frame[name], c=colours[name], lw=1.8, ls=line, label=style.plain(name))
+    if many:
+        style.legend_beside(axes, lines)
     if log:
         _use_log(axes, frame[names].to_numpy())
     return lines
@@ -112,13 +128,13 @@ def _landmarks(
 
 def _phase_plane(
     axes: Axes, scenario: Scenario, frame: pd.DataFrame, across: list[str], up: list[str], log: bool
-) -> Line2D:
+) -> list[Artist]:
     x, y = frame[across].sum(axis=1).to_numpy(), frame[up].sum(axis=1).to_numpy()
-    axes.plot(x, y, color=style.colours(scenario)[up[0]], lw=1.8)
-    (start,) = axes.plot(x[0], y[0], "s", color=style.INK, mfc="white", ms=5, label="day 0")
+    axes.plot(x, y, color=style.INK, lw=1.4, label="path")
+    axes.plot(x[0], y[0], "s", color=style.INK, mfc="white", ms=5, label="day 0")
     if log:
         _use_log(axes, y)
     style.label_axes(axes, _total(across, " + "), _total(up, " + "), "Phase plane")
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
-    return start
+    return [*axes.lines]

@@ -5,23 +5,31 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import chain, count
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import matplotlib.figure
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 
+from epitwin.figures import fonts
 from epitwin.wording import number
 from scenarios.rules.timeline import Span, Timeline
 from scenarios.schema import Scenario
 
+Item = TypeVar("Item")
+
+DPI = 130
+PICTURE = "picture"
+"""The `gid` of a panel that the report shows as it is drawn."""
 INK = "#222222"
 MUTED = "#6b6b6b"
 FAINT = "#e6e6e6"
@@ -49,12 +57,24 @@ TWIN_LINES: dict[str, Any] = {
     "learned": (0, (4, 1.2)),
 }
 """Beside agents, an ODE twin is drawn in `INK`, in its own line style."""
+# Bands come in every hue and in grey, so only a texture cannot be taken for one. Opaque strokes
+# look the same on any ground and in a legend, and where the two overlap they cross.
+SEASON: dict[str, Any] = {"hatch": "//", "edgecolor": "#b9bfc9", "facecolor": "none", "lw": 0.6}
+INTERVENTION = SEASON | {"hatch": "\\\\", "edgecolor": "#dcbf6a"}
 
 
 class Figure(matplotlib.figure.Figure):
     """A figure that needs no pyplot, and shows itself in a notebook."""
 
-    def to_png(self, dpi: int = 130) -> bytes:
+    def draw(self, renderer: Any) -> None:
+        fonts.provide(self.findobj(Text))
+        super().draw(renderer)
+
+    def draw_artist(self, a: Artist) -> None:
+        fonts.provide([a] if isinstance(a, Text) else [])
+        super().draw_artist(a)
+
+    def to_png(self, dpi: int = DPI) -> bytes:
         buffer = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -97,6 +117,21 @@ def plain(text: str) -> str:
     return "\u200b" + escaped if escaped.startswith("_") else escaped
 
 
+def as_written(text: str) -> str:
+    """The reverse of `plain`."""
+    return text.removeprefix("\u200b").replace(r"\$", "$")
+
+
+def evenly(items: list[Item], most: int) -> list[Item]:
+    chosen = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[index] for index in chosen]
+
+
+def dashes(kind: int) -> Any:
+    """Solid, dashed, dotted, and then a dash with ever more dots."""
+    return ("-", "--", ":")[kind] if kind < 3 else (0, (5, 1.5, *(1, 1.5) * (kind - 2)))
+
+
 def colours(scenario: Scenario) -> dict[str, str]:
     """One colour for each compartment, and for incidence."""
     chosen = {name: _BY_INITIAL[name] for name in scenario.compartments if name in _BY_INITIAL}
@@ -134,29 +169,49 @@ def shade(axes: Axes, scenario: Scenario, triggered: Iterable[Span] = ()) -> lis
     """
     timeline = Timeline(scenario)
     entries: list[Artist] = []
-    for label, colour, spans in (
-        ("high season", "#8899aa", timeline.seasons),
-        ("intervention", "#e0c040", [*timeline.dated.values(), *triggered]),
+    for label, look, spans in (
+        ("high season", SEASON, timeline.seasons),
+        ("intervention", INTERVENTION, [*timeline.dated.values(), *triggered]),
     ):
         shown = [(max(start, 0), min(end, scenario.days)) for start, end in spans]
         bars = [(start, end - start) for start, end in shown if start < end]
         if bars:
             across = axes.get_xaxis_transform()
-            axes.broken_barh(bars, (0, 1), transform=across, color=colour, alpha=0.17, lw=0)
-            entries.append(Patch(color=colour, alpha=0.3, lw=0, label=label))
+            axes.broken_barh(bars, (0, 1), transform=across, label=label, **look)
+            entries.append(Patch(label=label, **look))
     axes.set_xlim(0, scenario.days)
     return entries
 
 
-def legend_below(figure: Figure, entries: Sequence[Artist]) -> None:
+def labelled(figure: Figure) -> list[Artist]:
+    """One artist for each label in the figure."""
+    found = (each for axes in figure.axes for each in axes.get_legend_handles_labels()[0])
+    first: dict[object, Artist] = {}
+    for each in found:
+        first.setdefault(each.get_label(), each)
+    return list(first.values())
+
+
+def legend_below(figure: Figure, entries: Sequence[Artist], note: str = "") -> None:
     """One legend for the whole figure, where it can cover nothing."""
     if entries:
         longest = max(len(str(entry.get_label())) for entry in entries)
-        fit = max(1, int(figure.get_figwidth() / (0.65 + 0.068 * longest)))
+        fit = max(1, int(figure.get_figwidth() / (0.8 + 0.068 * longest)))
+        if (rows := len(entries) / fit) > 3:  # or it would squeeze the panels
+            figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 3))
         figure.legend(
             handles=list(entries),
             loc="outside lower center",
             ncols=min(len(entries), fit),
             frameon=False,
             fontsize=9,
+            handlelength=3,
+            handleheight=1.1,
+            title=note or None,
         )
+
+
+def legend_beside(axes: Axes, entries: Sequence[Artist]) -> None:
+    axes.legend(
+        handles=entries, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8.5
+    )

@@ -1,12 +1,12 @@
 """The figure of `waves`: for each place, the fragments of log cases beside the new cases."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from epitwin.figures.series import by_place, label_time, time_column
-from epitwin.figures.style import INK, SERIES, Figure, legend_below, new_figure
+from epitwin.figures.style import INK, SERIES, Figure, dashes, labelled, legend_below, new_figure
 
 
 def draw_waves(frame: pd.DataFrame) -> Figure:
@@ -15,23 +15,22 @@ def draw_waves(frame: pd.DataFrame) -> Figure:
     panels = figure.subplots(len(places), 2, squeeze=False)
     for (logs, daily), (place, rows) in zip(panels, places, strict=True):
         _draw_place(logs, daily, place, rows[rows["wave"] > 0])
-    waves = range(1, frame["wave"].max() + 1)
-    entries = [Patch(color=_colour(wave), alpha=0.6, lw=0, label=f"wave {wave}") for wave in waves]
-    legend_below(figure, [*entries, Line2D([], [], color=INK, lw=1, label="straight fragments")])
+    legend_below(figure, labelled(figure))
     return figure
 
 
 def _draw_place(logs: Axes, daily: Axes, place: str, rows: pd.DataFrame) -> None:
     time = time_column(rows)
     for wave, own in rows.groupby("wave"):
-        logs.plot(own[time], own["cumulative"], color=_colour(wave), lw=4, alpha=0.6)
-        daily.fill_between(own[time], own["new"], color=_colour(wave), alpha=0.6, lw=0, step="mid")
+        kind, colour = divmod(wave - 1, len(SERIES))
+        look: dict[str, Any] = {"color": SERIES[colour], "alpha": 0.6, "label": f"wave {wave}"}
+        logs.plot(own[time], own["cumulative"], lw=4, ls=dashes(kind), **look)
+        daily.fill_between(own[time], own["new"], lw=0, step="mid", **look)
+        top = own.loc[own["new"].idxmax()]
+        daily.text(top[time], top["new"], str(wave), ha="center", va="bottom", size=8, color=INK)
     for _, own in rows.groupby("fragment"):
-        logs.plot(own[time], own["fitted"], color=INK, lw=1, marker="|", markevery=[0])
+        label = "straight fragments"
+        logs.plot(own[time], own["fitted"], color=INK, lw=1, marker="|", markevery=[0], label=label)
     logs.set_yscale("log")
     label_time(logs, time, "cumulative cases (log scale)", place)
     label_time(daily, time, "new cases", place)
-
-
-def _colour(wave: int) -> str:
-    return SERIES[(wave - 1) % len(SERIES)]

@@ -72,21 +72,24 @@ def write_result(result: Result, folder: Path) -> None:
                 scratch.write_bytes(flat.to_parquet(index=False))
             else:
                 frame.write(scratch)
-    pictures = {name: draw().to_png() for name, draw in result.figures().items()}
-    for name, picture in pictures.items():
+    drawn = []
+    for name, draw in result.figures().items():
+        drawn.append((figure := draw(), picture := figure.to_png()))
         with whole_file(folder / name) as scratch:
             scratch.write_bytes(picture)
     for name, write in result.attachments().items():
         with whole_file(folder / name) as scratch:
             write(scratch)
     if result.has_report:
+        from epitwin.figures.charts import chart, sheet
         from epitwin.report.page import report
 
         scenario = result.scenario if result.has_scenario else None
         model = result.twin_name()
         if copy := result.summary.get("learned_twins", {}).get(model):
             model = named((result.folder or folder) / Path(copy).name)
-        write_text(folder / REPORT, report(result, scenario, model, pictures))
+        sheets, others = [sheet(*each) for each in drawn], list(map(chart, result.other_panels()))
+        write_text(folder / REPORT, report(result, scenario, model, sheets, others))
     write_text(folder / SUMMARY, to_json(result.summary))
 
 

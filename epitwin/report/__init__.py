@@ -1,5 +1,5 @@
 """A result in forms that other programs show.
 
-- `page`: HTML, from the Jinja2 templates that lie beside it
+- `page`: HTML, from the Jinja2 templates that lie beside it; `charts.js` draws its charts
 - `table`: rows of text, for a page or a terminal; `spreadsheets`: frames as CSV
 """

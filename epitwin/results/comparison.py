@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,10 +23,13 @@ from epitwin.wording import MISSING, counted, interval, listed, number, percent
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from epitwin.figures.comparison import Compared
     from epitwin.figures.groups import Side
     from epitwin.figures.style import Figure
 
-OBSERVED = "observed.csv"
+OBSERVED, GAPS = "observed.csv", "gaps.parquet"
 _SPREAD = ("agents", "judgement")
 _FEWEST_FOR_BANDS = 40
 _LOOSE = 10
@@ -91,6 +95,11 @@ class Comparison(Ensemble):
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"comparison.png": self._draw} | self._group_figure()
 
+    def other_panels(self) -> Iterator[Axes]:
+        from epitwin.figures.comparison import other_panels
+
+        return other_panels(self._view())
+
     def _group_sides(self) -> list[Side]:
         if not (runs := super()._group_sides()):
             return []
@@ -104,14 +113,24 @@ class Comparison(Ensemble):
         return restored(ComparisonFindings, self.summary, *_SPREAD)
 
     def _draw(self) -> Figure:
-        from epitwin.figures.runs import Twin, draw_runs
+        from epitwin.figures.comparison import draw_comparison
 
-        shown = shown_curves(self.scenario, self._findings.judgement)
-        observed, misfit = self._data_if_any(OBSERVED), bool(self._misfit())
-        twin = Twin(
-            self._findings, shown, self.data(ODE), self._data_if_any(CURVE), observed, misfit
+        return draw_comparison(self._view())
+
+    def _view(self) -> Compared:
+        from epitwin.figures.comparison import Compared
+
+        bands = pd.concat([self.bands, self._data_if_any(CURVE)], axis=1)
+        return Compared(
+            self.scenario,
+            self._findings,
+            replace(self._run_frames(), bands=bands.loc[:, ~bands.columns.duplicated()]),
+            shown_curves(self.scenario, self._findings.judgement),
+            self.data(ODE),
+            self._data_if_any(GAPS),
+            self._data_if_any(OBSERVED),
+            bool(self._misfit()),
         )
-        return draw_runs(self.scenario, self._agents, self._run_frames(), twin)
 
     def _misfit(self) -> str:
         inside = {name: each.inside_band for name, each in self._findings.observed.items()}
@@ -129,6 +148,7 @@ def comparison_result(
     findings: ComparisonFindings,
     runs: Runs,
     ode: pd.DataFrame,
+    gaps: pd.DataFrame,
 ) -> Comparison:
     summary = {"verdict": findings.judgement.verdict} | summarised(findings, *_SPREAD)
     if findings.precision is None:
@@ -136,7 +156,7 @@ def comparison_result(
     notes, warnings = runs.remarks()
     summary["notes"] = [*notes, *(data.notes if data else ())]
     summary["warnings"] = warnings + _warnings(findings, data, len(runs.outcomes.counted))
-    frames = run_frames(runs) | {ODE: ode} | ({OBSERVED: data.frame} if data else {})
+    frames = run_frames(runs) | {ODE: ode, GAPS: gaps} | ({OBSERVED: data.frame} if data else {})
     frames[CURVE] = Deferred(runs.curve_bands, ["day"])
     return Comparison(summary, frames, scenario)
 

@@ -13,6 +13,7 @@ from compare.explain.causes import Split
 from compare.explain.ladder import ExplanationFindings
 from compare.runs.frames import Runs
 from compare.runs.measures import curve_behind
+from compare.verdict.standard import AGREES, any_of
 from epitwin.report.table import Table
 from epitwin.results import explanation_text
 from epitwin.results.ensemble import BANDS, CURVE, Ensemble, run_frames
@@ -56,6 +57,10 @@ class Explanation(Ensemble):
 
     def twin_name(self) -> str:
         return self.recommended or "classic"
+
+    def main_verdict(self) -> str | None:
+        best = any_of(*(twin.verdict for twin in self._findings.twins.values()))
+        return None if best == AGREES and not self.recommended else best
 
     def sentences(self) -> list[str]:
         return [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
@@ -14,6 +14,8 @@ from scenarios.errors import InputError, choose
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from epitwin.figures.style import Figure
 
 RUNS, OUTCOMES = "runs.parquet", "outcomes.parquet"
@@ -129,6 +131,10 @@ class Result:
         """The twin whose equations its report gives."""
         return str(self._summary.get("model") or "classic")
 
+    def main_verdict(self) -> str | None:
+        """The verdict of its first sentence, if that has just one."""
+        return self._summary.get("verdict")
+
     def sentences(self) -> list[str]:
         """The findings in plain words, the main one first."""
         return []
@@ -147,6 +153,10 @@ class Result:
     def figures(self) -> dict[str, Callable[[], Figure]]:
         """How to draw each figure, by file name, the main one first."""
         return {}
+
+    def other_panels(self) -> Iterator[Axes]:
+        """Curves that its figures leave to the report."""
+        return iter(())
 
     def attachments(self) -> dict[str, Callable[[Path], None]]:
         """How to write any other file of its folder, by file name."""

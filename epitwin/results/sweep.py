@@ -44,6 +44,10 @@ class Sweep(Result):
         """A point's settings as text, such as "beta=0.2"."""
         return settings(values_at(self.frame, point, self._findings.keys if keys is None else keys))
 
+    def main_verdict(self) -> str | None:
+        tally = self._findings.verdicts or {}
+        return next((each for each in tally if tally[each] == self._findings.points), None)
+
     def sentences(self) -> list[str]:
         findings, frame = self._findings, self.frame
         points, model = counted(findings.points, "point"), findings.model
@@ -100,7 +104,7 @@ class Sweep(Result):
         return [Table(title, [*keys, *columns], rows)]
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        from epitwin.figures import sweeps
+        from epitwin.figures import response, sweeps
 
         findings = self._findings
         drawers: dict[str, Callable[[], Figure]] = {}
@@ -109,7 +113,7 @@ class Sweep(Result):
             drawers["heatmap.png"] = partial(sweeps.draw_heat_map, view)
         if CURVES in self.sources:
             drawers["curves.png"] = lambda: sweeps.draw_curves(view, self.data(CURVES))
-        return drawers | {"response.png": partial(sweeps.draw_response, view)}
+        return drawers | {"response.png": partial(response.draw_response, view)}
 
     def _most_averted(self) -> list[str]:
         frame, findings = self.frame, self._findings

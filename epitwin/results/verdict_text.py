@@ -7,7 +7,17 @@ from compare.verdict.findings import Delay, Judgement
 from compare.verdict.judgement import MOST_RUNS_ESTIMATED
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.report.table import Table
-from epitwin.wording import MISSING, counted, curve_label, days, label, listed, number, percent
+from epitwin.wording import (
+    MISSING,
+    counted,
+    curve_label,
+    days,
+    error_interval,
+    label,
+    listed,
+    number,
+    percent,
+)
 from scenarios.schema import Scenario
 
 EARLIER_RULE = (
@@ -16,7 +26,6 @@ EARLIER_RULE = (
 )
 _MOST_NAMED = 4
 _MOST_ROWS = 12
-_BOUNDLESS = 100
 
 
 def headline(model: str, judgement: Judgement, tolerance: float, runs: int) -> str:
@@ -119,7 +128,6 @@ def curve_table(scenario: Scenario, model: str, judgement: Judgement) -> Table:
     names, rows = shown_curves(scenario, judgement), []
     for name in names[:_MOST_ROWS]:
         each = judgement.curves[name]
-        up_to = f"to {percent(each.high)}" if each.high < _BOUNDLESS else "or more"
         notes = ["lined up"] * each.lined_up
         notes += ["under 1 person"] * (each.verdict == AGREES and each.allowed * each.peak <= 1)
         rows.append(
@@ -129,7 +137,7 @@ def curve_table(scenario: Scenario, model: str, judgement: Judgement) -> Table:
                 people(each.agents),
                 people(each.ode),
                 percent(each.error),
-                f"{percent(each.low)} {up_to}",
+                error_interval(each.low, each.high),
                 each.verdict,
             ]
         )
