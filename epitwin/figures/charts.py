@@ -6,6 +6,7 @@ An artist's label is its name in the key and on hover. Maps and networks stay pi
 import base64
 import html
 import io
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +16,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection, QuadMesh
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.container import BarContainer
-from matplotlib.patches import Patch
 from PIL import Image
 
 from epitwin.figures.maps import HUB_ENTRY, ON_MAPS
@@ -25,7 +25,10 @@ Spec = dict[str, Any]
 
 _PIXELS_A_POINT, _WIDE_INCHES = 4 / 3, 6
 _MOST_IN_KEY, _MOST_HOVERED, _STOPS = 16, 14, 34
-_SYMBOLS = {"s": "square", "D": "diamond", "v": "triangle-down", "_": "line-ew", "|": "line-ns"}
+_LETTERS = {"x": 40, "y": 28}
+"""In a line of an axis's title, on a phone."""
+_MARGIN, _ROW, _COLUMN = 90, 17, 36
+_SYMBOLS = {"s": "square", "D": "diamond", "v": "triangle-down", "_": "line-ew"}
 
 
 def sheet(figure: Figure, png: bytes) -> Spec:
@@ -49,19 +52,7 @@ def chart(axes: Axes) -> Spec:
             trace["x"] = _dates(trace["x"])
     along_days = axes.get_shared_x_axes().get_siblings(axes)
     timed = any(each.get_xlabel() in ("day", "date") for each in along_days) and not axes.images
-    notes = [
-        {
-            "x": _dates([x])[0] if dated else float(x),
-            "y": float(y),
-            "text": _escaped(as_written(text.get_text())),
-        }
-        | {"showarrow": False, "font": {"color": _colour(text.get_color()), "size": 11}}
-        | {"yanchor": "middle" if text.get_verticalalignment() == "center" else "bottom"}
-        for text in axes.texts
-        for x, y in [
-            getattr(text, "xy", None) or _in_data(axes, text, [text.get_unitless_position()])[0]
-        ]
-    ]
+    notes = list(_notes(axes, dated))
     more = {
         "annotations": notes,
         "plot_bgcolor": to_hex(axes.get_facecolor()),
@@ -71,6 +62,9 @@ def chart(axes: Axes) -> Spec:
         "title": as_written(axes.get_title("left")).strip(),
         "mark": as_written(axes.get_title("right")),
         "wide": axes.bbox.width > _WIDE_INCHES * axes.figure.dpi,
+        # Room for each named row, and for each column of a heat map's numbers.
+        "height": _MARGIN + _ROW * len(layout["yaxis"].get("tickvals", ())),
+        "width": _MARGIN + _COLUMN * len({each["x"] for each in notes}) * any(_meshes(axes)),
         "key": evenly(list(named.items()), _MOST_IN_KEY),
         "unlisted": max(len(named) - _MOST_IN_KEY, 0),
         "plot": {"data": [_packed(trace) for trace in traces], "layout": layout | more},
@@ -82,24 +76,19 @@ def _picture(figure: Figure, axes: Axes, png: bytes) -> Spec:
     assert box
     left, bottom, right, top = np.array(box.padded(2).extents) * DPI / figure.dpi
     whole.crop((left, whole.height - top, right, whole.height - bottom)).save(cut, "png")
-    handles = [each for legend in figure.legends for each in legend.legend_handles if each]
-    key = [
-        (
-            _label(each).removesuffix(ON_MAPS),
-            _fill(each) if isinstance(each, Patch) else _line(each),
-        )
-        for each in handles
-        if _label(each).endswith((ON_MAPS, str(HUB_ENTRY.get_label())))
-    ]
+    named = {_label(each): each for legend in figure.legends for each in legend.legend_handles}
+    key = [(n.removesuffix(ON_MAPS), _fill(e)) for n, e in named.items() if n.endswith(ON_MAPS)]
+    key += [(_label(HUB_ENTRY), _line(HUB_ENTRY))] * (_label(HUB_ENTRY) in named)
     return {"title": axes.get_title("left"), "picture": cut.getvalue(), "key": key}
 
 
 def _axis(axes: Axes, which: str) -> Spec:
     axis, shared = getattr(axes, f"{which}axis"), getattr(axes, f"get_shared_{which}_axes")()
     titles = (getattr(each, f"get_{which}label")() for each in (axes, *shared.get_siblings(axes)))
+    title = textwrap.wrap(as_written(next(filter(None, titles), "")), _LETTERS[which])
     limits, formatter = np.array(getattr(axes, f"get_{which}lim")()), axis.get_major_formatter()
     found = {
-        "title": {"text": _escaped(as_written(next(filter(None, titles), ""))), "standoff": 6},
+        "title": {"text": "<br>".join(map(_escaped, title)), "standoff": 6, "font": {"size": 12}},
         "type": axis.get_scale(),
         "range": (np.log10(limits) if axis.get_scale() == "log" else limits).tolist(),
         "hoverformat": ",.6~r",
@@ -120,23 +109,44 @@ def _axis(axes: Axes, which: str) -> Spec:
     return found
 
 
+def _notes(axes: Axes, dated: bool) -> Iterator[Spec]:
+    for text in axes.texts:
+        x, y = getattr(text, "xy", None) or _in_data(axes, text, [text.get_unitless_position()])[0]
+        if np.isfinite([x, y]).all():
+            yield {
+                "x": _dates([x])[0] if dated else float(x),
+                "y": float(y),
+                "text": _escaped(as_written(text.get_text())),
+                "font": {"color": _colour(text.get_color()), "size": 11},
+                "yanchor": "middle" if text.get_verticalalignment() == "center" else "bottom",
+                "showarrow": False,
+            }
+
+
+def _meshes(axes: Axes) -> list[Any]:
+    return [*axes.images, *(each for each in axes.collections if isinstance(each, QuadMesh))]
+
+
 def _heat(axes: Axes) -> Iterator[Spec]:
-    """Cells lie at whole numbers. With no colour bar they are codes, named by the legend."""
-    meshes: list[Any] = [*axes.images, *(c for c in axes.collections if isinstance(c, QuadMesh))]
-    for mesh in meshes:
+    """Cells lie at whole numbers. Those of a `QuadMesh` are codes, in the order of the legend."""
+    for mesh in _meshes(axes):
         (low, high), stops, bar = mesh.get_clim(), np.linspace(0, 1, _STOPS), mesh.colorbar
         shares = bar and isinstance(bar.formatter, ticker.PercentFormatter)
         values = np.ma.filled(mesh.get_array().astype(float), np.nan)
+        title = {"text": _escaped(bar.ax.get_ylabel()) if bar else "", "side": "right"}
         trace = {"type": "heatmap", "z": values, "zmin": float(low), "zmax": float(high)} | {
             "colorscale": [[at, to_hex(mesh.to_rgba(low + at * (high - low)))] for at in stops],
             "showscale": bool(bar),
-            "colorbar": {"thickness": 10, "tickformat": "~%" if shares else ""},
+            "colorbar": {"thickness": 10, "tickformat": "~%" if shares else "", "title": title},
             "zhoverformat": ".3~%" if shares else ",.6~r",
-            "hoverinfo": "x+y" if isinstance(mesh, QuadMesh) else "x+y+z",
+            "hoverinfo": "x+y+z",
         }
+        if isinstance(mesh, QuadMesh):
+            kinds = [_fill(each) for each in axes.figure.legends[0].get_patches()]
+            yield from (each | {"x": [], "y": []} for each in kinds)
+            text = [[kinds[int(code)]["label"] for code in row] for row in values]
+            trace |= {"text": text, "hoverinfo": "x+y+text", "xgap": 1, "ygap": 1}
         yield trace
-        for legend in axes.figure.legends if isinstance(mesh, QuadMesh) else ():
-            yield from (_fill(each) | {"x": [], "y": []} for each in legend.get_patches())
 
 
 def _areas(axes: Axes) -> Iterator[Spec]:
@@ -160,7 +170,8 @@ def _fill(area: Any) -> Spec:
     trace = {"label": _label(area), "mode": "lines", "line": {"width": 0}}
     face, edge = (np.ravel(each)[:4] for each in (area.get_facecolor(), area.get_edgecolor()))
     if hatch := area.get_hatch():
-        pattern = {"shape": hatch[0], "fgcolor": _colour(edge), "fgopacity": 1, "solidity": 0.12}
+        pattern = {"shape": hatch[0], "fgcolor": _colour(edge), "fgopacity": 1, "solidity": 0.09}
+        pattern["size"] = 12
         line = {"width": 1, "color": _colour(edge)}
         return trace | {"fillpattern": pattern, "fillcolor": "rgba(0,0,0,0)", "line": line}
     return trace | {"fillcolor": _colour(face)}

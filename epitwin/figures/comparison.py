@@ -22,7 +22,7 @@ from scenarios.schema import Scenario
 
 _ACROSS, _PANEL_WIDTH, _PANEL_HEIGHT, _LEAD = 3, 4.1, 2.6, 1.5
 _ALL_UP_TO, _OF_MANY = 9, 6
-"""Curves in the figure. With the outbreak sizes, and the first on top, these fill its rows."""
+"""How many curves the figure has."""
 _NOT_JUDGED = "not judged"
 
 
@@ -94,7 +94,7 @@ def draw_comparison(view: Compared) -> Figure:
     for place, name in enumerate(names[led:], _ACROSS * led):
         entries += _draw_panel(figure.add_subplot(cells[place]), view, name)
     if sized:
-        axes = figure.add_subplot(cells[len(names) - led + _ACROSS * led])
+        axes = figure.add_subplot(cells[led + down - 1, (len(names) - led) % _ACROSS :])
         total = judgement.quantities["total"].ode
         # Half of the runs were used up by the fit, and the title counts the others.
         shown = frames.outcomes[frames.outcomes["counted"]] if findings.fitted else frames.outcomes

@@ -34,7 +34,7 @@ def draw_explanation(
     entries = _draw_twins(figure.add_subplot(cells[0, :]), scenario, findings, bands, twins, main)
     for column, name in enumerate(names):
         _draw_waterfall(figure.add_subplot(cells[1, column]), findings.gaps[name], label(name))
-    style.legend_below(figure, entries)
+    style.legend_below(figure, [*entries, style.interval_entry()])
     return figure
 
 
@@ -58,7 +58,7 @@ def draw_misses(
         left.set_title("the runs as they are" * gap.lined_up, loc="right", size=9, color=MUTED)
         entries.append(left.axvline(gap.day, color=MUTED, lw=0.8, label="day of the largest gap"))
         _draw_waterfall(right, gap, f"on day {gap.day:,}{', lined up in time' * gap.lined_up}")
-    style.legend_below(figure, in_grey(entries))
+    style.legend_below(figure, in_grey([*entries, style.interval_entry()]))
     return figure
 
 
@@ -100,7 +100,7 @@ def _draw_waterfall(axes: Axes, gap: Split, title: str) -> None:
         axes.bar(place, end - start, 0.7, start, color=colour)
         reach = interval.half_width if interval and math.isfinite(interval.half_width) else 0.0
         if reach:
-            axes.errorbar(place, end, reach, color=INK, lw=1, capsize=3)
+            axes.vlines(place, end - reach, end + reach, color=INK, lw=1.2, label="95% interval")
         top = max(start, end + reach)
         axes.annotate(text, (place, top), (0, 3), textcoords="offset points", ha="center", size=8)
         highest = max(highest, top)

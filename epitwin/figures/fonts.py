@@ -2,37 +2,58 @@
 
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 
 _COLOUR = 1 << 14
 """FreeType's flag for a font of coloured pictures, which Matplotlib draws blank or not at all."""
 _MOST_NAMED = 8
 
 
-def provide(texts: Iterable[Text]) -> None:
-    """Give each text the fonts that it needs, and warn of what no font has."""
+def provide(artist: Artist) -> None:
+    """Give each of its texts the fonts that it needs, and warn of what no font has."""
     lacking: set[str] = set()
-    for text in (each for each in texts if not each.get_text().isascii()):
+    for text in (each for each in _texts(artist) if not each.get_text().isascii()):
         own = font_manager.findfont(text.get_fontproperties())
         families, lost = _fallbacks(own, frozenset(text.get_text()))
-        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
+        if families:  # few of them have a bold, and Matplotlib would complain of that
+            every = list(dict.fromkeys([*text.get_fontfamily(), *families]))
+            text.set(fontfamily=every, fontweight="normal")
         lacking |= lost
     if lacking:
-        named = ", ".join(f"{c} (U+{ord(c):04X})" for c in sorted(lacking)[:_MOST_NAMED])
-        warnings.warn(
-            f"No installed font that Matplotlib can use has {named}"
-            f"{' and more' * (len(lacking) > _MOST_NAMED)}, so pictures show a box for each. "
-            "Install one that does, such as a Noto font, or change the name.",
-            stacklevel=1,
-        )
+        _warn(frozenset(lacking))
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    if isinstance(artist, Text):
+        yield artist
+    elif isinstance(artist, Axis) and not isinstance(artist.get_major_locator(), FixedLocator):
+        yield artist.label  # its ticks are numbers or dates, and slow to list
+    else:
+        for child in artist.get_children():
+            yield from _texts(child)
+
+
+@cache
+def _warn(lacking: frozenset[str]) -> None:
+    """Once, and not for each figure or frame."""
+    named = ", ".join(f"{each} (U+{ord(each):04X})" for each in sorted(lacking)[:_MOST_NAMED])
+    warnings.warn(
+        f"No installed font that Matplotlib can use has {named}"
+        f"{' and more' * (len(lacking) > _MOST_NAMED)}, so pictures show a box for each. "
+        "Install one that does, such as a Noto font, or change the name.",
+        stacklevel=1,
+    )
 
 
 @cache

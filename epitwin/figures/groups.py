@@ -79,10 +79,12 @@ def _draw_rates(axes: Axes, scenario: Scenario, sides: Sequence[Side]) -> list[A
     few = len(names) <= len(style.SERIES)
     colours = style.SERIES[: len(names)] if few else style.prevalence_colour(scenario)
     axes.barh(rows, [each.attack_rate for each in found], 0.75 if few else 0.9, color=colours)
+    entries: list[Artist] = []
     if found[0].low is not None and found[0].high is not None:
         ends = np.array([(each.low, each.high) for each in found], dtype=np.float64)
-        axes.hlines(rows, ends[:, 0], ends[:, 1], color=INK, lw=1)
-    entries: list[Artist] = []
+        entries.append(
+            axes.hlines(rows, ends[:, 0], ends[:, 1], color=INK, lw=1, label="95% interval")
+        )
     for side in others:
         rates = [each.attack_rate for each in side.groups.values()]
         size = 6 if len(names) <= _MOST_TICKS else 2.5

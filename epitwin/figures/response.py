@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from compare.runs.measures import reported
 from compare.sweeps.design import GRID, LATIN
 from compare.sweeps.evaluation import AGENTS, ODE
+from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED
 from epitwin.figures import style
 from epitwin.figures.style import INK, MUTED, Figure, label_axes, plain
 from epitwin.figures.sweeps import MOST_NAMED, SweepView, key_beside, rows_varying
@@ -19,9 +20,10 @@ from epitwin.wording import curve_label, label
 
 _MOST_KEYS, _MOST_JOINED, _COLUMNS = 6, 50, 3
 _ERROR = "worst_error"
+_SIGNS = {AGREES: "✓", UNDECIDED: "?", DIFFERS: "✗"}
 _MARKERS: dict[str, dict[str, Any]] = {
     AGENTS: {"marker": "o", "ms": 4},
-    ODE: {"marker": "s", "ms": 4, "mfc": "white"},
+    ODE: {"marker": "s", "ms": 6, "mfc": "none"},
 }
 
 
@@ -55,11 +57,12 @@ def draw_response(sweep: SweepView) -> Figure:
         for side, (name, line) in sweep.sides().items()
     ]
     if any(f"{quantity}_low" in sweep.frame for quantity in quantities):
-        entries.append(Line2D([], [], color=MUTED, ls="", marker="|", ms=10, label="95% interval"))
+        entries.append(style.interval_entry())
     if _ERROR in quantities:
         entries.append(Line2D([], [], color=INK, marker="D", ms=4, label="error"))
         entries.append(Line2D([], [], label="tolerance", **style.CAPACITY_LINE))
-    style.legend_below(figure, entries)
+    signs = ", ".join(f"{sign} {verdict}" for verdict, sign in _SIGNS.items())
+    style.legend_below(figure, entries, signs * (_ERROR in quantities))
     return figure
 
 
@@ -67,7 +70,10 @@ def _quantities(sweep: SweepView) -> dict[str, str]:
     """The start of each one's columns, and its words. With `--judge`, what was judged."""
     judged = sweep.scope() and _ERROR in sweep.frame
     if judged:
-        wanted = {f"highest_{n}": f"highest {curve_label(n)}" for n in sweep.findings.judged or ()}
+        wanted = {
+            f"highest_{n}": f"highest {curve_label(n)}, not lined up"
+            for n in sweep.findings.judged or ()
+        }
     else:
         wanted = {name: label(name) for name in reported(sweep.scenario)}
     found = [
@@ -110,6 +116,11 @@ def _draw_line(
     if quantity == _ERROR:
         ink, line = INK if colour is None else colour, "-" if joined else ""
         axes.plot(xs, rows[_ERROR], marker="D", ms=4, ls=line, color=ink, label=f"{prefix}error")
+        # An error under the tolerance is not yet agreement, which takes its whole interval.
+        for x, error, verdict in zip(xs, rows[_ERROR], rows["verdict"], strict=True):
+            if verdict in _SIGNS:
+                sign = _SIGNS[verdict]
+                axes.annotate(sign, (x, error), (0, 5), textcoords="offset points", ha="center")
     for side, (name, line) in sweep.sides().items():
         if f"{quantity}_{side}" in rows:
             ink = style.SIDES[side] if colour is None else colour
@@ -137,5 +148,5 @@ def _finish(axes: Axes, sweep: SweepView, key: str, quantity: str, words: str) -
     label_axes(axes, key, words)
     if quantity == _ERROR:
         axes.axhline(sweep.findings.tolerance, label="tolerance", **style.CAPACITY_LINE)
-        axes.set_ylim(0, 1.1 * max(sweep.findings.tolerance, high))
+        axes.set_ylim(0, 1.15 * max(sweep.findings.tolerance, high))
         axes.yaxis.set_major_formatter(PercentFormatter(1))

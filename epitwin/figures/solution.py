@@ -26,6 +26,9 @@ def draw_solution(
 ) -> style.Figure:
     across, up = _plane(scenario)
     closer = [c for c in scenario.compartments if c in up or c in marks.over_capacity]
+    if len(closer) > _MOST_LINES:
+        closer.sort(key=lambda name: (name not in marks.over_capacity, -frame[name].max()))
+        del closer[_IN_A_PART:]
     panels = 3 if across and up else 2 if closer else 1
     # More lines than this cannot be told apart, so they go in panels with keys of their own.
     names = list(scenario.compartments)

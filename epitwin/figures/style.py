@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 
@@ -67,11 +67,11 @@ class Figure(matplotlib.figure.Figure):
     """A figure that needs no pyplot, and shows itself in a notebook."""
 
     def draw(self, renderer: Any) -> None:
-        fonts.provide(self.findobj(Text))
+        fonts.provide(self)
         super().draw(renderer)
 
     def draw_artist(self, a: Artist) -> None:
-        fonts.provide([a] if isinstance(a, Text) else [])
+        fonts.provide(a)
         super().draw_artist(a)
 
     def to_png(self, dpi: int = DPI) -> bytes:
@@ -181,6 +181,10 @@ def shade(axes: Axes, scenario: Scenario, triggered: Iterable[Span] = ()) -> lis
             entries.append(Patch(label=label, **look))
     axes.set_xlim(0, scenario.days)
     return entries
+
+
+def interval_entry() -> Artist:
+    return Line2D([], [], color=INK, ls="", marker="|", ms=10, label="95% interval")
 
 
 def labelled(figure: Figure) -> list[Artist]:

@@ -67,8 +67,9 @@ def test_hubs_has_two_waves_and_the_ode_overstates_it():
     assert list(np.round(waves, -2)) == [200, 400]
     assert "overstates cumulative infections" in result.sentences()[0]
     titles = [axes.get_title("left") for axes in result.plot().axes]
-    assert titles[:4] == ["S", "I", "R", "V"]
-    assert sum("day" in title for title in titles) == 3
+    assert titles[0].startswith("What decides: cumulative infections")
+    assert titles[2:6] == ["S", "I", "R", "V"]
+    assert sum(", day" in title for title in titles) == 3
 
 
 def test_the_recorded_opengl_run_lies_inside_the_band(shared_data):

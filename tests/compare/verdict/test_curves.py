@@ -16,7 +16,8 @@ from tests.faults import FOLDER, model
 
 
 def marks(result):
-    return {a.get_title("left"): a.get_title("right") for a in result.plot().axes}
+    axes = result.plot().axes
+    return {a.get_title("left").split("\n")[0]: a.get_title("right") for a in axes}
 
 
 def assert_the_parts_match_the_whole(summary):
@@ -38,7 +39,8 @@ def test_a_hospital_stay():
     assert [name for name in curves if curves[name]["verdict"] != "agrees"] == ["H"]
     assert result.summary["over_capacity"]["H"]["verdict"] == result.verdict == "differs"
     assert "understates H by 29% of the agents' peak on day 30" in result.sentences()[0]
-    assert (marks(result)["H"], marks(result)["I"]) == ("differs: 29% on day 30", "agrees")
+    shown = marks(result)
+    assert (shown["What decides: H"], shown["I"]) == ("differs: 29% on day 30", "agrees")
     structured = epitwin.compare(model("hospital"), 100, 1, model="structured").summary
     assert structured["verdict"] == "agrees"
     assert_the_parts_match_the_whole(structured)
@@ -120,7 +122,7 @@ def test_a_capacity_alone_can_differ():
     assert {each["verdict"] for each in result.summary["curves"].values()} == {"agrees"}
     assert result.verdict == "differs"
     assert "only the agents pass the capacity of I" in result.sentences()[0]
-    assert marks(result)["I"] == "differs on capacity"
+    assert marks(result)["What decides: the capacity of I"] == "differs on capacity"
 
 
 def test_a_gap_under_one_person_passes():
