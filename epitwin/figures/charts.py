@@ -6,6 +6,7 @@ An artist's label is its name in the key and on hover. Maps and networks stay pi
 import base64
 import html
 import io
+import math
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -24,7 +25,7 @@ from epitwin.figures.style import DPI, FAINT, MUTED, PICTURE, Figure, as_written
 Spec = dict[str, Any]
 
 _PIXELS_A_POINT, _WIDE_INCHES = 4 / 3, 6
-_MOST_IN_KEY, _MOST_HOVERED, _STOPS = 16, 14, 34
+_MOST_IN_KEY, _MOST_HOVERED, _STOPS = 26, 14, 34
 _LETTERS = {"x": 40, "y": 28}
 """In a line of an axis's title, on a phone."""
 _MARGIN, _ROW, _COLUMN = 90, 17, 36
@@ -92,6 +93,7 @@ def _axis(axes: Axes, which: str) -> Spec:
         "type": axis.get_scale(),
         "range": (np.log10(limits) if axis.get_scale() == "log" else limits).tolist(),
         "hoverformat": ",.6~r",
+        "minorloglabels": "complete",
         "automargin": True,
         "zeroline": False,
         "showgrid": which == "y",
@@ -103,9 +105,11 @@ def _axis(axes: Axes, which: str) -> Spec:
     if isinstance(formatter, ticker.PercentFormatter):
         return found | {"tickformat": "~%", "hoverformat": ".3~%"}
     if isinstance(axis.get_major_locator(), ticker.FixedLocator):
-        places = axis.get_majorticklocs().tolist()
-        labels = [_escaped(as_written(each)) for each in formatter.format_ticks(places)]
-        return found | {"tickvals": places, "ticktext": labels, "showgrid": False}
+        places = range(math.ceil(limits.min()), math.floor(limits.max()) + 1)
+        names = {str(at): _escaped(as_written(formatter(at))) for at in places}
+        ticks = {"tickvals": axis.get_majorticklocs().tolist(), "labelalias": names}
+        ticks["autotickangles"] = [0, 90]
+        return found | ticks | {"tickformat": "d", "hoverformat": "d", "showgrid": False}
     return found
 
 

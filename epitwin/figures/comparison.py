@@ -151,7 +151,7 @@ def _draw_panel(axes: Axes, view: Compared, name: str) -> list[Artist]:
         axes.plot(
             lined_up, color=mean.get_color(), label=runs.LINED_UP, **runs.LINES[runs.LINED_UP]
         )
-        mean.set(label=runs.AS_THEY_ARE, **runs.LINES[runs.AS_THEY_ARE])
+        mean.set(color=MUTED, label=runs.AS_THEY_ARE, **runs.LINES[runs.AS_THEY_ARE])
     line = TWIN_LINES[findings.model]
     axes.plot(view.twin[name], color=INK, lw=1.5, ls=line, label=f"{findings.model} ODE")
     if view.observed is not None and name in view.observed:

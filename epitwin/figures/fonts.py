@@ -37,8 +37,11 @@ def provide(artist: Artist) -> None:
 def _texts(artist: Artist) -> Iterator[Text]:
     if isinstance(artist, Text):
         yield artist
-    elif isinstance(artist, Axis) and not isinstance(artist.get_major_locator(), FixedLocator):
-        yield artist.label  # its ticks are numbers or dates, and slow to list
+    elif isinstance(artist, Axis):
+        yield artist.label
+        # Any other ticks are numbers or dates, and slow to list.
+        if isinstance(artist.get_major_locator(), FixedLocator):
+            yield from artist.get_majorticklabels()
     else:
         for child in artist.get_children():
             yield from _texts(child)

@@ -1,6 +1,5 @@
 """The figure of the groups: attack rates, a curve for each, and the contact matrix."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -164,5 +163,4 @@ def _heading(scenario: Scenario, side: Side) -> str:
 
 
 def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
-    shown = range(0, len(names), math.ceil(len(names) / _MOST_TICKS))
-    axis.set_ticks(shown, [plain(names[at][:24]) for at in shown])
+    style.name_ticks(axis, [name[:24] for name in names], _MOST_TICKS)

@@ -1,6 +1,7 @@
 """What all figures share: colours, axes, shading, and text that stays text."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
@@ -12,6 +13,7 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -181,6 +183,13 @@ def shade(axes: Axes, scenario: Scenario, triggered: Iterable[Span] = ()) -> lis
             entries.append(Patch(label=label, **look))
     axes.set_xlim(0, scenario.days)
     return entries
+
+
+def name_ticks(axis: Axis, names: Sequence[str], most: int) -> None:
+    """Names for 0, 1, 2 and so on. Those that get no tick are still there for the report."""
+    axis.set_ticks(range(0, len(names), math.ceil(len(names) / most)))
+    named = dict(enumerate(map(plain, names)))
+    axis.set_major_formatter(FuncFormatter(lambda at, _: named.get(at, "")))
 
 
 def interval_entry() -> Artist:

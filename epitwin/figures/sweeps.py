@@ -161,11 +161,10 @@ def draw_heat_map(sweep: SweepView) -> Figure:
     label_axes(axes, across, up, note)
     axes.grid(False)
     for axis, key, column in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
-        labels = [plain(sweep.setting(point, [key]).partition("=")[2]) for point in column.index]
+        labels = [sweep.setting(point, [key]).partition("=")[2] for point in column.index]
         longest = max(map(len, labels)) + 2
         most = max(2, _LETTERS_ACROSS // longest) if axis is axes.xaxis else _MOST_ROWS
-        step = math.ceil(len(labels) / most)
-        axis.set_ticks(range(0, len(labels), step), labels[::step])
+        style.name_ticks(axis, labels, most)
     return figure
 
 

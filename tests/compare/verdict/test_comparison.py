@@ -40,7 +40,7 @@ def test_with_no_infection_it_compares_the_compartments():
     assert average["agents"] == pytest.approx(100 * 10 / 11)
     assert average["ode"] == pytest.approx(100 * np.exp(-np.arange(11) / 10).mean())
     assert result.verdict == "differs"
-    assert len(result.plot().axes) == 3
+    assert len(result.plot().axes) == 4  # and the gap that decides
 
 
 def test_statistics_are_of_each_run_that_took_off():

@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex
 
 import epitwin
 from epitwin.figures import style
+from epitwin.figures.charts import chart
 from epitwin.figures.maps import draw_map
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "v1"
@@ -97,6 +98,14 @@ def test_a_hub_at_the_edge_comes_round_a_torus(wrap, centres):
     axes = style.new_figure(3, 3).add_subplot()
     draw_map(axes, scenario, np.zeros((2, 2), int))
     assert {each.center for each in axes.patches} == centres | {(225, 90), (150, 225)}
+
+
+def test_a_cell_that_has_no_tick_keeps_its_name_in_the_report():
+    axes = style.new_figure(3, 2).add_subplot()
+    axes.imshow([[1, 2, 3]])
+    style.name_ticks(axes.xaxis, ["a", "b", "c"], 2)
+    across = chart(axes)["plot"]["layout"]["xaxis"]
+    assert (across["tickvals"], across["labelalias"]["1"]) == ([0, 2], "b")
 
 
 def test_the_response_is_of_the_curves_that_were_judged():

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import epitwin
+from epitwin.folders.files import write_result
 
 SMALL = epitwin.load("sir", {"population": 300, "I": 10, "days": 30})
 
@@ -90,6 +91,8 @@ def test_the_report_stands_alone_and_keeps_text_as_text():
     result = epitwin.compare(SMALL, 5, 9, overrides={"name": name, "description": name}, out="out")
     page = Page(Path("out/report.html").read_text(encoding="utf-8"))
     assert "<script>alert" not in Path("out/report.html").read_text(encoding="utf-8")
+    write_result(result, Path())
+    assert Path("report.html").read_bytes() == Path("out/report.html").read_bytes()
     assert "script" not in Page(result._repr_html_()).tags
     assert page.links
     assert all(link.startswith("data:image/png") for link in page.links)

@@ -7,31 +7,21 @@ from playwright.sync_api import expect
 
 import epitwin
 from benchmarks.app_browser import CHROMIUM, browser
-from epitwin.folders.files import write_result
 
 NAMES = ["</script>", "<b>$x$</b>", "%{y}&amp;"]
 SETTINGS = {"population": 300, "I": 30, "days": 10, "groups.sizes": [1] * 3, "groups.names": NAMES}
 
 
-@pytest.fixture(scope="module")
-def result(tmp_path_factory):
-    return epitwin.compare("sir", 3, 1, overrides=SETTINGS, out=tmp_path_factory.mktemp("out"))
-
-
-def test_a_report_is_the_same_byte_for_byte(result):
-    write_result(result, Path())
-    assert Path("report.html").read_bytes() == (result.folder / "report.html").read_bytes()
-
-
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
-def test_the_charts_are_drawn_from_the_file_alone_and_names_stay_text(result):
+def test_the_charts_are_drawn_from_the_file_alone_and_names_stay_text():
+    result = epitwin.compare("sir", 3, 1, overrides=SETTINGS, out=Path("out").resolve())
     url, blocked, errors = (result.folder / "report.html").as_uri(), [], []
     with browser(url, blocked) as page:
         page.unroute_all()
         page.route(lambda asked: asked != url, lambda r: (blocked.append(r.request.url), r.abort()))
         page.on("console", lambda message: errors.append(message.text))
         page.on("pageerror", errors.append)
-        page.set_viewport_size({"width": 360, "height": 700})
+        page.set_viewport_size({"width": 360, "height": 400})
         page.goto(url)
         expect(page.locator("td.verdict").first).to_contain_text("undecided")
         cell = page.locator("td.verdict").first.bounding_box()
