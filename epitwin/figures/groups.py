@@ -1,6 +1,5 @@
 """The figure of the groups: attack rates, a curve for each, and the contact matrix."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -79,10 +78,12 @@ def _draw_rates(axes: Axes, scenario: Scenario, sides: Sequence[Side]) -> list[A
     few = len(names) <= len(style.SERIES)
     colours = style.SERIES[: len(names)] if few else style.prevalence_colour(scenario)
     axes.barh(rows, [each.attack_rate for each in found], 0.75 if few else 0.9, color=colours)
+    entries: list[Artist] = []
     if found[0].low is not None and found[0].high is not None:
         ends = np.array([(each.low, each.high) for each in found], dtype=np.float64)
-        axes.hlines(rows, ends[:, 0], ends[:, 1], color=INK, lw=1)
-    entries: list[Artist] = []
+        entries.append(
+            axes.hlines(rows, ends[:, 0], ends[:, 1], color=INK, lw=1, label="95% interval")
+        )
     for side in others:
         rates = [each.attack_rate for each in side.groups.values()]
         size = 6 if len(names) <= _MOST_TICKS else 2.5
@@ -103,14 +104,19 @@ def _draw_lines(
     axes: Axes, scenario: Scenario, sides: Sequence[Side], shares: bool
 ) -> list[Artist]:
     entries: list[Artist] = []
+    # A twin has its group's colour, and must show on top of the agents.
+    looks: list[dict[str, Any]] = [{"lw": 4, "alpha": 0.4}, {"lw": 1.5}][len(sides) == 1 :]
     for index, (name, colour) in enumerate(
         zip(pools_of(scenario).groups, style.SERIES, strict=False)
     ):
-        axes.plot(sides[0].curves[:, index], color=colour, lw=2.4)
-        for side in sides[1:]:
-            axes.plot(side.curves[:, index], color=INK, ls=side.line, lw=1)
+        for side, look in zip(sides, looks, strict=False):
+            label = plain(f"{name}: {side.name}")
+            axes.plot(side.curves[:, index], color=colour, ls=side.line, label=label, **look)
         entries.append(Line2D([], [], color=colour, lw=3, label=plain(name)))
-    entries += [Line2D([], [], color=INK, ls=s.line, lw=1, label=s.name) for s in sides[1:]]
+    entries += [
+        Line2D([], [], color=INK, ls=side.line, label=side.name, **look)
+        for side, look in zip(sides, looks, strict=True)
+    ]
     entries += style.shade(axes, scenario)
     axes.set_ylim(bottom=0)
     label_axes(
@@ -157,5 +163,4 @@ def _heading(scenario: Scenario, side: Side) -> str:
 
 
 def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
-    shown = range(0, len(names), math.ceil(len(names) / _MOST_TICKS))
-    axis.set_ticks(shown, [plain(names[at][:24]) for at in shown])
+    style.name_ticks(axis, [name[:24] for name in names], _MOST_TICKS)

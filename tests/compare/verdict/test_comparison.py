@@ -40,7 +40,7 @@ def test_with_no_infection_it_compares_the_compartments():
     assert average["agents"] == pytest.approx(100 * 10 / 11)
     assert average["ode"] == pytest.approx(100 * np.exp(-np.arange(11) / 10).mean())
     assert result.verdict == "differs"
-    assert len(result.plot().axes) == 3
+    assert len(result.plot().axes) == 4  # and the gap that decides
 
 
 def test_statistics_are_of_each_run_that_took_off():
@@ -67,8 +67,9 @@ def test_hubs_has_two_waves_and_the_ode_overstates_it():
     assert list(np.round(waves, -2)) == [200, 400]
     assert "overstates cumulative infections" in result.sentences()[0]
     titles = [axes.get_title("left") for axes in result.plot().axes]
-    assert titles[:4] == ["S", "I", "R", "V"]
-    assert sum("day" in title for title in titles) == 3
+    assert titles[0].startswith("What decides: cumulative infections")
+    assert titles[2:6] == ["S", "I", "R", "V"]
+    assert sum(", day" in title for title in titles) == 3
 
 
 @pytest.mark.slow
