@@ -32,7 +32,7 @@ def deciding(
     verdict, delay, worst = judgement.verdict, judgement.delay, judgement.curves[worst_first[0]]
     if delay and delay.verdict == verdict:
         if verdict == AGREES:  # the delay is held to its limit only where runs were lined up
-            closer = abs(delay.mean) / delay.allowed > worst.error / worst.allowed
+            closer = abs(delay.mean) * worst.allowed > worst.error * delay.allowed
             timing = closer and any(each.lined_up for each in judgement.curves.values())
         else:
             timing = delay.shapes == AGREES or worst.verdict != verdict
