@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Page, Route, sync_playwright
+from playwright.sync_api import Locator, Page, Route, sync_playwright
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -59,10 +59,30 @@ def browser(url: str, blocked: list[str]) -> Iterator[Page]:
     outside = re.compile(rf"^(?!(https?|ws){re.escape(url.removeprefix('http'))}/|blob:|data:)")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS.split())
-        page = chromium.new_page(viewport={"width": 1440, "height": 900})
+        page = chromium.new_page(viewport={"width": 1366, "height": 768})
         page.route(outside, refuse)
         page.route_web_socket(outside, lambda socket: blocked.append(socket.url))
         try:
             yield page
         finally:
             chromium.close()
+
+
+def slide(row: Locator, share: float) -> None:
+    """Click a row's slider, this share of the way along."""
+    slider = row.locator(".v-slider")
+    box = slider.bounding_box()
+    slider.click(
+        position={"x": min(share * box["width"], box["width"] - 1), "y": box["height"] / 2}
+    )
+
+
+def go_to(page: Page, day: int, days: int) -> None:
+    """A click can miss by a day or two, which the arrow keys make up."""
+    slide(page.locator(".days"), day / days)
+    thumb = page.locator(".days [role=slider]")
+    miss = day - int(thumb.get_attribute("aria-valuenow"))
+    for _ in range(abs(miss)):
+        thumb.press("ArrowRight" if miss > 0 else "ArrowLeft")
+    page.locator(".day", has_text=f"Day {day:,} of").wait_for()
+    page.locator(".messages.idle").wait_for()

@@ -5,5 +5,6 @@
 - `sliders`: the sliders that a scenario gets
 - `setups`: what the controls say, and the scenario and twin that follow from that
 - `session`: one browser tab's state, and the work that it sets going
-- `page`, `controls`, `page.css`: what the tab shows
+- `reproduction`: the R0s of the settings
+- `page`, `controls`, `readouts`, `page.css`: what the tab shows
 """

@@ -1,26 +1,30 @@
-"""The controls that SolaraViz lacks: scenario, twin, seed, sliders and the ensemble."""
+"""The controls that SolaraViz lacks: scenario, twin, seed, day, sliders and download."""
 
 # Solara neither exports nor types its components for a checker.
 # mypy: disable-error-code="attr-defined, no-untyped-call, untyped-decorator"
 
 import re
 import secrets
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import solara
+from mesa.visualization.utils import update_counter
 from reacton import ipyvue
 from reacton import ipyvuetify as v
 
 from compare.runs.measures import curve_names
 from epitwin.live.session import Session
 from epitwin.live.sliders import POSITIONS, Knob, knobs
-from epitwin.report.table import Table
+from epitwin.wording import counted
 from ode.twins.catalogue import LearnedModel, suitable
 from scenarios.reading.loading import to_toml
 
 _ENSEMBLE_SIZES = [20, 50, 100, 200, 500, 1000]
+_PAUSES = (1, 10, 20, 50, 100, 200, 500)
+_DAYS_A_FRAME = (1, 2, 3, 5, 7, 10, 14, 20, 30, 50, 100)
 
 
 @solara.component
@@ -47,7 +51,54 @@ def Choices(session: Session) -> None:
             attributes={"aria-label": "New seed", "title": "New seed"},
             on_click=lambda: set_seed(str(secrets.randbelow(10**6))),
         )
-        solara.Text(session.choices[settings.choice].description, classes=["about"])
+        EnsembleChoices(session)
+
+
+@solara.component
+def EnsembleChoices(session: Session) -> None:
+    under_way = session.runs_done.value is not None
+    curves: list[str] = list(curve_names(session.run.value.setup.scenario))
+    with solara.Div(classes=["ensemble"]):
+        solara.Select("Runs", _ENSEMBLE_SIZES, session.runs, disabled=under_way)
+        solara.SelectMultiple("Judge only", session.judge, curves, disabled=under_way)
+
+
+@solara.component
+def Speeds(pause: solara.Reactive[int], days: solara.Reactive[int]) -> None:
+    """In place of SolaraViz's own two sliders, which show no value."""
+    with solara.Div(classes=["speeds"]):
+        Speed("Play Interval", pause, _PAUSES, f"{pause.value} ms")
+        Speed("Render Interval", days, _DAYS_A_FRAME, counted(days.value, "day"))
+
+
+@solara.component
+def Speed(label: str, value: solara.Reactive[int], choices: Sequence[int], text: str) -> None:
+    with solara.Div(classes=["knob"]):
+        solara.Text(label)
+        v.Slider(
+            v_model=choices.index(value.value),
+            on_v_model=lambda position: value.set(choices[position]),
+            max=len(choices) - 1,
+            dense=True,
+            hide_details=True,
+        )
+        solara.Text(text)
+
+
+@solara.component
+def DaySlider(session: Session) -> None:
+    update_counter.get()  # SolaraViz counts up after each step
+    run, sought = session.run.value, session.sought.value
+    day = run.day if sought is None else sought
+    with solara.Div(classes=["days"]):
+        solara.Text("Day")
+        slider = v.Slider(
+            v_model=day, max=run.last_day, thumb_label=True, dense=True, hide_details=True
+        )
+        solara.Text(f"{day:,} of {run.last_day:,}")
+    ipyvue.use_event(slider, "start", lambda *_: setattr(session, "dragging", True))
+    ipyvue.use_event(slider, "end", lambda *_: setattr(session, "dragging", False))
+    ipyvue.use_event(slider, "change", lambda *event: session.seek(event[-1]))
 
 
 @solara.component
@@ -72,7 +123,8 @@ def Sliders(session: Session) -> None:
 @solara.component
 def KnobRow(session: Session, knob: Knob, text: str) -> None:
     """A slider, and a box for values that lie between its positions or beyond its ends."""
-    with v.Html(tag="div", class_="knob", attributes={"data-key": knob.keys[0]}):
+    kind = "knob scales" if knob.scales else "knob"
+    with v.Html(tag="div", class_=kind, attributes={"data-key": knob.keys[0]}):
         v.Html(tag="span", children=[knob.label], attributes={"title": ", ".join(knob.keys)})
         if knob.value is not None:
             KnobSlider(session, knob, text)
@@ -92,46 +144,9 @@ def KnobSlider(session: Session, knob: Knob, text: str) -> None:
 
 
 @solara.component
-def Actions(session: Session) -> None:
-    runs, set_runs = solara.use_state(100)
-    done, scenario = session.runs_done.value, session.run.value.setup.scenario
+def Download(session: Session) -> None:
+    scenario = session.run.value.setup.scenario
+    name = re.sub(r"\W+", "-", scenario.name).strip("-")[:60] or "scenario"
     toml = solara.use_memo(lambda: to_toml(scenario), [scenario])
-    with solara.Div(classes=["actions"]):
-        if done is None:
-            solara.Button(
-                "Run ensemble",
-                icon_name="mdi-chart-bell-curve",
-                color="primary",
-                disabled=session.busy.value,
-                on_click=lambda: session.start_ensemble(runs),
-            )
-        else:
-            solara.Button(f"Stop ({done} of {runs})", on_click=session.stop_ensemble, outlined=True)
-        solara.Select("Runs", _ENSEMBLE_SIZES, runs, set_runs, disabled=done is not None)
-        curves: list[str] = list(curve_names(scenario))
-        solara.SelectMultiple("Judge only", session.judge, curves, disabled=done is not None)
-        name = re.sub(r"\W+", "-", scenario.name).strip("-")[:60] or "scenario"
-        with solara.FileDownload(toml, f"{name}.toml", mime_type="application/toml"):
-            solara.Button("Download scenario", icon_name="mdi-download", outlined=True)
-
-
-@solara.component
-def Verdict(session: Session) -> None:
-    result = session.ensemble.value
-    if result is None:
-        hint = "One run is one draw. Run an ensemble to see whether the twin can stand in."
-        solara.Text(hint, classes=["about"])
-        return
-    with solara.Div(classes=["verdict", result.verdict]):
-        with solara.Div():
-            for sentence in [*result.sentences(), *result.summary["warnings"]]:
-                v.Html(tag="p", children=[sentence])
-        for table in result.tables():
-            TextTable(table)
-
-
-@solara.component
-def TextTable(table: Table) -> None:
-    with v.Html(tag="table", attributes={"title": table.title}):
-        for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]:
-            v.Html(tag="tr", children=[v.Html(tag=tag, children=[cell]) for cell in row])
+    with solara.FileDownload(toml, f"{name}.toml", mime_type="application/toml"):
+        solara.Button("Download scenario", icon_name="mdi-download", text=True)

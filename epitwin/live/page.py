@@ -5,18 +5,20 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
+from reacton import ipyvuetify as v
 
 from compare.playback import sampled
 from epitwin.figures.scenes import RunScene
-from epitwin.live.controls import Actions, Choices, Sliders, Verdict
+from epitwin.live.controls import Choices, DaySlider, Download, Sliders, Speeds
+from epitwin.live.readouts import Evidence, Reproduction, Verdict
 from epitwin.live.session import Session
 from epitwin.live.setups import Start
 from scenarios.rules.pools import pools_of
+from scenarios.rules.space import hub_sites
 
 starts: list[Start] = []
 """Solara loads this module by its name, so the server leaves what tabs start from here."""
@@ -27,40 +29,62 @@ _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
 
 @solara.component
-def Layout(children: list[Any]) -> None:
-    """In place of Solara's own, since `Page` has to renew the sidebar, which the layout holds."""
-    solara.Div(children=children)
-
-
-@solara.component
 def Page() -> None:
     session = solara.use_memo(lambda: Session(starts[0]), [])
     pause, days_a_frame = solara.use_reactive(_PAUSE_MILLISECONDS), solara.use_reactive(1)
-    layout = solara.AppLayout().key(f"restart {session.restarts.value}")
-    with layout, solara.Div(classes=["stage"]):
+    with solara.Div(classes=["stage"]):
         solara.Style(_STYLE)
-        SolaraViz(
-            session.run,
-            name="epitwin",
-            model_params={"session": session},
-            play_interval=pause,
-            render_interval=days_a_frame,
-        )
+        Player(session, pause, days_a_frame)
+        with solara.AppBar():  # with keys, these outlast a restart of the player
+            About(session).key("about")
+            Download(session).key("download")
         with solara.Sidebar():
-            Sliders(session)
+            Speeds(pause, days_a_frame).key("speeds")
+            Sliders(session).key("sliders")
         Choices(session)
-        Messages(session)
-        View(session)
-        Actions(session)
+        Problem(session)
         Verdict(session)
+        View(session)
+        DaySlider(session)
+        Reproduction(session)
+        Warnings(session)
+        Evidence(session)
 
 
 @solara.component
-def Messages(session: Session) -> None:
+def Player(session: Session, pause: solara.Reactive[int], days: solara.Reactive[int]) -> None:
+    """A restart takes SolaraViz away for a moment. A new key would not reach its sidebar."""
+    restarts = session.restarts.value
+    seen, set_seen = solara.use_state(restarts)
+    solara.use_effect(lambda: set_seen(restarts), [restarts])
+    with solara.Div(classes=["player"]):
+        if seen == restarts:
+            SolaraViz(
+                session.run,
+                name="epitwin",
+                model_params={"session": session},
+                play_interval=pause,
+                render_interval=days,
+            )
+
+
+@solara.component
+def About(session: Session) -> None:
+    text = session.run.value.setup.scenario.description
+    v.Html(tag="span", class_="description", children=[text], attributes={"title": text})
+
+
+@solara.component
+def Problem(session: Session) -> None:
     with solara.Div(classes=["messages", "busy" if session.busy.value else "idle"]):
         solara.ProgressLinear(session.busy.value)
         if session.problem.value:
             solara.Error(f"{session.problem.value} The last valid settings are still shown.")
+
+
+@solara.component
+def Warnings(session: Session) -> None:
+    with solara.Div():
         for warning in session.run.value.setup.warnings:
             solara.Warning(warning)
 
@@ -69,28 +93,29 @@ def Messages(session: Session) -> None:
 def View(session: Session) -> None:
     update = update_counter.get()  # SolaraViz counts up after each step
     solara.use_effect(lambda: setattr(session, "drawn", update), [update])
-    run, ensemble = session.run.value, session.ensemble.value
-    setup, table = run.setup, run.table
-
-    def new_scene() -> RunScene:
-        bands = ensemble.bands if ensemble else None
-        return RunScene(setup.scenario, setup.settings.model, setup.ode, _PIXELS, bands)
+    run, ensemble = session.run.value, session.ensemble
+    setup, (table, picture) = run.setup, run.today()
+    scenario, model = setup.scenario, setup.settings.model
+    bands = ensemble.bands if ensemble else None
 
     def draw() -> bytes:
-        picture = run.picture()
-        scene.show(table, None if picture is None else sampled(setup.scenario, picture).to_numpy())
+        scene.show(table, None if picture is None else sampled(scenario, picture).to_numpy())
         buffer = io.BytesIO()
         scene.frame().save(buffer, "JPEG", quality=92, subsampling=0)  # a PNG is five times slower
         return buffer.getvalue()
 
-    scene = solara.use_memo(new_scene, [setup, ensemble])
-    image = solara.use_memo(draw, [scene, len(table)])
+    # A new scene takes most of half a second, so one serves for as long as its map stays the same.
+    places = scenario if scenario.network else [hub[:3] for hub in hub_sites(scenario)]
+    scene = solara.use_memo(
+        lambda: RunScene(scenario, model, setup.ode, _PIXELS), [setup.settings.choice, places]
+    )
+    twin = [scene, setup, ensemble]
+    solara.use_memo(lambda: scene.set_twin(scenario, model, setup.ode, bands), twin)
+    image = solara.use_memo(draw, [*twin, len(table)])
     with solara.Div(classes=["view"]):
         if run.fault:
             solara.Error(f"The run has stopped. {run.fault}")
         solara.Image(image, format="jpeg")
-        today = zip(
-            setup.scenario.compartments, pools_of(setup.scenario).totals(table[-1]), strict=False
-        )
+        today = zip(scenario.compartments, pools_of(scenario).totals(table[-1]), strict=False)
         counts = ", ".join(f"{name} {count:,}" for name, count in today)
-        solara.Text(f"Day {len(table) - 1:,} of {setup.scenario.days:,}: {counts}", classes=["day"])
+        solara.Text(f"Day {len(table) - 1:,} of {scenario.days:,}: {counts}", classes=["day"])

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 import solara
 from mesa.visualization.utils import update_counter
+from numpy.typing import NDArray
 
 from abm.live import LiveModel
 from epitwin.api.compare import compare
@@ -33,11 +35,21 @@ class Shown(LiveModel):
 
     def step(self) -> None:
         self.session.wait_for_frame()
+        run = self.session.run.peek()  # another may have taken this one's place by now
+        if not self.session.dragging:
+            run.go_on(1)
+
+    def go_on(self, days: int, check: Callable[[], None] = lambda: None) -> None:
         with self._stepping:  # a click may come before the thread that plays has stopped
             try:
-                super().step()
+                self.advance_to(self.day + days, check)
             except InputError as error:
                 self.fault, self.running = str(error), False
+
+    def today(self) -> tuple[NDArray[Any], NDArray[Any] | None]:
+        """The table and the picture of one day, though another thread may be playing."""
+        with self._stepping:
+            return self.table, self.picture()
 
 
 class Session:
@@ -47,22 +59,34 @@ class Session:
         self.run: solara.Reactive[Shown] = solara.reactive(Shown(self, start.setup))
         """Always of the last settings that were valid."""
         self.judge = solara.reactive(list(start.judge))
+        self.runs = solara.reactive(100)
         self.problem = solara.reactive("")
         self.busy = solara.reactive(False)
+        self.sought: solara.Reactive[int | None] = solara.reactive(None)
+        """The day that was asked for, until it is on show."""
+        self.dragging = False
+        """Play waits while the day's slider is held, so as not to pull it away."""
         self.restarts = solara.reactive(0)
         """SolaraViz keeps its buttons off once a run has ended. A new count renews them."""
-        self.ensemble: solara.Reactive[Comparison | None] = solara.reactive(None)
+        self._judged: solara.Reactive[tuple[Setup, Comparison] | None] = solara.reactive(None)
         self.runs_done: solara.Reactive[int | None] = solara.reactive(None)
         """None unless an ensemble is under way."""
         self.drawn = 0
         """The last of SolaraViz's updates that the page has drawn."""
+        self._requests = 0
         self._swapping = threading.RLock()
         self._ensemble_stopped = threading.Event()
+
+    @property
+    def ensemble(self) -> Comparison | None:
+        """That of the settings on show, if they have one."""
+        judged = self._judged.value
+        return judged[1] if judged and judged[0] is self.run.value.setup else None
 
     def wait_for_frame(self) -> None:
         """SolaraViz plays on while another thread draws. Solara takes that for an endless loop."""
         for _ in range(_MOST_WAITS):
-            if self.drawn >= update_counter.peek():
+            if self.drawn >= update_counter.peek() and not (self.busy.peek() or self.dragging):
                 return
             time.sleep(_WAIT_SECONDS)
 
@@ -78,11 +102,12 @@ class Session:
         self.apply(replace(settings, changes={**settings.changes, **dict.fromkeys(keys, text)}))
 
     def apply(self, settings: Settings) -> None:
-        """Show the same day under new settings. Later settings overtake unfinished work."""
+        """Show the same day under new settings."""
         if settings != self.settings.peek():
-            with self._swapping:
-                self.busy.value, self.settings.value = True, settings
-            _in_background(lambda: self._rerun(settings))
+            self._request(settings, self.sought.peek())
+
+    def seek(self, day: int) -> None:
+        self._request(self.settings.peek(), day)
 
     def start_ensemble(self, runs: int) -> None:
         self.stop_ensemble()
@@ -94,28 +119,42 @@ class Session:
         self._ensemble_stopped.set()
         self.runs_done.value = None
 
-    def _rerun(self, settings: Settings) -> None:
+    def _request(self, settings: Settings, day: int | None) -> None:
+        """A later request overtakes unfinished work."""
+        with self._swapping:
+            self._requests = request = self._requests + 1
+            self.busy.value, self.settings.value, self.sought.value = True, settings, day
+
         def check() -> None:
-            if self.settings.peek() is not settings:
+            if self._requests != request:
                 raise CancelledError
 
-        run, problem = None, ""
+        _in_background(lambda: self._rerun(settings, day, check))
+
+    def _rerun(self, settings: Settings, day: int | None, check: Callable[[], None]) -> None:
+        """A run cannot go backwards, so any day is reached from day 0."""
+        earlier, run, problem = self.run.peek(), None, ""
         try:
-            run = Shown(self, Setup.of(settings, self.choices[settings.choice]))
-            if settings.choice == self.run.peek().setup.settings.choice:
-                run.advance_to(self.run.peek().day, check)
+            if settings != earlier.setup.settings:
+                run = Shown(self, Setup.of(settings, self.choices[settings.choice]))
+                if settings.choice == earlier.setup.settings.choice:
+                    run.advance_to(self.run.peek().day if day is None else day, check)
         except (InputError, MemoryError) as error:
             run, problem = None, str(error) or "These settings need more memory than is free."
+        if run is None and day is not None:
+            run = Shown(self)
+            run.go_on(day, check)
         with self._swapping:
             check()
             if run:
                 self._show(run)
-            self.problem.value, self.busy.value = problem, False
+            self.problem.value, self.sought.value, self.busy.value = problem, None, False
 
     def _show(self, run: Shown) -> None:
-        earlier = self.run.peek()
-        self.stop_ensemble()
-        self.ensemble.value, self.run.value = None, run
+        earlier, self.run.value = self.run.peek(), run
+        if run.setup is not earlier.setup:
+            self.stop_ensemble()
+            self._judged.value = None
         if run.running and not earlier.running:
             self.restarts.value += 1
 
@@ -132,7 +171,8 @@ class Session:
         finally:
             with self._swapping:
                 if not stopped.is_set():
-                    self.ensemble.value, self.runs_done.value = result, None
+                    self._judged.value = None if result is None else (setup, result)
+                    self.runs_done.value = None
 
 
 class _Counter(progress.Listener):

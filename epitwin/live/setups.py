@@ -7,11 +7,14 @@ import pandas as pd
 
 from abm.engines import resolve_engine
 from epitwin.api.launching import Launch
+from epitwin.live.sliders import weight_key
 from ode.solver.integration import integrate
 from ode.twins.catalogue import named
 from scenarios.errors import whole_number
 from scenarios.reading.cautions import cautions
-from scenarios.reading.loading import builtin_names, from_toml, load
+from scenarios.reading.documents import to_document
+from scenarios.reading.loading import builtin_names, from_document, from_toml, load
+from scenarios.reading.overrides import read_value
 from scenarios.rules.initial import with_whole_people
 from scenarios.schema import Scenario
 
@@ -40,10 +43,22 @@ class Setup:
     def of(cls, settings: Settings, base: Scenario) -> "Setup":
         text = settings.seed.strip()
         seed = whole_number("seed", int(text) if text.isdecimal() and len(text) < 99 else text, 0)
-        scenario = load(base, settings.changes)
+        scenario = changed(base, settings.changes)
         resolve_engine("compiled").bytes_a_run(scenario)
         twin = integrate(with_whole_people(scenario), settings.model)
         return cls(settings, scenario, seed, twin.frame, cautions(scenario) + twin.warnings)
+
+
+def changed(base: Scenario, changes: Mapping[str, str]) -> Scenario:
+    """As `load` does it, but that a key cannot lead to a layer with a dot in its name."""
+    if not changes:
+        return base
+    document, others = to_document(base), dict(changes)
+    if base.groups and isinstance(base.groups.contacts, dict):
+        for name, layer in document["groups"]["contacts"].items():
+            if "." in name and weight_key(name) in others:
+                layer["weight"] = read_value(others.pop(weight_key(name)))
+    return from_document(document, base.origin, others)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The sliders that a scenario gets."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
 from scenarios.expressions.parser import indexed, parse
@@ -46,10 +47,14 @@ class Knob:
     """None for an expression of other names, which follows them and needs no slider."""
     step: int = 0
     """If it is above 0, the slider gives only its positive multiples."""
+    scales: bool = False
+    """Whether the slider is a factor on what is written, which then still follows its names."""
 
     @property
     def span(self) -> tuple[float, float]:
         value = self.value or 0
+        if self.scales:
+            return 0, 2
         if not value or (self.keys[0] in _SHARES and value <= 1):
             return 0, 1
         reach = min(_REACH * abs(value), 1e300)
@@ -60,10 +65,14 @@ class Knob:
     def text_at(self, position: int) -> str:
         low, high = self.span
         value = low + (high - low) * position / POSITIONS
+        if self.scales:
+            return self.written if value == 1 else f"{value:.10g} * ({self.written})"
         return f"{self.step * max(1, round(value / self.step)) if self.step else value:.10g}"
 
     def position_of(self, text: str) -> int:
         """The nearest position, or that of the scenario's value if the text is not a number."""
+        if self.scales:
+            text = text.removesuffix(f" * ({self.written})")
         try:
             value = float(evaluate(parse(text), {})) if not names(parse(text)) else self.value
         except InputError:
@@ -89,6 +98,9 @@ def knobs(scenario: Scenario) -> list[Knob]:
             found += [knob("Parameters", n, [f"parameters.{n}"], written) for n, written in each]
         elif not isinstance(given, tuple | Course):
             found.append(knob("Parameters", name, [f"parameters.{name}"], given))
+    for group, label, key, written in (*_stays(scenario), *_layers(scenario)):
+        plain = knob(group, label, [key], written)
+        found.append(replace(plain, value=1, scales=True) if plain.value is None else plain)
     for key, (group, fields) in _TABLES.items():
         if table := getattr(scenario, key):
             found += [
@@ -103,6 +115,30 @@ def knobs(scenario: Scenario) -> list[Knob]:
         label = "strength" if len(alike) == 1 else f"strength {', '.join(map(str, indices))}"
         found.append(knob("Hubs", label, [f"hubs.{i}.strength" for i in indices], written))
     return found
+
+
+def _stays(scenario: Scenario) -> Iterator[tuple[str, str, str, float | str]]:
+    for index, each in enumerate(scenario.transitions):
+        source = indexed(each.source, ", ".join(each.groups)) if each.groups else each.source
+        way = f"{source} → {each.to_group or ', '.join(each.to) or 'out'}"
+        for field, written in each.after or ():
+            if field != "dist" and written is not None:
+                yield (
+                    "Stays (days)",
+                    f"{way} {field}",
+                    f"transitions.{index}.after.{field}",
+                    written,
+                )
+
+
+def _layers(scenario: Scenario) -> Iterator[tuple[str, str, str, float | str]]:
+    contacts = scenario.groups.contacts if scenario.groups else None
+    for name, layer in contacts.items() if isinstance(contacts, dict) else ():
+        yield "Layers of contact (weight)", name, weight_key(name), layer.weight
+
+
+def weight_key(layer: str) -> str:
+    return f"groups.contacts.{layer}.weight"
 
 
 def _degree_step(scenario: Scenario) -> int:

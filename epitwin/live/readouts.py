@@ -1,0 +1,82 @@
+"""What the page says in words and figures: R0, and the verdict with its button."""
+
+# Solara neither exports nor types its components for a checker.
+# mypy: disable-error-code="attr-defined, no-untyped-call, untyped-decorator"
+
+import threading
+from collections.abc import Iterator
+
+import solara
+from reacton import ipyvuetify as v
+
+from epitwin.live.reproduction import Reading, readings
+from epitwin.live.session import Session
+from epitwin.report.table import Table
+from scenarios.schema import Scenario
+
+_MARKS = {"agrees": "✓", "differs": "✕", "undecided": "?"}
+_HINT = "One run is one draw. Run an ensemble to see whether the twin can stand in."
+
+
+@solara.component
+def Reproduction(session: Session) -> None:
+    """It is worked out once the picture has gone out, and blank while a setting is changing."""
+    setup = session.run.value.setup
+    changing = session.settings.value != setup.settings and not session.problem.value
+    wanted = None if changing else setup.scenario
+
+    def work(outdated: threading.Event) -> Iterator[tuple[Scenario, list[Reading]]]:
+        found: list[Reading] = []
+        if wanted:
+            for reading in readings(wanted):
+                if outdated.is_set():
+                    return
+                yield wanted, (found := [*found, reading])
+
+    # Solara's own way to cancel raises at any line, even one that would free a lock.
+    thread = solara.use_thread(work, [wanted], intrusive_cancel=False)
+    found = thread.value[1] if thread.value and thread.value[0] == wanted else []
+    with solara.Div(classes=["r0"]):
+        v.Html(tag="strong", children=["R0"])
+        for figure, meaning in found:
+            v.Html(tag="span", children=[v.Html(tag="b", children=[figure]), f" {meaning}"])
+        if thread.state == solara.ResultState.ERROR:
+            solara.Text(f"could not be worked out: {thread.error}")
+        elif not found or thread.state != solara.ResultState.FINISHED:
+            solara.Text("working…", classes=["about"])
+
+
+@solara.component
+def Verdict(session: Session) -> None:
+    result, done, runs = session.ensemble, session.runs_done.value, session.runs.value
+    with solara.Div(classes=["verdict", result.verdict if result else "none"]):
+        if result:
+            solara.Text(f"{_MARKS[result.verdict]} {result.verdict}", classes=["word"])
+        solara.Text(result.sentences()[0] if result else _HINT, classes=["sentence"]).key("line")
+        if done is None:
+            solara.Button(
+                "Run ensemble",
+                color="primary",
+                disabled=session.busy.value,
+                on_click=lambda: session.start_ensemble(runs),
+            )
+        else:
+            solara.Button(f"Stop ({done} of {runs})", on_click=session.stop_ensemble, outlined=True)
+
+
+@solara.component
+def Evidence(session: Session) -> None:
+    if result := session.ensemble:
+        with solara.Div(classes=["evidence"]):
+            with solara.Div():
+                for sentence in [*result.sentences()[1:], *result.summary["warnings"]]:
+                    v.Html(tag="p", children=[sentence])
+            for table in result.tables():
+                TextTable(table)
+
+
+@solara.component
+def TextTable(table: Table) -> None:
+    with v.Html(tag="table", attributes={"title": table.title}):
+        for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]:
+            v.Html(tag="tr", children=[v.Html(tag=tag, children=[cell]) for cell in row])
