@@ -47,7 +47,7 @@ def answer(page: Page, name: str, row: str, shares: tuple[float, ...], rest: boo
     seconds = []
     for share in shares:
         if rest:
-            page.locator(".r0 .about").wait_for(state="detached")
+            page.locator(".r0 i").wait_for(state="detached")
         before = page.evaluate("window.pictures")
         slide(page.locator(row), share)
         page.wait_for_function(f"window.pictures > {before}", polling=20)

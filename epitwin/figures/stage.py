@@ -63,9 +63,10 @@ class Scene:
         """They stand still, but above the shading, which would tint them in the backdrop."""
         self.room = 0.0
         """The layout leaves room for the labels of counts up to this."""
-        self._laid_out = False
         self._shading: list[Artist] = []
+        self._page: Any = None
         self._backdrop: Any = None
+        """The page with the panels' scales on it. Those change far more often than the rest."""
 
     def shade(self, scenario: Scenario, triggered: Sequence[Span]) -> list[Artist]:
         """Replace the shading, and return its legend entries."""
@@ -87,7 +88,7 @@ class Scene:
             self.panels[name].set(xlim=limits[0], ylim=limits[1])
             self._backdrop = None
         if high > self.room:
-            self.room, self._laid_out = high, False
+            self.room, self._page = high, None
 
     def set_legend(self, entries: Sequence[Artist], striped: Sequence[Artist]) -> None:
         """Those that are `striped` stand for something that has each panel's own colour."""
@@ -108,19 +109,24 @@ class Scene:
             handletextpad=0.5,
             columnspacing=1.1,
         )
-        self._backdrop, self._laid_out = None, False
+        self._page = None
 
     def frame(self) -> Image.Image:
         """The scene as it now stands."""
         canvas = cast(Any, self.figure.canvas)
         moving = [*self._shading, *self.behind, *self.moving]
+        scales = [each for a in self.panels.values() for each in (a.yaxis, a.spines["bottom"])]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            if self._backdrop is None:
-                if not self._laid_out:
-                    self._lay_out()
-                with _hidden(moving):
+            if self._page is None:
+                self._lay_out()
+                with _hidden([*scales, *moving]):
                     canvas.draw()
+                self._page, self._backdrop = canvas.copy_from_bbox(self.figure.bbox), None
+            if self._backdrop is None:
+                canvas.restore_region(self._page)
+                for artist in scales:
+                    self.figure.draw_artist(artist)
                 self._backdrop = canvas.copy_from_bbox(self.figure.bbox)
             canvas.restore_region(self._backdrop)
             for artist in moving:
@@ -135,7 +141,6 @@ class Scene:
         style.Layout().execute(self.figure)
         for axes, (low, high) in limits.items():
             axes.set_ylim(low, high)
-        self._laid_out = True
 
     def _stripes(self, entry: Artist) -> tuple[Artist, ...]:
         stripes = {name: copy(entry) for name in list(self.panels)[:_MOST_STRIPES]}

@@ -77,7 +77,6 @@ def About(session: Session) -> None:
 @solara.component
 def Problem(session: Session) -> None:
     with solara.Div(classes=["messages", "busy" if session.busy.value else "idle"]):
-        solara.ProgressLinear(session.busy.value)
         if session.problem.value:
             solara.Error(f"{session.problem.value} The last valid settings are still shown.")
 

@@ -5,6 +5,7 @@
 
 import threading
 from collections.abc import Iterator
+from html import escape
 
 import solara
 from reacton import ipyvuetify as v
@@ -36,14 +37,13 @@ def Reproduction(session: Session) -> None:
     # Solara's own way to cancel raises at any line, even one that would free a lock.
     thread = solara.use_thread(work, [wanted], intrusive_cancel=False)
     found = thread.value[1] if thread.value and thread.value[0] == wanted else []
-    with solara.Div(classes=["r0"]):
-        v.Html(tag="strong", children=["R0"])
-        for figure, meaning in found:
-            v.Html(tag="span", children=[v.Html(tag="b", children=[figure]), f" {meaning}"])
-        if thread.state == solara.ResultState.ERROR:
-            solara.Text(f"could not be worked out: {thread.error}")
-        elif not found or thread.state != solara.ResultState.FINISHED:
-            solara.Text("working…", classes=["about"])
+    parts = [f"<b>{escape(figure)}</b> {escape(meaning)}" for figure, meaning in found]
+    if thread.state == solara.ResultState.ERROR:
+        parts.append(escape(f"could not be worked out: {thread.error}"))
+    elif not found or thread.state != solara.ResultState.FINISHED:
+        parts.append("<i>working…</i>")
+    html = "".join(f"<span>{part}</span>" for part in ("<b>R0</b>", *parts))
+    solara.HTML(unsafe_innerHTML=html, classes=["r0"])  # one widget is quicker than several
 
 
 @solara.component

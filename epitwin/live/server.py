@@ -24,6 +24,7 @@ _SOLARA = {
     "SOLARA_THEME_LOADER": "plain",
     "SOLARA_THEME_SHOW_BANNER": "false",
     "SOLARA_KERNEL_CULL_TIMEOUT": "30m",
+    "REACTON_FAST": "1",  # a render then skips the parts of the page that have not changed
     # Left alone, Solara reports its use, and fetches any asset that it lacks from a CDN.
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_TELEMETRY_SERVER_USER_ID": "none",

@@ -123,7 +123,8 @@ class Session:
         """A later request overtakes unfinished work."""
         with self._swapping:
             self._requests = request = self._requests + 1
-            self.busy.value, self.settings.value, self.sought.value = True, settings, day
+            # Each is rendered as it is set, and a slider would jump back if `busy` came first.
+            self.sought.value, self.settings.value, self.busy.value = day, settings, True
 
         def check() -> None:
             if self._requests != request:
