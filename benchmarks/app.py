@@ -20,7 +20,8 @@ BETAS = (0.36, 0.24, 0.5, 0.32, 0.8, 0.42, 0.28)
 WATCH = """() => {
     window.pictures = 0;
     document.addEventListener("mouseup", event => window.let_go = event.timeStamp, true);
-    document.addEventListener("load", () => {
+    document.addEventListener("load", event => {
+        if (!event.target.closest(".view")) return;
         window.pictures++;
         window.waited = performance.now() - window.let_go;
     }, true);

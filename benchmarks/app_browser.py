@@ -81,8 +81,10 @@ def go_to(page: Page, day: int, days: int) -> None:
     """A click can miss by a day or two, which the arrow keys make up."""
     slide(page.locator(".days"), day / days)
     thumb = page.locator(".days [role=slider]")
-    miss = day - int(thumb.get_attribute("aria-valuenow"))
-    for _ in range(abs(miss)):
-        thumb.press("ArrowRight" if miss > 0 else "ArrowLeft")
-    page.locator(".day", has_text=f"Day {day:,} of").wait_for()
-    page.locator(".messages.idle").wait_for()
+    reached = int(thumb.get_attribute("aria-valuenow"))
+    way = 1 if day > reached else -1
+    for each in range(reached, day + way, way):
+        if each != reached:
+            thumb.press("ArrowRight" if way > 0 else "ArrowLeft")
+        page.locator(".day", has_text=f"Day {each:,} of").wait_for()
+        page.locator(".messages.idle").wait_for()

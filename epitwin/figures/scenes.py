@@ -104,7 +104,8 @@ class RunScene(Scene):
         if picture is None:
             return
         if self._map is None:  # a network's axes depend on what its pictures hold
-            self._map = draw_network(self._map_axes, self.scenario, picture)
+            key = "a dot is a person, and a line joins neighbours" * (picture.shape[1] == 1)
+            self._map = draw_network(self._map_axes, self.scenario, picture, key)
             self.moving += self._map.moving
         self._map.show(picture)
 

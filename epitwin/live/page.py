@@ -9,6 +9,7 @@ from pathlib import Path
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
+from reacton import ipyvue
 from reacton import ipyvuetify as v
 
 from compare.playback import sampled
@@ -25,6 +26,7 @@ starts: list[Start] = []
 
 _PIXELS = 1280
 _PAUSE_MILLISECONDS = 1
+_EMPTY_IMAGE = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg' id='{}'/>"
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
 
@@ -46,6 +48,7 @@ def Page() -> None:
         Verdict(session)
         View(session)
         DaySlider(session)
+        Receipt(session)
         Reproduction(session)
         Warnings(session)
         Evidence(session)
@@ -89,9 +92,18 @@ def Warnings(session: Session) -> None:
 
 
 @solara.component
-def View(session: Session) -> None:
-    update = update_counter.get()  # SolaraViz counts up after each step
+def Receipt(session: Session) -> None:
+    """The browser loads this after each frame. Unchecked, play would run seconds ahead of it."""
+    update = update_counter.get()
+    solara.use_memo(session.received.clear, [update])
     solara.use_effect(lambda: setattr(session, "drawn", update), [update])
+    image = v.Html(tag="img", attributes={"src": _EMPTY_IMAGE.format(update), "hidden": True})
+    ipyvue.use_event(image, "load", lambda *_: session.received.set())
+
+
+@solara.component
+def View(session: Session) -> None:
+    update_counter.get()  # SolaraViz counts up after each step
     run, ensemble = session.run.value, session.ensemble
     setup, (table, picture) = run.setup, run.today()
     scenario, model = setup.scenario, setup.settings.model

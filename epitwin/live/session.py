@@ -21,6 +21,8 @@ from scenarios import progress
 from scenarios.errors import InputError
 
 _WAIT_SECONDS, _MOST_WAITS = 0.02, 250
+_RECEIPT_SECONDS = 0.5
+"""It is short, since a click on Step holds up the receipt that it waits for."""
 
 
 class Shown(LiveModel):
@@ -73,6 +75,8 @@ class Session:
         """None unless an ensemble is under way."""
         self.drawn = 0
         """The last of SolaraViz's updates that the page has drawn."""
+        self.received = threading.Event()
+        """Set once the browser has caught up with that."""
         self._requests = 0
         self._swapping = threading.RLock()
         self._ensemble_stopped = threading.Event()
@@ -87,8 +91,10 @@ class Session:
         """SolaraViz plays on while another thread draws. Solara takes that for an endless loop."""
         for _ in range(_MOST_WAITS):
             if self.drawn >= update_counter.peek() and not (self.busy.peek() or self.dragging):
-                return
+                break
             time.sleep(_WAIT_SECONDS)
+        self.received.wait(_RECEIPT_SECONDS)
+        self.received.set()
 
     def choose(self, choice: str) -> None:
         settings, twins = self.settings.peek(), suitable(self.choices[choice])

@@ -80,6 +80,36 @@ def test_the_map_has_y_upwards():
     assert area(upper, colours(scenario)["I"]) > 5 * area(lower, colours(scenario)["I"])
 
 
+def test_the_seasons_shade_is_the_colour_of_its_swatch():
+    scenario = epitwin.load("sir", {"season": {"year": 500, "high": 0.5, "factor": 0.1}})
+    scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 640)
+    scene.show(np.array([[9, 1, 0, 0]]), None)
+    frame = scene.frame()
+
+    def colour_in(box, across, up):
+        x, y = box.p0 + box.size * (across, up)
+        return frame.getpixel((int(x), int(frame.height - y)))
+
+    shade = colour_in(scene.panels["I"].bbox, 0.9, 0.98)
+    swatch = colour_in(scene.figure.legends[0].get_patches()[-1].get_window_extent(), 0.5, 0.5)
+    assert shade == swatch != colour_in(scene.panels["I"].bbox, 0.02, 0.98)
+
+
+def test_a_frame_owes_nothing_to_the_settings_and_days_shown_before():
+    old, new = (epitwin.load("lockdown", {"beta": beta}) for beta in (0.1, 0.3))
+    fresh = RunScene(new, "classic", epitwin.solve(new).frame, 480)
+    used = RunScene(old, "classic", epitwin.solve(old).frame, 480)
+    table = epitwin.simulate(new, 1, 1).frame.to_numpy()
+    used.show(table, None)
+    used.frame()
+    used.set_twin(new, "classic", epitwin.solve(new).frame, None)
+    used.show(np.full_like(table, new.size), None)
+    used.frame()
+    for scene in (fresh, used):
+        scene.show(table[:20], None)
+    assert used.frame().tobytes() == fresh.frame().tobytes()
+
+
 def test_a_run_is_shaded_by_its_own_triggers():
     rule = {"when": "I > 10", "until": "I < 5", "scale": {"beta": 0.5}}
     triggers = Triggers(epitwin.load("sir", {"interventions": [rule]}))

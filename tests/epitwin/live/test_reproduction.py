@@ -1,0 +1,19 @@
+import pytest
+
+import epitwin
+from epitwin.live.reproduction import readings
+
+
+@pytest.mark.parametrize(("name", "also"), [("hubs", "yearly"), ("malaria", "cycle")])
+def test_the_figures_are_those_of_analyse(name, also):
+    summary = epitwin.analyse(name).summary
+    figures = [float(figure) for figure, _ in readings(epitwin.load(name))]
+    assert figures == pytest.approx([summary["r0"], summary[also]["r0"]], rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("changes", "figure"),
+    [({"gamma": 0}, "infinite"), ({"transitions.0.contact": None}, "none"), ({"beta": 0}, "0")],
+)
+def test_an_r0_that_is_no_ordinary_number_is_named(changes, figure):
+    assert [each for each, _ in readings(epitwin.load("sir", changes))] == [figure]
