@@ -26,6 +26,8 @@ from scenarios.rules.timeline import Span
 from scenarios.rules.triggers import Triggers
 from scenarios.schema import Scenario
 
+__all__ = ["Point", "RunScene", "Scene", "VaryScene"]
+
 _MOST_SWATCHES = 8
 _GROWTH = 1.3
 _OTHER_VALUES = "#d4d4d4"

@@ -97,8 +97,9 @@ class Scene:
             if [text.get_text() for text in legend.get_texts()] == labels:
                 return
             legend.remove()
+        handles: list[Any] = [self._stripes(each) if each in striped else each for each in entries]
         self.figure.legend(
-            [self._stripes(entry) if entry in striped else entry for entry in entries],
+            handles,
             labels,
             handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
             loc="outside lower center",
@@ -115,7 +116,8 @@ class Scene:
         """The scene as it now stands."""
         canvas = cast(Any, self.figure.canvas)
         moving = [*self._shading, *self.behind, *self.moving]
-        scales = [each for a in self.panels.values() for each in (a.yaxis, a.spines["bottom"])]
+        scales: list[Artist] = [axes.yaxis for axes in self.panels.values()]
+        scales += [axes.spines["bottom"] for axes in self.panels.values()]  # over a grid line
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             if self._page is None:

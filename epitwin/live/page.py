@@ -27,6 +27,7 @@ starts: list[Start] = []
 _PIXELS = 1280
 _PAUSE_MILLISECONDS = 1
 _EMPTY_IMAGE = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg' id='{}'/>"
+_FRAMES_A_RECEIPT = 4
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
 
@@ -93,11 +94,12 @@ def Warnings(session: Session) -> None:
 
 @solara.component
 def Receipt(session: Session) -> None:
-    """The browser loads this after each frame. Unchecked, play would run seconds ahead of it."""
+    """The browser loads this every few frames. Unchecked, play would run seconds ahead of it."""
     update = update_counter.get()
-    solara.use_memo(session.received.clear, [update])
+    number = update // _FRAMES_A_RECEIPT
+    solara.use_memo(session.received.clear, [number])
     solara.use_effect(lambda: setattr(session, "drawn", update), [update])
-    image = v.Html(tag="img", attributes={"src": _EMPTY_IMAGE.format(update), "hidden": True})
+    image = v.Html(tag="img", attributes={"src": _EMPTY_IMAGE.format(number), "hidden": True})
     ipyvue.use_event(image, "load", lambda *_: session.received.set())
 
 

@@ -76,7 +76,7 @@ class Session:
         self.drawn = 0
         """The last of SolaraViz's updates that the page has drawn."""
         self.received = threading.Event()
-        """Set once the browser has caught up with that."""
+        """Clear while the browser owes a receipt for its frames."""
         self._requests = 0
         self._swapping = threading.RLock()
         self._ensemble_stopped = threading.Event()
