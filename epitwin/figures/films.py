@@ -68,6 +68,11 @@ def write_mp4(path: Path, frames: Iterator[Image.Image], frames_a_second: float)
             raise InputError(f"ffmpeg could not write the MP4 ({said}). Mend that, or make a GIF.")
 
 
+def with_palette(image: Image.Image) -> Image.Image:
+    """Its flat colours stay exact, where Pillow's palettes turn pale greys pink or green."""
+    return next(_indexed([image], _commonest([image])))
+
+
 def _codes(image: Image.Image) -> NDArray[np.uint32]:
     """Each pixel's colour as one number, with red in the lowest byte."""
     return np.asarray(np.asarray(image.convert("RGBX")).view("<u4")[..., 0] & 0xFFFFFF)

@@ -82,17 +82,20 @@ def test_the_map_has_y_upwards():
 
 def test_the_seasons_shade_is_the_colour_of_its_swatch():
     scenario = epitwin.load("sir", {"season": {"year": 500, "high": 0.5, "factor": 0.1}})
-    scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 640)
+    scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 1280)
     scene.show(np.array([[9, 1, 0, 0]]), None)
-    frame = scene.frame()
+    pixels = np.asarray(scene.frame())[::-1].astype(int)
 
-    def colour_in(box, across, up):
-        x, y = box.p0 + box.size * (across, up)
-        return frame.getpixel((int(x), int(frame.height - y)))
+    def darkest(box, low, high):
+        (left, bottom), (right, top) = (box.p0 + box.size * np.array([low, high])).astype(int)
+        return pixels[bottom:top, left:right].min(axis=(0, 1))
 
-    shade = colour_in(scene.panels["I"].bbox, 0.9, 0.98)
-    swatch = colour_in(scene.figure.legends[0].get_patches()[-1].get_window_extent(), 0.5, 0.5)
-    assert shade == swatch != colour_in(scene.panels["I"].bbox, 0.02, 0.98)
+    panel, swatch = scene.panels["I"].bbox, scene.figure.legends[0].get_patches()[-1]
+    shade = darkest(panel, (0.6, 0.96), (0.9, 0.99))
+    assert shade == pytest.approx(
+        darkest(swatch.get_window_extent(), (0.2, 0.2), (0.8, 0.8)), abs=3
+    )
+    assert shade.max() < 250 < darkest(panel, (0.02, 0.96), (0.05, 0.99)).min()
 
 
 def test_a_frame_owes_nothing_to_the_settings_and_days_shown_before():
