@@ -21,17 +21,20 @@ _HINT = "One run is one draw. Run an ensemble to see whether the twin can stand 
 
 @solara.component
 def Reproduction(session: Session) -> None:
-    """It is worked out once the picture has gone out, and blank while a setting is changing."""
+    """It is worked out once the picture has gone out, and given up when a setting changes."""
     setup = session.run.value.setup
     changing = session.settings.value != setup.settings and not session.problem.value
     wanted = None if changing else setup.scenario
 
     def work(outdated: threading.Event) -> Iterator[tuple[Scenario, list[Reading]]]:
+        def check() -> None:
+            if outdated.is_set():
+                raise solara.util.CancelledError
+
         found: list[Reading] = []
         if wanted:
-            for reading in readings(wanted):
-                if outdated.is_set():
-                    return
+            for reading in readings(wanted, check):
+                check()
                 yield wanted, (found := [*found, reading])
 
     # Solara's own way to cancel raises at any line, even one that would free a lock.

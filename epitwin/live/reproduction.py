@@ -1,7 +1,7 @@
 """The R0s of `analyse`, without the rest of its work."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,16 +21,16 @@ Reading = tuple[str, str]
 """A figure, and what it is of."""
 
 
-def readings(scenario: Scenario) -> Iterator[Reading]:
-    """The quickest first."""
+def readings(scenario: Scenario, check: Callable[[], None] = lambda: None) -> Iterator[Reading]:
+    """The quickest first. `check` may raise to stop the work."""
     try:
         with np.errstate(all="ignore"):  # as in `analyse`
-            yield from _readings(Theory(integrate(scenario), 0.0, latex=False))
+            yield from _readings(Theory(integrate(scenario), 0.0, latex=False), check)
     except InputError as error:  # another twin may be solved where the classic one cannot
         yield "unknown", str(error)
 
 
-def _readings(theory: Theory) -> Iterator[Reading]:
+def _readings(theory: Theory, check: Callable[[], None]) -> Iterator[Reading]:
     scenario, system, state = theory.scenario, theory.system, theory.susceptible
     found = theory.invasion()
     if not found.infected:
@@ -44,7 +44,7 @@ def _readings(theory: Theory) -> Iterator[Reading]:
     yield _figure(found.r0), f"for the classic ODE{when}{near}"
     if cycle := found.cycle:
         yield _figure(cycle.r0), f"for its cycle of {cycle.generations} generations"
-    if year := yearly(system, state):
+    if year := yearly(system, state, check):
         yield _figure(year.r0), f"for it over a whole period of {number(year.period)} days"
     if network := on_network(system, state, found):
         if network.r0 is None:

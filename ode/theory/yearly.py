@@ -5,7 +5,7 @@ period as before it. With one infected compartment, that is mean transmission ov
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.optimize import brentq
@@ -24,11 +24,16 @@ _MOST_MULTIPLES = 7
 _LOG_RANGE = 14.0
 
 
-def yearly(frozen: Autonomous, state: Array) -> Yearly | None:
-    """None unless spread varies in time, and repeats. Interventions stay as they are frozen."""
+def yearly(
+    frozen: Autonomous, state: Array, check: Callable[[], None] = lambda: None
+) -> Yearly | None:
+    """None unless spread varies in time, and repeats. Interventions stay as they are frozen.
+
+    `check` is called often, and may raise to stop the work.
+    """
     if courses(frozen.scenario):
         return None
-    year = _Year(frozen, state)
+    year = _Year(frozen, state, check)
     if (period := year.period()) is None:
         return None
     edges = np.union1d(np.linspace(0, period, _SLICES + 1), year.season_starts(period))
@@ -45,8 +50,8 @@ def yearly(frozen: Autonomous, state: Array) -> Yearly | None:
 
 
 class _Year:
-    def __init__(self, frozen: Autonomous, state: Array) -> None:
-        scenario, self.state = frozen.scenario, state
+    def __init__(self, frozen: Autonomous, state: Array, check: Callable[[], None]) -> None:
+        scenario, self.state, self.check = frozen.scenario, state, check
         self.systems = [
             Autonomous(scenario, resolve_regime(scenario, frozen.regime.active, high), 0)
             for high in (False, True)
@@ -63,6 +68,7 @@ class _Year:
         """F and V, each indexed by time first."""
         found = []
         for time in times.tolist():
+            self.check()
             system = self.systems[time % self.length >= self.low * self.length]
             system.day = time
             found.append(system.split_jacobian(system.infected_flows(self.state)))

@@ -56,8 +56,9 @@ def tab(tmp_path_factory):
 @pytest.fixture
 def page(tab):
     """On day 0 of hubs."""
-    choose(tab, "Scenario", "hubs")
-    expect(tab.locator(".day")).to_contain_text("of 600")
+    if "of 600" not in tab.locator(".day").text_content():
+        choose(tab, "Scenario", "hubs")
+        expect(tab.locator(".day")).to_contain_text("of 600")
     settle(tab)
     if button(tab, "Undo changes").is_enabled():
         button(tab, "Undo changes").click()

@@ -11,6 +11,16 @@ def test_the_figures_are_those_of_analyse(name, also):
     assert figures == pytest.approx([summary["r0"], summary[also]["r0"]], rel=5e-4)
 
 
+def test_the_slow_figure_for_a_whole_year_can_be_given_up():
+    def check():
+        raise TimeoutError
+
+    found = readings(epitwin.load("hubs"), check)
+    next(found)
+    with pytest.raises(TimeoutError):
+        next(found)
+
+
 @pytest.mark.parametrize(
     ("changes", "figure"),
     [({"gamma": 0}, "infinite"), ({"transitions.0.contact": None}, "none"), ({"beta": 0}, "0")],
