@@ -40,7 +40,6 @@ class Scene:
         widths = [_MAP_INCHES] * with_map + [max(_PANEL_INCHES * across, 5.6 if with_map else 9.6)]
         width, height = sum(widths), _ROW_INCHES * max(down, 2) + 1.1
         self.figure = style.new_figure(width, height)
-        self.figure.set_layout_engine("none")
         # Video needs an even number of pixels each way. The quarter is lost in rounding down.
         dpi, rows = pixels / width, 2 * round(pixels * height / width / 2)
         self.figure.set_dpi(dpi)
@@ -140,6 +139,7 @@ class Scene:
         limits = {axes: axes.get_ylim() for axes in self.panels.values()}
         for axes, (low, high) in limits.items():
             axes.set_ylim(low, max(high, _HEADROOM * self.room))
+        self.figure.set_layout_engine("none")
         style.Layout().execute(self.figure)
         for axes, (low, high) in limits.items():
             axes.set_ylim(low, high)

@@ -69,6 +69,13 @@ def test_vary_has_a_frame_and_a_solution_for_each_value():
     assert np.allclose(middle, epitwin.solve("sir", overrides={"beta": 0.2}).frame)
 
 
+def test_the_last_frame_is_laid_out_with_no_frame_before_it():
+    figure = epitwin.animate("seimr", "c=1,6").figures()["last-frame.png"]()
+    figure.draw_without_rendering()
+    boxes = [each.get_tightbbox() for each in (*figure.axes, *figure.legends)]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 6
+
+
 def test_the_map_has_y_upwards():
     scenario = epitwin.load("lattice", TOWN)
     scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 480)
