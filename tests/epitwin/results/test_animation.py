@@ -69,6 +69,13 @@ def test_vary_has_a_frame_and_a_solution_for_each_value():
     assert np.allclose(middle, epitwin.solve("sir", overrides={"beta": 0.2}).frame)
 
 
+def test_the_last_frame_is_laid_out_with_no_frame_before_it():
+    figure = epitwin.animate("seimr", "c=1,6").figures()["last-frame.png"]()
+    figure.draw_without_rendering()
+    boxes = [each.get_tightbbox() for each in (*figure.axes, *figure.legends)]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 6
+
+
 def test_the_map_has_y_upwards():
     scenario = epitwin.load("lattice", TOWN)
     scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 480)
@@ -78,6 +85,39 @@ def test_the_map_has_y_upwards():
     left = np.asarray(scene.frame())[:, :190]
     upper, lower = np.array_split(left, 2)
     assert area(upper, colours(scenario)["I"]) > 5 * area(lower, colours(scenario)["I"])
+
+
+def test_the_seasons_shade_is_the_colour_of_its_swatch():
+    scenario = epitwin.load("sir", {"season": {"year": 500, "high": 0.5, "factor": 0.1}})
+    scene = RunScene(scenario, "classic", epitwin.solve(scenario).frame, 1280)
+    scene.show(np.array([[9, 1, 0, 0]]), None)
+    pixels = np.asarray(scene.frame())[::-1].astype(int)
+
+    def darkest(box, low, high):
+        (left, bottom), (right, top) = (box.p0 + box.size * np.array([low, high])).astype(int)
+        return pixels[bottom:top, left:right].min(axis=(0, 1))
+
+    panel, swatch = scene.panels["I"].bbox, scene.figure.legends[0].get_patches()[-1]
+    shade = darkest(panel, (0.6, 0.96), (0.9, 0.99))
+    assert shade == pytest.approx(
+        darkest(swatch.get_window_extent(), (0.2, 0.2), (0.8, 0.8)), abs=3
+    )
+    assert shade.max() < 250 < darkest(panel, (0.02, 0.96), (0.05, 0.99)).min()
+
+
+def test_a_frame_owes_nothing_to_the_settings_and_days_shown_before():
+    old, new = (epitwin.load("lockdown", {"beta": beta}) for beta in (0.1, 0.3))
+    fresh = RunScene(new, "classic", epitwin.solve(new).frame, 480)
+    used = RunScene(old, "classic", epitwin.solve(old).frame, 480)
+    table = epitwin.simulate(new, 1, 1).frame.to_numpy()
+    used.show(table, None)
+    used.frame()
+    used.set_twin(new, "classic", epitwin.solve(new).frame, None)
+    used.show(np.full_like(table, new.size), None)
+    used.frame()
+    for scene in (fresh, used):
+        scene.show(table[:20], None)
+    assert used.frame().tobytes() == fresh.frame().tobytes()
 
 
 def test_a_run_is_shaded_by_its_own_triggers():
