@@ -13,6 +13,7 @@ from pathlib import Path
 from PIL import Image
 
 from docs.blocks import DOCS, Page
+from epitwin.figures.films import with_palette
 
 WIDEST = 1400
 
@@ -24,9 +25,7 @@ def keep(made: Path, shown: Path) -> None:
     with Image.open(made) as drawn:
         picture = drawn.convert("RGB")
     picture.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)
-    # A palette makes the file a third of the size.
-    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    small.save(shown, optimize=True)
+    with_palette(picture).save(shown, optimize=True)  # which makes it a third of the size
 
 
 def main() -> None:

@@ -77,8 +77,6 @@ class Scene:
             entries = style.shade(axes, scenario, triggered)
             self._shading += axes.collections[before:]
             axes.set_xlim(limits)
-        for entry, bars in zip(entries, self._shading, strict=False):
-            entry.set_alpha(bars.get_alpha())
         return entries
 
     def set_limits(self, name: str, days: int, low: float, high: float) -> None:
