@@ -59,14 +59,14 @@ from scenarios.rules.flows import Jump
 from scenarios.rules.network import graph_of
 from scenarios.rules.pools import pools_of
 from scenarios.rules.regime import Regime
-from scenarios.rules.roles import upstream
+from scenarios.rules.roles import roles, upstream
 from scenarios.rules.timeline import Timeline
 from scenarios.schema import Scenario
 
 _TRACE = 1e-33
 """Of the smallest initial count. It is well above the solver's tolerance on the infected."""
 GONE = 1000
-"""With fewer traces than this of the infectious, the epidemic is over."""
+"""With fewer traces than this of the infected, the epidemic is over."""
 _BANDS = (6, 4, 3, 2, 1)
 _NO_BANDS = (
     "network: who is joined to whom depends on their degrees, and this twin has no room to follow "
@@ -181,9 +181,18 @@ class Pair:
         return places[:, : kinds * groups].reshape(levels, kinds, groups)
 
     def _seeds(self) -> list[int]:
-        """Every pair with the infectious at either end, since the closure takes ratios of them."""
-        kinds, groups = self.kinds.seeds(), self._group
-        seeded = np.isin(np.arange(self._group_count), groups[kinds])
+        """Every pair with the infected at either end, since the closure takes ratios of them.
+
+        The latent count too. If they went on turning infectious once the epidemic was over, they
+        would carry it back over that line at every step.
+        """
+        who, groups = roles(self.kinds.scenario), self._group
+        if not self.kinds.seeds():
+            return []
+        ill = [each for each in who.indices(who.infected) if each in self._active]
+        seeded = np.isin(
+            np.arange(self._group_count), groups[np.isin(self.kinds.pools // self._cohorts, ill)]
+        )
         near = np.logical_or.outer(seeded[groups], seeded)
         ring = np.logical_or.outer(seeded, seeded)[np.triu_indices(self._group_count)]
         level = np.append(near, np.tile(ring, len(self._rings.others) - 1))

@@ -279,3 +279,19 @@ def test_the_pair_twin_takes_work_in_proportion_to_days_once_the_infection_is_go
     work = [(each.end, len(each.path.nodes)) for each in solved.stretches]
     early = sum(calls for end, calls in work if end <= 600) / 600
     assert sum(calls for _, calls in work) / 3650 < 3 * early
+
+
+@pytest.mark.parametrize(("moves", "beta"), [(0.3, 1.0), (1, 0.9)])
+def test_the_pair_twin_gets_past_the_end_of_an_epidemic_with_a_latent_stay(moves, beta):
+    """The infected pass 10⁻³⁰ of a person in these days, where the twin takes it to be over."""
+    flows = [
+        flow("S", "E", rate=beta, contact="I"),
+        flow("E", "I", after={"dist": "gamma", "mean": 2, "sd": 1}),
+        flow("I", "R", after={"dist": "gamma", "mean": 4, "sd": 2}),
+    ]
+    people = {"S": "rest", "E": 0, "I": "0.5%", "R": 0}
+    scenario = scenario_of(people, flows, 300, grid=GRID | {"moves": moves})
+    recovered = solved(scenario, "pair")["R"]
+    at_large = optimize.brentq(lambda z: 0.995 * math.exp(-4 * beta * z) - 1 + z, 0.5, 1)
+    assert 0.95 * at_large < recovered[300] / 10_000 < at_large
+    assert recovered[300] == pytest.approx(recovered[150], rel=1e-7)
