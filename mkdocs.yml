@@ -23,6 +23,7 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 plugins:
@@ -32,15 +33,18 @@ plugins:
         python:
           options:
             preload_modules: [abm, scenarios]
-            filters: ["!^_"]
-            heading_level: 1
+            filters:
+              - "!^_"
+              - "!^(add_later|attachments|has_report|main_verdict|other_panels|sources|stamp|twin_name)$"
+            heading_level: 3
             separate_signature: true
-            show_bases: true
-            show_root_toc_entry: false
+            show_labels: false
+            show_root_heading: true
+            show_root_full_path: false
             show_source: false
 
 nav:
-  - index.md
+  - Start: index.md
   - Tutorial: tutorial.md
   - Guides:
       - guides/own-agents.md

@@ -23,6 +23,8 @@ _FILE = "reproduction.csv"
 
 
 class Analysis(Result):
+    """R0, growth, final size and equilibria of the classic ODE."""
+
     has_report = True
 
     @property

@@ -25,6 +25,8 @@ _MOST_PEAKS_TOLD = 6
 
 
 class Solution(Result):
+    """A twin's curves, with their peaks and any time over capacity."""
+
     has_report = True
 
     @property

@@ -7,6 +7,7 @@ import nbclient
 import nbformat
 import pytest
 
+import epitwin
 from docs.blocks import DOCS, Page
 
 ROOT = DOCS.parent
@@ -47,6 +48,11 @@ def test_the_notebook_runs_and_shows_its_verdicts():
 def test_a_guide_leads_with_a_command_and_its_picture(path):
     lead = path.read_text(encoding="utf-8").partition("\n## ")[0]
     assert re.search(r"^(\$ )?epitwin .*^!\[", lead, re.DOTALL | re.MULTILINE)
+
+
+def test_the_api_reference_has_every_public_name():
+    text = (DOCS / "reference" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^::: epitwin\.(\w+)", text, re.MULTILINE)) == sorted(epitwin.__all__)
 
 
 def anchors(page):
