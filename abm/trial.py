@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.engines import Engine
 from abm.outside.engine import Code
+from abm.outside.mesa_models import left_at_defaults
 from abm.outside.records import Records, Run, daily, still_infectious
 from abm.outside.reporters import Ties, described, is_by_group, split_ties
 from scenarios.errors import InputError
@@ -36,12 +37,18 @@ def tried(scenario: Scenario, engine: Engine) -> tuple[Scenario, Engine]:
     repeats = all(
         np.array_equal(each, again.columns[c], True) for c, each in records.columns.items()
     )
-    warning = (
+    warnings = [
         f"{engine.name} does not repeat for a seed, so neither will this result. Let it draw every "
         "random number from the seed that it is given, and avoid loops over sets."
-    )
+    ] * (not repeats)
+    kept = left_at_defaults(code.code, scenario) if isinstance(code.code, type) else {}
+    warnings += [
+        f"The scenario's {name} never reaches {engine.name}, which ran with its own {name}="
+        f'{default!r}. To pass it, add {name} = "{name}" under [agents.arguments].'
+        for name, default in kept.items()
+    ]
     engine = replace(engine, outside=replace(code, ties=ties), seconds=seconds, remarks=run.remarks)
-    return scenario, as_read(scenario, engine, run, records, ties, notes, [warning] * (not repeats))
+    return scenario, as_read(scenario, engine, run, records, ties, notes, warnings)
 
 
 def within_records(

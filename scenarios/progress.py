@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 _LONG_SECONDS = 0.25
 
-COMPILING = "Compiling for this machine. It happens once and takes under half a minute."
+COMPILING = "Compiling for this machine: up to half a minute, once for each kind of scenario."
 
 
 class Listener:

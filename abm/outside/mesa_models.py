@@ -13,6 +13,7 @@ from abm.outside.records import Records
 from abm.outside.reporters import Ties, split_ties, tie
 from scenarios.errors import InputError, suggest
 from scenarios.rules.outside import arguments, step_days
+from scenarios.rules.parameters import Parameters
 from scenarios.schema import Scenario
 
 _SEEDS_TRIED = 20
@@ -54,6 +55,16 @@ def collects_late(kind: type, scenario: Scenario) -> bool:
         if counts != watch.counts(watch.read()):
             return True
     return True
+
+
+def left_at_defaults(kind: type, scenario: Scenario) -> dict[str, Any]:
+    """Its arguments that are named like parameters, but keep a default of another value."""
+    takes, given = inspect.signature(kind.__init__).parameters, arguments(scenario)  # type: ignore[misc]
+    return {
+        name: takes[name].default
+        for name, value in Parameters(scenario).every().items()
+        if name in takes and name not in given and not np.array_equal(takes[name].default, value)
+    }
 
 
 class _Watch:

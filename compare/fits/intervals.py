@@ -79,7 +79,8 @@ class Uncertainty:
 
         best = self.optimum.positions
         weights = self.optimum.problem.slopes(logged, best, logged(best), True)[0].round(6)
-        ends = [end for pair in self.ends for end in pair]
+        # Another unknown's end may fit worse than this interval allows, and must not widen it.
+        ends = [end for at in np.flatnonzero(weights) for end in self.ends[at]]
         ends += [end for each in self._walks if weights.any() for end in each.ends_of(weights)]
         found = np.exp([logged(at)[0] for at in (best, *(end.positions for end in ends))])
         return Estimate(found[0], np.nanmin(found), np.nanmax(found))

@@ -12,6 +12,7 @@ from compare.observed import headings
 from compare.observed.headings import fold
 from compare.observed.remarks import Remarks
 from compare.observed.table import Table, is_value
+from compare.observed.values import WITHHELD
 from scenarios.errors import InputError, listed, suggest
 from scenarios.tables import numbers
 from scenarios.tables.numbers import as_whole
@@ -91,7 +92,7 @@ def find_place(
         names = _names(table, known[0], everything) if known else []
         if len(names) > 1:
             raise _several(table, names)
-        return Place(names[0] if names else None, everything)
+        return Place(next((name for name in names if name != WITHHELD), None), everything)
     searched = columns + table.among(headings.PLACE_GROUPS)
     if found := _search(table, searched, wanted):
         return found

@@ -13,7 +13,7 @@ from scenarios.tables.workbook import UNSAVED
 Position = tuple[int, int]
 """A row and a column."""
 
-_WITHHELD = "X"  # by the CDC
+WITHHELD = "X"  # by the CDC
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Values:
         table, cells = self.table, []
         for row, column in positions:
             cell, spot = table.rows[row][column], (table.lines[row], column)
-            if cell == _WITHHELD or spot in table.merged:  # a merged count is counted once
+            if cell == WITHHELD or spot in table.merged:  # a merged count is counted once
                 cell = ""
             cells.append(numbers.as_percent(cell) if spot in table.percents else cell)
         return cells

@@ -59,7 +59,7 @@ def heading(judgement: Judgement, part: str, name: str) -> str:
         )
     else:
         what = label + ", as no run took off" * judgement.too_few
-        passes = "one person" if curve.allowed * curve.peak <= 1 else _share(curve.allowed)
+        passes = "a gap of one person" if curve.allowed * curve.peak <= 1 else _share(curve.allowed)
         told = (
             f"Off by {percent(curve.error)} of the peak (95% interval "
             f"{error_interval(curve.low, curve.high)}); {passes} would pass"

@@ -135,13 +135,19 @@ def dashes(kind: int) -> Any:
 
 
 def colours(scenario: Scenario) -> dict[str, str]:
-    """One colour for each compartment, and for incidence."""
-    chosen = {name: _BY_INITIAL[name] for name in scenario.compartments if name in _BY_INITIAL}
+    """One colour for each compartment, and for incidence: by its name, its initial or its part."""
+    names, infections = scenario.compartments, [t for t in scenario.transitions if t.is_infection]
+    wishes = [(name, name) for name in names] + [(name, name[0].upper()) for name in names]
+    wishes += [(name, "I") for name in scenario.infectious]
+    wishes += [(each.source, "S") for each in infections if each.source]
+    wishes += [(name, "E") for each in infections for name in each.to]
+    chosen: dict[str, str] = {}
+    for name, initial in wishes:
+        usual = _BY_INITIAL.get(initial)
+        if usual and name not in chosen and usual not in chosen.values():
+            chosen[name] = usual
     spare = chain(_SPARE, (to_hex(mpl.colormaps["cividis"](k * 0.382 % 1)) for k in count()))
-    for name in scenario.compartments:
-        if name not in chosen:
-            usual = _BY_INITIAL.get(name[0].upper())
-            chosen[name] = usual if usual and usual not in chosen.values() else next(spare)
+    chosen |= {name: next(spare) for name in names if name not in chosen}
     return {name: chosen[name] for name in scenario.compartments} | {"incidence": MUTED}
 
 

@@ -24,6 +24,7 @@ Labels: TypeAlias = tuple[str, ...]
 Indices: TypeAlias = NDArray[np.int64]
 
 _USUAL_WIDTH, _USUAL_COUNTS = 5, range(14, 22)
+_OLDEST = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Bands:
     """For each band."""
     matrices: Sequence[Matrix]
     assumed: str | None
-    """A warning, if the ages of the bands had to be assumed."""
+    """A warning, if the ages of the bands had to be assumed, or are unlikely."""
 
 
 @lru_cache(maxsize=16)
@@ -80,6 +81,12 @@ def bands_of(groups: Groups) -> Bands:
                 f"bands = {_USUAL_WIDTH} under [groups] to confirm that, or list each first age."
             )
         band_of = _summed_into(size_key, size_labels, len(sizes), ages, (next(iter(layers)), count))
+    if ages and ages[-1] > _OLDEST and not isinstance(groups.bands, tuple | None):
+        assumed = (
+            f"groups.bands: with a width of {groups.bands}, the last of the {count} rows starts at "
+            f"the age of {ages[-1]:g}. If they are single years, write bands = 1. If those ages "
+            "are meant, list each first age."
+        )
     labels = found or (band_names(ages) if ages else tuple(map(str, range(count))))
     names, group_of = _merged(groups, named or labels, ages)
     _check_names(names)

@@ -240,3 +240,13 @@ def test_a_functions_index_gives_the_time(index):
     found = epitwin.simulate(ode(), 2, 1, engine=weekly).frame["I"].unstack()
     daily = epitwin.simulate(ode(), 2, 1, engine=gillespie).frame["I"].unstack()
     assert found.iloc[:, ::7].equals(daily.iloc[:, ::7])
+
+
+@pytest.mark.parametrize(
+    ("chance", "passed", "warns"), [(0.5, {}, True), (0.3, {}, False), (0.5, {"chance": 1}, False)]
+)
+def test_a_parameter_that_a_mesa_model_has_too_and_never_gets_is_warned_of(chance, passed, warns):
+    text = to_toml(town(**passed)).replace("beta", "chance")
+    scenario = from_toml(text, overrides={"chance": chance})
+    said = " ".join(epitwin.simulate(scenario, 2, 1, engine=Town, jobs=1).warnings)
+    assert ("ran with its own chance=0.3" in said) == warns

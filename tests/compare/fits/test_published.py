@@ -138,3 +138,15 @@ def test_a_narrow_curved_valley_is_followed_to_its_end(who):
 def test_a_built_ins_own_population_is_not_used_silently(who):
     fit = epitwin.fit("sir", who, place="Italy", days="1:30", free="beta,I")
     assert any("own population of 100,000" in each for each in fit.warnings)
+
+
+def test_with_gamma_fixed_the_interval_of_r0_is_that_of_beta(shared_data):
+    (weekly,) = shared_data.glob("who/*weekly*.csv")
+    italy = {"place": "Italy", "population": 59e6, "from_date": "2020-09-01", "first_day": 7}
+    how = {"match": "rho*incidence=new", "likelihood": "negative-binomial", "starts": 1}
+    rates = {"gamma": 0.2, "beta": 0.3}
+    found = epitwin.fit(
+        "sir", weekly, to_date="2020-12-06", free="beta,I,rho", overrides=rates, **italy, **how
+    ).summary
+    beta = found["parameters"]["beta"]
+    assert found["r0"] == pytest.approx({key: beta[key] / 0.2 for key in beta}, rel=1e-3)

@@ -89,3 +89,10 @@ def test_one_low_row_in_january_is_no_new_start():
     text = pd.DataFrame({"date": days, "cumulative_cases": totals}).to_csv(index=False)
     with pytest.warns(UserWarning, match="2022-01-03"):
         assert read(text)["cumulative"].iloc[-1] == 1059
+
+
+def test_the_cdcs_mark_for_a_blank_is_not_the_name_of_a_place():
+    rows = (f"National,X,2019,{week},{cases}" for week, cases in enumerate([5, 9, 4, 8, 2], 40))
+    Path("flu.csv").write_text("\n".join(["REGION TYPE,REGION,YEAR,WEEK,ILITOTAL", *rows]))
+    (place,) = epitwin.data("flu.csv", column="ILITOTAL").summary["places"]
+    assert place["place"] is None

@@ -1,5 +1,6 @@
 """Every line of every figure can be told from the others, and has a name that the reader sees."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -114,3 +115,12 @@ def test_the_response_is_of_the_curves_that_were_judged():
     assert list(error.lines[0].get_ydata()) == list(result.frame["worst_error"])
     # R only grows, so it is highest at the end.
     assert highest.lines[0].get_ydata() == pytest.approx(result.frame["final_R_agents"])
+
+
+def test_compartments_in_any_language_are_coloured_by_their_part():
+    text = epitwin.show("seimr")
+    for old, new in zip("SEI", "易潜染", strict=True):
+        text = re.sub(rf"\b{old}\b", new, text)
+    Path("mine.toml").write_text(text, encoding="utf-8")
+    ours, usual = (style.colours(epitwin.load(each)) for each in ("mine.toml", "seimr"))
+    assert [*ours.values()] == [*usual.values()]

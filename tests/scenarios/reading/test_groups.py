@@ -262,3 +262,10 @@ def test_two_sizes_in_a_column_are_no_row_with_a_label(text):
     Path("n.csv").write_text(text)
     scenario = load("sir", {"population": 1000, "groups.sizes": "n.csv"})
     assert Parameters(scenario).sizes.tolist() == [300, 700]
+
+
+@pytest.mark.parametrize(("bands", "warns"), [(5, True), (1, False), ([*range(0, 425, 5)], False)])
+def test_single_years_taken_for_bands_of_five_are_warned_of(bands, warns):
+    groups = {"sizes": [1] * 85, "bands": bands, "merge": [0, 20, 65]}
+    said = " ".join(cautions(load("sir", {"groups": groups})))
+    assert ("starts at the age of 420" in said) == warns
