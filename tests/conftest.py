@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import epitwin
+
 settings.register_profile("quick", derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -20,6 +22,21 @@ def shared_data():
 def in_scratch_folder(tmp_path, monkeypatch):
     """Commands write under the working folder, so each test gets its own."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests that save many folders and look at no figure, which would take most of the time."""
+    for kind in (
+        epitwin.Comparison,
+        epitwin.Ensemble,
+        epitwin.Explanation,
+        epitwin.Fit,
+        epitwin.Sensitivity,
+        epitwin.Solution,
+        epitwin.Sweep,
+    ):
+        monkeypatch.setattr(kind, "figures", lambda _: {})
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -78,6 +78,7 @@ def test_reference_values(name, engine, runs):
             assert abs(values.std() - sd) <= normal_margin(error, runs, REFERENCE_RUNS[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 200), ("mesa", 1)])
 def test_the_final_size_of_sir(engine, runs):
     """Its variance is N z (1 − z) (1 + R0² (1 − z)) / (1 − R0 (1 − z))² (Scalia-Tomba, 1985)."""

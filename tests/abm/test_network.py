@@ -240,6 +240,7 @@ def test_susceptibility_varies_along_edges(engine):
     assert_binomial(caught, 4000, (1 - 1 / 3) / 2, without=-math.expm1(-2) / 2)
 
 
+@pytest.mark.slow
 def test_lists_of_lots_follow_hubs_through_reinfection_and_a_change_of_group():
     """Annealed SIS has a closed steady state, and most of its contacts are the hubs' own."""
     network = {"kind": "scale-free", "degree": 4, "annealed": True}

@@ -105,6 +105,7 @@ def test_moves_carry_people_through_hubs(escaped, moves):
     assert_mean(shares, escape_on_the_move(hazards, 1.5), escape_on_the_move(hazards, 0.75))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("moves", "tables"), [("m", STOP_AT_ONE), ("where(t < 1, 3, 0)", {})])
 def test_moves_that_stop(escaped, moves, tables):
     hazards = 2 * hub_field(40, 10, HUBS, True)
@@ -135,6 +136,7 @@ def test_susceptibility_travels_with_the_person(escaped):
     assert_mean(shares, 1 / (1 + 2), np.exp(-2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("people", [{"population": 2}, grid(2, 1, far_contacts=1)])
 def test_exactly_the_share_distances(escaped, people):
     """Of two people, 0.7 rounds to one. It is the ill one in half of the runs."""

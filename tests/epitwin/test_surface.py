@@ -37,6 +37,7 @@ def test_flags(command, flags):
     check(flags, surface.flags()[command])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "entries"), released("outputs"))
 def test_keys_files_and_columns(line, entries):
     now = surface.output(line)

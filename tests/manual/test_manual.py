@@ -6,9 +6,11 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+from typer.testing import CliRunner
 
 import epitwin
 from docs.blocks import DOCS, Page
+from epitwin.cli import cli
 
 ROOT = DOCS.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
@@ -32,6 +34,15 @@ def test_a_page_does_what_it_says(path, request):
     printed = words(page.run(Path.cwd(), data))
     assert not [text for text in page.quotes if words(text) not in printed]
     assert not [made for made in page.pictures.values() if not Path(made).is_file()]
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize("command", ["compare", "explain"])
+def test_the_readmes_story_is_what_is_printed(command):
+    """Its `learn` takes too long to repeat here."""
+    story = (ROOT / "README.md").read_text(encoding="utf-8")
+    line, quoted = re.search(rf"^\$ epitwin ({command} .*)\n([^$]+)", story, re.MULTILINE).groups()
+    assert words(quoted) in words(CliRunner().invoke(cli, line).stdout)
 
 
 @pytest.mark.manual

@@ -50,6 +50,7 @@ def test_a_seed_is_drawn_and_reported():
     assert first.summary["seed"] != epitwin.simulate("lattice", 2, overrides=SMALL).summary["seed"]
 
 
+@pytest.mark.slow
 def test_jobs_and_hash_seed_change_nothing_in_a_script_with_no_main_guard():
     outputs = []
     for jobs in (1, 2):

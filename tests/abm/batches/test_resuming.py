@@ -14,6 +14,8 @@ import pytest
 import epitwin
 from abm.batches import parquet, workers
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SWEEP = "sweep lattice --vary beta=0.2:0.3:6 --runs 150 --seed 1 --jobs 1 --json --out"
 VARY = {"beta": "0.2:0.3:6"}
 
@@ -35,6 +37,7 @@ def start(folder):
     return process
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_sweep_that_is_cut_off_goes_on_to_the_same_table(stop, unbroken):
     process = start("out")

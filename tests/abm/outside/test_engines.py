@@ -17,6 +17,8 @@ from scenarios.reading.loading import from_toml, to_toml
 from tests import outside
 from tests.outside import Town, chain_binomial, gillespie, ode
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 TIES = {"S": "Well", "I": "Ill", "R": "Past"}
 
 

@@ -54,6 +54,7 @@ def test_proposals_that_make_no_model_are_rejected(calibrate):
     assert any("no valid model" in warning for warning in fit.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_the_posterior_is_drawn_when_the_ode_pins_down_only_some_unknowns():
     epitwin.simulate("lattice", runs=1, seed=7, overrides=GRID).frame.loc[0].to_csv("run.csv")
     text = epitwin.show("lattice", overrides=GRID).replace("[parameters]", "[parameters]\nlate = 1")

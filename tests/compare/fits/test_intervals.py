@@ -76,6 +76,7 @@ def test_more_starts_leave_a_false_minimum():
     assert np.exp(search(problem, starts=6).positions[0]) == pytest.approx(45)
 
 
+@pytest.mark.slow
 def test_sequential_monte_carlo_finds_a_known_posterior():
     # One draw from N(θ, 1) came out as 2, so under a flat prior θ is N(2, 1).
     rng = np.random.default_rng(1)

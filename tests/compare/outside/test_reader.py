@@ -43,6 +43,7 @@ def test_the_right_ode_agrees_and_a_fifth_less_transmission_differs():
     assert (read(MANY).verdict, read(MANY, ode(beta=0.32)).verdict) == ("agrees", "differs")
 
 
+@pytest.mark.slow
 def test_free_recovers_the_rates_on_one_half_and_judges_on_the_other():
     table = long_table(120)
     result = read(table, ode(beta=0.25, gamma=0.1), free="beta,gamma")
@@ -90,6 +91,7 @@ def test_a_table_in_any_row_order(ending):
     assert "the run is run, the time is step" in " ".join(result.sentences())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mark", "encoding", "flaw"),
     [(",", "utf-8", ""), (";", "utf-16", ""), (",", "utf-8", "header"), (",", "utf-8", "note")],

@@ -52,6 +52,7 @@ def test_below_the_threshold_flukes_do_not_stand_for_all_runs(seed):
     assert summary["verdict"] != "differs"
 
 
+@pytest.mark.slow
 def test_a_sweep_across_the_threshold_has_no_jump():
     rows = epitwin.sweep("sir", {"beta": "0.08:0.14:13"}, 1000, 1, overrides=SMALL).frame
     steps = (rows["total_agents"] / rows["total_agents"].shift()).dropna()

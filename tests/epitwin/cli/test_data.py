@@ -77,6 +77,7 @@ def test_a_logistic_fit_of_the_second_wave():
     assert Path("saved/capacity.png").is_file()
 
 
+@pytest.mark.slow
 def test_several_models_and_places_share_one_table_and_figure():
     line = f"fit exponential,rates sir {BOTH} --population 1e6 --population 2e6 --days 1:25"
     result = run(f"{line} --free beta,I --starts 2 --holdout 5 --out saved")
@@ -89,6 +90,7 @@ def test_several_models_and_places_share_one_table_and_figure():
     assert "held-out rmse" in result.stdout and Path("saved/rates.png").is_file()
 
 
+@pytest.mark.slow
 def test_the_fitted_scenario_repeats_the_fit_and_runs_in_compare():
     first = summary(
         "fit sir cases.csv --place NA --population 12000 --days 1:60 --free beta,I --out a"

@@ -22,12 +22,10 @@ TALLIES = ("computed", "reused", "files")
 
 
 @pytest.fixture(autouse=True)
-def small_pieces(monkeypatch):
-    """Two runs to a file, every solve kept, and no time spent on pictures."""
+def small_pieces(monkeypatch, no_pictures):
+    """Two runs to a file, and every solve kept."""
     monkeypatch.setattr("abm.batches.batch.MOST_VALUES", 2 * 21 * 4)
     monkeypatch.setattr("compare.sweeps.evaluation._WORTH_KEEPING_SECONDS", 0)
-    for kind in (epitwin.Comparison, epitwin.Sweep):
-        monkeypatch.setattr(kind, "figures", lambda _: {})
 
 
 def numbers(result):
@@ -86,6 +84,7 @@ def test_reading_a_damaged_folder(name):
         check_reading(clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 @pytest.mark.parametrize("seed", range(20))
 def test_repeating_a_command_after_a_stop_and_damage(name, seed, monkeypatch):

@@ -11,6 +11,8 @@ import epitwin
 from abm.batches import workers
 from epitwin.folders.inputs import _TABLES
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SMALL = epitwin.load("sir", {"population": 300, "I": 10, "days": 20})
 CASES = "day,I\n" + "".join(f"{day},{10 + day * day}\n" for day in range(16))
 COMMANDS = {

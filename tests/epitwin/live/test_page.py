@@ -11,6 +11,7 @@ import epitwin
 from benchmarks.app_browser import CHROMIUM, browser, go_to, server, slide
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH"),
 ]
 expect.set_options(timeout=60_000)

@@ -120,6 +120,7 @@ def test_runs_from_elsewhere_are_judged_by_group_if_they_have_the_columns(town):
     assert wrong.summary["curves"]["prevalence[$few]"]["verdict"] == "differs"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("free", ["beta[many]", "beta"])
 def test_free_reaches_one_groups_value_or_each(town, free):
     truth = {"beta[many]": 0.08} | ({"beta[$few]": 0.15} if free == "beta" else {})

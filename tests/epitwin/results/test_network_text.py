@@ -18,6 +18,8 @@ from epitwin.api.app import _as_text
 from scenarios.errors import InputError
 from scenarios.reading.loading import from_toml
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 BRIEF = {"I": 1, "days": 5}
 
 

@@ -172,6 +172,7 @@ def test_typed_equations_get_their_steady_states():
     assert states == {60_000: [pytest.approx(-0.3)], 0: [pytest.approx(0.3)]}
 
 
+@pytest.mark.slow
 def test_a_large_tangled_scenario_gets_numbers_without_formulas():
     """Everyone recovers at the same rate, so R0 is beta / gamma however they move meanwhile."""
     stages = [f"I{k}" for k in range(62)]

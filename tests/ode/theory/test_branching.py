@@ -93,6 +93,7 @@ def test_built_ins_give_a_chance_or_none(name):
     assert chance is None or 0 <= chance <= 1
 
 
+@pytest.mark.slow
 def test_agents_take_off_as_often_as_theory_says():
     transitions = [
         flow("S", "E", rate="beta", contact={"I": 1, "E": 0.5}),

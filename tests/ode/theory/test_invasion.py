@@ -106,6 +106,7 @@ CONTACTS = st.sampled_from([{}, {}, {"contact": "A"}, {"contact": "I", "infectio
 FLOWS = st.tuples(st.permutations("SIAW"), RATES, CONTACTS)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.lists(FLOWS, max_size=4))
 def test_r0_never_contradicts_the_growth_rate(more):

@@ -120,6 +120,7 @@ def test_a_fixed_stay_warns_that_its_variance_is_not_matched():
     assert warnings(stay("I", "R", "gamma", mean=10, sd=1)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timing", [{"start": 1}, {"when": "t >= 1"}])
 @pytest.mark.parametrize("model", RICHER)
 def test_an_intervention_changes_only_the_stays_that_begin_under_it(model, timing):
@@ -236,6 +237,7 @@ def test_doses_stop_at_zero_and_everyone_is_kept(model):
     assert frame["incidence"].sum() == pytest.approx(frame["R"].iloc[-1] - 100, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "grid", "simpler"),
     [("structured", {"far_contacts": 1}, "classic"), ("pair", {"moves": 0.3}, "structured")],

@@ -73,6 +73,7 @@ def test_an_epidemic_has_the_final_size_of_theory(to):
     assert np.log(left[0] / left[-1]) == pytest.approx(2.5 * (1 - left[-1] / scenario.size), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model", "to", "built_in"),
     [
