@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator
 from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.values import (
+    Each,
     Loaded,
     Names,
     Number,
@@ -28,8 +29,7 @@ class Source(Table):
     column: str | None = None
 
 
-_Each = tuple[Written, ...]
-_Matrix = list[_Each] | str | Source
+_Matrix = list[Each] | str | Source
 """As a file may give one."""
 
 
@@ -78,11 +78,11 @@ class _Merged(Table):
     groups: dict[str, Names]
 
 
-_Sizes = _Each | dict[str, Written] | Source
-_Merge = _Each | dict[str, Names]
+_Sizes = Each | dict[str, Written] | Source
+_Merge = Each | dict[str, Names]
 _Contacts = Annotated[
     Rows | Source | dict[str, Layer],
-    PlainValidator(_contacts, _Matrix | dict[str, list[_Each] | str | Layer | WeightedSource]),
+    PlainValidator(_contacts, _Matrix | dict[str, list[Each] | str | Layer | WeightedSource]),
 ]
 
 

@@ -9,7 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from scenarios.schema import Scenario
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
-"""The newest that all TOML editors read."""
+"""Taplo and Tombi, which editors use for TOML, both read it."""
 _FILLED_IN = {"Scenario": "name", "Groups": "sizes"}
 """Keys that a file may leave out, since `load` finds them elsewhere."""
 

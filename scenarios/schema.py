@@ -9,6 +9,7 @@ from scenarios.errors import InputError
 from scenarios.groups import Groups
 from scenarios.networks.table import Network
 from scenarios.values import (
+    Each,
     Loaded,
     Names,
     Number,
@@ -146,7 +147,7 @@ class Agents(Table):
     step: Number | None = None
 
 
-_Given = Written | tuple[Written, ...] | Course
+_Given = Written | Each | Course
 Parameter = Annotated[_Given, PlainValidator(_parameter, _Given)]
 
 

@@ -157,12 +157,12 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 Written = float | str
-_Each = tuple[Written, ...]
-_Counts = Written | _Each | dict[str, Written]
+Each = tuple[Written, ...]
+_Counts = Written | Each | dict[str, Written]
 # A validator's second argument is what a file may hold there, for the JSON Schema.
 Number = Annotated[Written, PlainValidator(number, Written)]
-Numbers = Annotated[_Each, PlainValidator(numbers, _Each)]
-OneOrEach = Annotated[Written | _Each, PlainValidator(one_or_each, Written | _Each)]
+Numbers = Annotated[Each, PlainValidator(numbers, Each)]
+OneOrEach = Annotated[Written | Each, PlainValidator(one_or_each, Written | Each)]
 People = Annotated[_Counts, PlainValidator(_people, _Counts)]
 Names = Annotated[tuple[str, ...], PlainValidator(_names, str | list[str])]
 Side = Annotated[int, whole(1, limits.CELLS)]

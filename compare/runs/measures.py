@@ -69,10 +69,10 @@ def curves_of(scenario: Scenario, values: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate(curves, axis=-1)
 
 
-def curve_in(scenario: Scenario, frame: pd.DataFrame, name: str) -> NDArray[Any]:
+def curves_in(scenario: Scenario, frame: pd.DataFrame) -> pd.DataFrame:
     """From a result's frame, which has the totals and then any groups' columns."""
     table = frame[list(pools_of(scenario).columns)].to_numpy()
-    return curves_of(scenario, table)[:, curve_names(scenario).index(name)]
+    return pd.DataFrame(curves_of(scenario, table), frame.index, list(curve_names(scenario)))
 
 
 def curve_behind(scenario: Scenario, quantity: str) -> str | None:

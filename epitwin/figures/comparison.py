@@ -10,14 +10,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from compare.runs.measures import curve_names, curves_of
+from compare.runs.measures import curve_names, curves_in
 from compare.verdict.comparison import ComparisonFindings
 from compare.verdict.standard import AGREES, DIFFERS, UNDECIDED, VERDICTS
 from epitwin.figures import grounds, runs, style
 from epitwin.figures.grounds import CAPACITY, MARKS, TIMING
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure
 from epitwin.wording import counted, curve_label, listed, percent
-from scenarios.rules.pools import pools_of
 from scenarios.schema import Scenario
 
 _ACROSS, _PANEL_WIDTH, _PANEL_HEIGHT, _LEAD = 3, 4.1, 2.6, 1.5
@@ -42,10 +41,7 @@ class Compared:
     @cached_property
     def twin(self) -> pd.DataFrame:
         """Every curve of the ODE."""
-        table = self.ode[list(pools_of(self.scenario).columns)].to_numpy()
-        curves = pd.DataFrame(curves_of(self.scenario, table), self.ode.index)
-        curves = curves.set_axis(curve_names(self.scenario), axis=1)
-        return curves.assign(incidence=self.ode["incidence"])
+        return curves_in(self.scenario, self.ode).assign(incidence=self.ode["incidence"])
 
     @cached_property
     def names(self) -> tuple[list[str], list[str]]:

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 
 from compare.explain.causes import CAUSES, Split
 from compare.explain.ladder import ExplanationFindings
-from compare.runs.measures import curve_behind, curve_in, reported_of
+from compare.runs.measures import curve_behind, curves_in, reported_of
 from epitwin.figures import style
+from epitwin.figures.grounds import WORST_DAY
 from epitwin.figures.runs import MEAN, band_entries, draw_bands, in_grey
 from epitwin.figures.style import INK, MUTED, TWIN_LINES, Figure, label_axes
 from epitwin.wording import curve_label, label, number, signed
@@ -56,7 +57,7 @@ def draw_misses(
             findings.curve_gaps[name],
         )
         left.set_title("the runs as they are" * gap.lined_up, loc="right", size=9, color=MUTED)
-        entries.append(left.axvline(gap.day, color=MUTED, lw=0.8, label="day of the largest gap"))
+        entries.append(left.axvline(gap.day, color=MUTED, lw=0.8, label=WORST_DAY))
         _draw_waterfall(right, gap, f"on day {gap.day:,}{', lined up in time' * gap.lined_up}")
     style.legend_below(figure, in_grey([*entries, style.interval_entry()]))
     return figure
@@ -75,7 +76,7 @@ def _draw_twins(
     draw_bands(axes, bands, name, colour)
     entries: list[Artist] = [*axes.plot(bands[f"{name}_mean"], color=colour, lw=2, label=MEAN)]
     for model, twin in findings.twins.items():
-        curve = curve_in(scenario, twins.loc[model], name)
+        curve = curves_in(scenario, twins.loc[model])[name].to_numpy()
         text = f"{model} ODE: {twin.verdict}"
         ink = _TWIN_COLOURS.get(model, INK)
         entries += axes.plot(curve, color=ink, lw=1.5, ls=TWIN_LINES[model], label=text)

@@ -26,8 +26,6 @@ from scenarios.rules.timeline import Span
 from scenarios.rules.triggers import Triggers
 from scenarios.schema import Scenario
 
-__all__ = ["Point", "RunScene", "Scene", "VaryScene"]
-
 _MOST_SWATCHES = 8
 _GROWTH = 1.3
 _OTHER_VALUES = "#d4d4d4"
@@ -36,14 +34,7 @@ _OTHER_VALUES = "#d4d4d4"
 class RunScene(Scene):
     """One run on its grid or network, beside its curves and those of a twin."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        model: str,
-        ode: pd.DataFrame,
-        pixels: int,
-        bands: pd.DataFrame | None = None,
-    ) -> None:
+    def __init__(self, scenario: Scenario, model: str, ode: pd.DataFrame, pixels: int) -> None:
         super().__init__(scenario, pixels, with_map=scenario.neighbourhood is not None)
         self.scenario, self.room = scenario, scenario.size
         self._counts = [
@@ -53,7 +44,7 @@ class RunScene(Scene):
         self.moving += self._counts
         self._map: Drawn | None = None
         self._map_entries = self._add_map() if scenario.neighbourhood else []
-        self.set_twin(scenario, model, ode, bands)
+        self.set_twin(scenario, model, ode, None)
 
     def set_twin(
         self, scenario: Scenario, model: str, ode: pd.DataFrame, bands: pd.DataFrame | None

@@ -59,7 +59,7 @@ class Scene:
             (self.lines[name],) = axes.plot([], [], color=self.colours[name], lw=2.2)
         self.moving: list[Artist] = [*self.lines.values(), self.heading]
         self.behind: list[Artist] = []
-        """They stand still, but above the shading, which would tint them in the backdrop."""
+        """They stand still, but above the shading, which would cross them in the backdrop."""
         self.room = 0.0
         """The layout leaves room for the labels of counts up to this."""
         self._shading: list[Artist] = []

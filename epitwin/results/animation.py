@@ -29,7 +29,7 @@ from scenarios.schema import Scenario
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from epitwin.figures.scenes import Scene
+    from epitwin.figures.stage import Scene
     from epitwin.figures.style import Figure
 
 RUN = "run.csv"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-_OLDEST = 120
+OLDEST = 120
 _BAND = re.compile(
     r"(?:ages?d?|x|y)?[\s_(]*(?P<under>under|less than|<=?)?[\s>=≥]*(?P<first>\d+(?:\.\d+)?)"
     r"(?:\s*(?:[-–—_ ]|to)\s*(?P<last>\d+)?\)?)?"
@@ -38,7 +38,7 @@ def overlapping(labels: Sequence[str]) -> tuple[str, str] | None:
         found = _band(label)
         if found and (found["last"] or label.endswith("+")):
             bands.append((float(found["first"]), float(found["last"] or "inf"), label))
-    ordered = sorted(band for band in bands if band[0] < band[1] and band[0] <= _OLDEST)
+    ordered = sorted(band for band in bands if band[0] < band[1] and band[0] <= OLDEST)
     return next(((a[2], b[2]) for a, b in pairwise(ordered) if b[0] < a[1]), None)
 
 

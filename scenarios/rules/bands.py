@@ -17,14 +17,13 @@ from numpy.typing import NDArray
 from scenarios import limits
 from scenarios.errors import InputError, listed, suggest
 from scenarios.groups import Groups, Layer, Source
-from scenarios.rules.ages import band_names, first_ages, is_generic, misnamed
+from scenarios.rules.ages import OLDEST, band_names, first_ages, is_generic, misnamed
 from scenarios.values import Rows, Written
 
 Labels: TypeAlias = tuple[str, ...]
 Indices: TypeAlias = NDArray[np.int64]
 
 _USUAL_WIDTH, _USUAL_COUNTS = 5, range(14, 22)
-_OLDEST = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def bands_of(groups: Groups) -> Bands:
                 f"bands = {_USUAL_WIDTH} under [groups] to confirm that, or list each first age."
             )
         band_of = _summed_into(size_key, size_labels, len(sizes), ages, (next(iter(layers)), count))
-    if ages and ages[-1] > _OLDEST and not isinstance(groups.bands, tuple | None):
+    if ages and ages[-1] > OLDEST and not isinstance(groups.bands, tuple | None):
         assumed = (
             f"groups.bands: with a width of {groups.bands}, the last of the {count} rows starts at "
             f"the age of {ages[-1]:g}. If they are single years, write bands = 1. If those ages "
